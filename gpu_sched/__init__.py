@@ -1,0 +1,33 @@
+"""Shop scheduling with whole populations and neighborhoods evaluated at once, on a GPU or on CPU threads.
+
+The names below, with the members that docs/api.md lists, are the public interface. Everything else is private.
+"""
+
+from gpu_sched_instances.errors import InputError
+from gpu_sched_instances.load import load
+from gpu_sched_instances.types.shop import JobShop
+from gpu_sched_kernels.backend import BackendError
+
+from ._core.budget import Progress
+from ._core.checking import ScheduleError
+from ._core.evaluator import Evaluator
+from ._core.generate import generate
+from ._core.result import Result
+from ._core.solve import solve
+from ._core.verify import verify
+from ._version import __version__
+
+__all__ = [
+    "BackendError",
+    "Evaluator",
+    "InputError",
+    "JobShop",
+    "Progress",
+    "Result",
+    "ScheduleError",
+    "__version__",
+    "generate",
+    "load",
+    "solve",
+    "verify",
+]

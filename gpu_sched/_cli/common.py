@@ -1,0 +1,37 @@
+"""What the commands share."""
+
+import sys
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from gpu_sched_instances.errors import InputError, printable, shown
+
+FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+
+InstanceArgument = Annotated[str, typer.Argument(metavar="INSTANCE", help="A catalog name, a file, or FILE:MEMBER.")]
+ProblemOption = Annotated[str | None, typer.Option(help="The problem, where the file does not say. See `algorithms`.")]
+FormatOption = Annotated[str | None, typer.Option(help="The file's format, if a message asks for it.")]
+EncodingOption = Annotated[str | None, typer.Option(help="The file's text encoding, if a message asks for it.")]
+
+
+def complain(message: object) -> None:
+    print(f"gpu-sched: {printable(str(message))}", file=sys.stderr)
+
+
+def assignments(texts: Sequence[str] | None) -> dict[str, str]:
+    """The values of `--set KEY=VALUE`."""
+    pairs = [text.partition("=") for text in texts or ()]
+    for key, equals, _ in pairs:
+        if not equals:
+            raise InputError(f"--set takes KEY=VALUE, not {shown(key)}")
+    return {key.strip().replace("-", "_"): value.strip() for key, _, value in pairs}
+
+
+def print_columns(rows: Sequence[Sequence[object]], indent: str = "") -> None:
+    """Aligned plain text, in which nothing is markup."""
+    cells = [[printable(str(cell)) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    for row in cells:
+        print(indent + "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())

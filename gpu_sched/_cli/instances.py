@@ -1,0 +1,81 @@
+"""`gpu-sched instances`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gpu_sched_instances.catalog import catalog
+from gpu_sched_instances.errors import unknown
+from gpu_sched_instances.formats.write import WRITERS, written
+from gpu_sched_instances.load import load
+from gpu_sched_instances.types.instance import Instance
+
+from .._core.files import write_file
+from .._core.generate import generate
+from .common import EncodingOption, InstanceArgument, ProblemOption, assignments, print_columns
+
+app = typer.Typer(help="List, convert and generate instances.", rich_markup_mode=None)
+
+_SUFFIX_FORMATS = {".txt": "standard", ".fsp": "flowshop"}
+OutOption = Annotated[Path | None, typer.Option(help="The file to write. By default, standard output.")]
+WriteFormatOption = Annotated[
+    str | None, typer.Option("--format", help=f"{', '.join(WRITERS)}. By default, from the file's name, or json.")
+]
+
+
+@app.callback(invoke_without_command=True)
+def _list_by_default(context: typer.Context) -> None:
+    if context.invoked_subcommand is None:
+        list_command()
+
+
+@app.command("list")
+def list_command(
+    prefix: Annotated[str, typer.Argument(help="Only names that start like this, such as ta4.")] = "",
+) -> None:
+    """The catalog, with the best known bounds on each job-shop makespan."""
+    entries = [entry for entry in catalog.entries().values() if entry.name.startswith(prefix.lower())]
+    if not entries:
+        raise unknown("family", prefix, catalog.AUTHORS)
+    rows = [(entry.name, entry.jobs, entry.machines, entry.lower, entry.upper, entry.authors) for entry in entries]
+    print_columns([("name", "jobs", "machines", "lower", "upper", "authors"), *rows])
+    print(f"Bounds: {catalog.BOUNDS_CREDIT}. All but ta01-80 need: {catalog.INSTALL_HINT}", file=sys.stderr)
+
+
+@app.command("export")
+def export_command(
+    source: InstanceArgument,
+    out: OutOption = None,
+    format: WriteFormatOption = None,
+    problem: ProblemOption = None,
+    source_format: Annotated[
+        str | None, typer.Option("--from", help="The source's format, if it is ambiguous.")
+    ] = None,
+    encoding: EncodingOption = None,
+) -> None:
+    """Write an instance in another format."""
+    _emit(load(source, problem, format=source_format, encoding=encoding), out, format)
+
+
+@app.command("generate")
+def generate_command(
+    problem: Annotated[str, typer.Argument(metavar="PROBLEM")],
+    settings: Annotated[list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Such as jobs=20.")] = None,
+    seed: int = 1,
+    out: OutOption = None,
+    format: WriteFormatOption = None,
+) -> None:
+    """Write a random instance, by the law of the problem's paper."""
+    given = {"seed": seed} | assignments(settings)
+    _emit(generate(problem, **given), out, format)
+
+
+def _emit(instance: Instance, out: Path | None, format: str | None) -> None:
+    suffix = out.suffix.lower() if out else ""
+    content = written(instance, format or _SUFFIX_FORMATS.get(suffix, suffix[1:] if suffix[1:] in WRITERS else "json"))
+    if out:
+        write_file(out, content)
+    else:
+        sys.stdout.buffer.write(content)

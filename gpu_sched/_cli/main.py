@@ -1,0 +1,64 @@
+"""The `gpu-sched` command, and its exit statuses."""
+
+import contextlib
+import gc
+import io
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from gpu_sched_instances.errors import InputError
+from gpu_sched_kernels.backend import BackendError
+
+from .._version import __version__
+from . import algorithms, doctor, instances, solve, verify
+from .common import BAD_INPUT, FAILED, INTERRUPTED, complain
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+app.command("solve")(solve.command)
+app.command("verify")(verify.command)
+app.add_typer(instances.app, name="instances")
+app.command("algorithms")(algorithms.command)
+app.command("doctor")(doctor.command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"gpu-sched {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
+) -> None:
+    """Solve shop-scheduling problems on a GPU or on CPU threads."""
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a name must not crash a terminal with a narrow code page
+    status = _run()
+    if status == INTERRUPTED:
+        with contextlib.suppress(OSError):
+            sys.stdout.flush()
+        os._exit(status)  # a plain exit would wait for a kernel that is still being compiled
+    gc.freeze()  # a last collection of all that Numba imported would take a quarter of a second
+    sys.exit(status)
+
+
+def _run() -> int:
+    try:
+        app(prog_name="gpu-sched")
+    except SystemExit as exit:
+        return int(exit.code or 0)
+    except (InputError, BackendError) as error:
+        complain(error)
+        return BAD_INPUT
+    except MemoryError:
+        complain("out of memory")
+        return FAILED
+    return 0

@@ -1,0 +1,141 @@
+"""`gpu-sched solve`."""
+
+import sys
+import time
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gpu_sched_instances.catalog.catalog import best_known
+from gpu_sched_instances.errors import InputError
+from gpu_sched_instances.load import load
+from gpu_sched_instances.types.instance import Instance
+
+from .._core.budget import Budget, Progress
+from .._core.files import check_writable, plot_format
+from .._core.parameters import checked_parameters
+from .._core.result import Result, number_text, result_bytes
+from .._core.solve import checked_budget, solve
+from .._registry import problem_of
+from .common import (
+    INTERRUPTED,
+    EncodingOption,
+    FormatOption,
+    InstanceArgument,
+    ProblemOption,
+    assignments,
+    print_columns,
+)
+from .status import StatusLine
+
+_ENDINGS = {
+    "time": "the time limit",
+    "iterations": "the iteration budget",
+    "target": "reaching the target",
+    "bound": "meeting the lower bound",
+    "interrupt": "Ctrl-C",
+    "finished": "the algorithm's own rule",
+}
+
+
+def command(
+    source: InstanceArgument,
+    problem: ProblemOption = None,
+    algorithm: Annotated[str | None, typer.Option(help="See `algorithms`. By default, the strongest.")] = None,
+    time_limit: Annotated[
+        float | None, typer.Option("--time", help="Seconds, without compiling. By default 10.")
+    ] = None,
+    iterations: Annotated[int | None, typer.Option(help="Moves over all walks, or generations.")] = None,
+    target: Annotated[float | None, typer.Option(help="Stop at this objective or less.")] = None,
+    seed: Annotated[int, typer.Option(help="The same seed, parameters and iterations give the same schedule.")] = 0,
+    threads: Annotated[int | None, typer.Option(help="CPU threads. By default, all.")] = None,
+    backend: Annotated[str, typer.Option(help="auto, cpu or cuda.")] = "auto",
+    settings: Annotated[list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="A parameter.")] = None,
+    start: Annotated[Path | None, typer.Option(help="A result file to start from.")] = None,
+    out: Annotated[list[Path] | None, typer.Option(help="Save the result as JSON, or the schedule as .csv.")] = None,
+    plot: Annotated[list[Path] | None, typer.Option(help="Save a chart of the schedule: .png, .svg or .pdf.")] = None,
+    convergence: Annotated[Path | None, typer.Option(help="Save a chart of the objective over time.")] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the result as JSON.")] = False,
+    format: FormatOption = None,
+    encoding: EncodingOption = None,
+) -> None:
+    """Search for a good schedule. Ctrl-C stops early and keeps the best so far."""
+    instance = load(source, problem, format=format, encoding=encoding)
+    chosen = problem_of(instance).algorithm(algorithm)
+    parameters = checked_parameters(chosen.parameters, assignments(settings))
+    budget = checked_budget(chosen, time_limit, iterations, target)
+    _check_outputs(source, out or [], [*(plot or []), *([convergence] if convergence else [])])
+    with StatusLine(log_seconds=2) as status:
+        report = _Reporter(status, instance, budget)
+        result = solve(
+            instance, algorithm, time_limit, iterations, target, seed, backend, threads, start, report, **parameters
+        )
+    try:
+        for path in out or ():
+            result.save(path)
+    finally:  # a disk that has filled up must not cost the answer
+        if as_json:
+            sys.stdout.write(result_bytes(result.to_dict()).decode())
+        else:
+            _print_summary(instance, result)
+    for path in plot or ():
+        result.plot(path)
+    if convergence:
+        result.plot_convergence(convergence)
+    if result.stopped_by == "interrupt":
+        raise typer.Exit(INTERRUPTED)
+
+
+def _check_outputs(source: str, files: list[Path], charts: list[Path]) -> None:
+    for path in charts:
+        plot_format(path)
+    for path in files + charts:
+        check_writable(path)
+        if path.is_file() and path.resolve() in (Path(source).resolve(), Path(source.rpartition(":")[0]).resolve()):
+            raise InputError("this is the instance's own file, and would be overwritten", source=str(path))
+
+
+class _Reporter:
+    def __init__(self, status: StatusLine, instance: Instance, budget: Budget) -> None:
+        self._status, self._instance, self._budget = status, instance, budget
+        self._objective_name = problem_of(instance).objective_name
+        self._compiling_since: float | None = None
+        self._compiling_shown = False
+
+    def __call__(self, progress: Progress) -> None:
+        if progress.compiling:
+            self._compiling_since = self._compiling_since or time.monotonic()
+            if (waited := time.monotonic() - self._compiling_since) > 1.5:  # less is a load from the cache
+                self._status.show(f"compiling kernels, once: {waited:.0f} s", urgent=not self._compiling_shown)
+                self._compiling_shown = True
+        elif progress.objective is not None:
+            self._compiling_since = None
+            best = f"{self._objective_name} {number_text(progress.objective)}"
+            self._status.show(
+                f"{progress.seconds:.1f} s, {progress.iterations:,} iterations: {best}", self._used(progress)
+            )
+
+    def _used(self, progress: Progress) -> float | None:
+        pairs = (progress.seconds, self._budget.seconds), (progress.iterations, self._budget.iterations)
+        return max((used / limit for used, limit in pairs if limit), default=None)
+
+
+def _print_summary(instance: Instance, result: Result) -> None:
+    problem = problem_of(instance)
+    verdict = "verified, optimal" if result.status == "optimal" else "verified"
+    hardware = f"{result.threads} thread{'s' * (result.threads > 1)}" if result.backend == "cpu" else result.device
+    rows = [
+        ("instance", f"{instance.name} ({problem.title}, {instance.size})"),
+        (problem.objective_name, f"{number_text(result.objective)} ({verdict})"),
+    ]
+    if (known := best_known(instance)) is not None:
+        rows.append(("best known", f"{known} (gap {100 * (result.objective - known) / known:.2f}%)"))
+    rows += [
+        ("lower bound", number_text(result.lower_bound)),
+        ("algorithm", f"{result.algorithm} on {result.backend} ({hardware}), seed {result.seed}"),
+        ("search", f"{result.seconds:.2f} s, {result.iterations:,} iterations, ended by {_ENDINGS[result.stopped_by]}"),
+        ("compiling", f"{result.compile_seconds:.2f} s, loading cached kernels included"),
+        *(("note", note) for note in result.notes),
+    ]
+    print_columns(rows)

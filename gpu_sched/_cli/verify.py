@@ -1,0 +1,36 @@
+"""`gpu-sched verify`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gpu_sched_instances.errors import located
+from gpu_sched_instances.load import load
+from gpu_sched_instances.types.registry import TYPES
+
+from .._core.checking import ScheduleError
+from .._core.result import number_text, read_result
+from .._core.verify import verify
+from .._registry import problem_of
+from .common import FAILED, EncodingOption, FormatOption, InstanceArgument, ProblemOption, complain
+
+
+def command(
+    source: InstanceArgument,
+    result: Annotated[Path, typer.Argument(metavar="RESULT", help="A result file, or a schedule as JSON.")],
+    problem: ProblemOption = None,
+    format: FormatOption = None,
+    encoding: EncodingOption = None,
+) -> None:
+    """Check a result's schedule and objective against its instance, with no kernel code."""
+    with located(source=str(result)):
+        stored = read_result(result)
+    stated = next((name for name in TYPES if name == stored.get("problem")), None)
+    instance = load(source, problem or stated, format=format, encoding=encoding)
+    try:
+        objective = verify(instance, stored)
+    except ScheduleError as error:
+        complain(f"{result}: not valid: {error}")
+        raise typer.Exit(FAILED) from None
+    print(f"valid: {problem_of(instance).objective_name} {number_text(objective)}")

@@ -1,0 +1,63 @@
+"""`psts` and `pats`, from Bożejko and Wodecki. docs/papers.md has the choices made where the paper is silent."""
+
+import numpy as np
+
+from gpu_sched_kernels.jobshop import block_moves
+from gpu_sched_kernels.jobshop.paper_tabu import LIST_HEADER, Neighborhoods, advance_walk, copy_walk
+from gpu_sched_kernels.language import Array
+
+from .._core.budget import UNLIMITED, Search
+from .._core.parameters import Parameter
+from .._core.problem import Algorithm, Steps
+from .insertion import insert_all
+from .model import JobShopModel
+from .walkers import Walkers
+
+_ITERATIONS_PER_JOB = 300
+
+
+def _run(search: Search, tabu_length: int, patience: int, solutions: int = 1, exchange: int = UNLIMITED) -> Steps:
+    backend, model = search.backend, JobShopModel(search.instance, search.backend)
+    shop, time = model.shop, model.shop.duration.dtype
+    order = (yield from insert_all(search, model)) if search.start is None else model.order(search.start)
+    steps_per_iteration = 2 * shop.nodes * (shop.jobs + shop.machines)
+    walkers = Walkers(search, model, solutions, LIST_HEADER + 2 * tabu_length, steps_per_iteration)
+    hood = Neighborhoods(
+        backend.zeros((solutions, 2 * shop.operations, 3), np.int32),
+        backend.zeros((solutions, 2 * shop.operations), np.int64),
+        backend.zeros((solutions, backend.lanes, block_moves.scratch_size(shop)), time),
+        backend.zeros(solutions, np.int64),
+    )
+    yield walkers.start(np.tile(order, (solutions, 1)))
+    branching = -1
+
+    def launch(stops: Array, until: int, length: int) -> None:
+        nonlocal branching
+        arguments = shop, walkers.walks, hood, stops, until, patience, search.goal, branching
+        backend.blocks(advance_walk, walkers.states, *arguments, work=length * steps_per_iteration)
+        branching = -1
+
+    while (left := search.iterations_left(_ITERATIONS_PER_JOB * shop.jobs)) > 0:
+        if solutions > 1:
+            ranking = np.argsort(backend.download(hood.current), kind="stable").tolist()
+            branching = ranking[-1]
+            backend.each(copy_walk, 1, walkers.states, walkers.walks, ranking[0], branching)
+        yield from walkers.driver.run(launch, solutions, min(left, exchange * solutions))
+
+
+_SHARED = (
+    Parameter("tabu_length", int, 12, "pairs of operations on the tabu list", least=1, most=10_000),
+    Parameter("patience", int, 50, "iterations without a new best before a perturbation (the paper's MaxretP)"),
+)
+PSTS = Algorithm("psts", "the paper's synchronous tabu search, 300n iterations", _run, _SHARED, ends_itself=True)
+PATS = Algorithm(
+    "pats",
+    "the paper's asynchronous tabu search on a list of solutions, 300n iterations",
+    _run,
+    (
+        *_SHARED,
+        Parameter("solutions", int, 2, "the length of the list of current solutions", least=1, most=10_000),
+        Parameter("exchange", int, 50, "iterations that the solutions make on their own between replacements", least=1),
+    ),
+    ends_itself=True,
+)

@@ -1,0 +1,14 @@
+"""The job shop and its algorithms."""
+
+from .._shops.problem import RoutedShopProblem
+from .insertion import INSERTION
+from .memetic import MEMETIC
+from .model import JobShopModel
+from .paper_tabu import PATS, PSTS
+from .tabu import TABU
+
+
+class JobShopProblem(RoutedShopProblem):
+    title = "job shop"
+    model = JobShopModel
+    algorithms = (MEMETIC, TABU, PSTS, PATS, INSERTION)

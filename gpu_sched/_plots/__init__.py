@@ -1,0 +1,1 @@
+"""Charts. Imported only when one is drawn, since matplotlib is slow to load."""

@@ -1,0 +1,19 @@
+"""The problems, by name."""
+
+from typing import Any
+
+from gpu_sched_instances.errors import InputError, shown
+from gpu_sched_instances.types.instance import Instance
+
+from ._core.problem import Problem
+from ._jobshop.problem import JobShopProblem
+
+PROBLEMS: dict[str, type[Problem[Any]]] = {
+    "jobshop": JobShopProblem,
+}
+
+
+def problem_of(instance: Instance) -> Problem[Any]:
+    if not isinstance(instance, Instance):
+        raise InputError(f"expected an instance, as from gpu_sched.load, not {shown(instance)}")
+    return PROBLEMS[instance.problem](instance)

@@ -1,0 +1,1 @@
+"""What the shop problems share: their schedules are start times, and their objective is the makespan."""

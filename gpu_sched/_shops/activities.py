@@ -1,0 +1,56 @@
+"""All three shops as one kind of data: operations made of activities."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+
+class Activities(NamedTuple):
+    """One entry per activity, in ticks, sorted by operation."""
+
+    operation: np.ndarray
+    machine: np.ndarray
+    offset: np.ndarray  # from the start of its operation
+    duration: np.ndarray
+
+    @property
+    def operation_length(self) -> np.ndarray:
+        first = np.flatnonzero(np.diff(self.operation, prepend=-1))
+        return np.maximum.reduceat(self.offset + self.duration, first)
+
+
+def critical_activities(activities: Activities, starts: np.ndarray, job: np.ndarray, rigid_jobs: bool) -> np.ndarray:
+    """Marks one chain of activities, each held up by the one before, from time 0 to the makespan.
+
+    `starts` and `job` are per operation. A schedule with slack everywhere has no such chain, and nothing is marked.
+    """
+    begin = starts[activities.operation] + activities.offset
+    end = begin + activities.duration
+    # A body moves as a whole: an operation, or a job that may not wait.
+    body = job[activities.operation] if rigid_jobs else activities.operation
+    members = np.split(np.arange(len(body)), np.flatnonzero(np.diff(body)) + 1)
+    by_machine = np.lexsort((end, begin, activities.machine))
+    earlier = np.full(len(body), -1)
+    earlier[by_machine[1:]] = np.where(np.diff(activities.machine[by_machine]) == 0, by_machine[:-1], -1)
+
+    last = int(np.argmax(end))
+    reached_from: dict[int, tuple[int, int, int]] = {int(body[last]): (-1, last, last)}
+    pending = [int(body[last])]
+    critical = np.zeros(len(body), bool)
+    while pending:
+        current = pending.pop()
+        opening = members[current][np.argmin(begin[members[current]])]
+        if begin[opening] == 0:
+            critical[opening] = True
+            while current >= 0:
+                current, own, following = reached_from[current]
+                critical[[own, following]] = True
+            break
+        links = [(earlier[i], i) for i in members[current] if earlier[i] >= 0]
+        if not rigid_jobs and current and job[current - 1] == job[current]:
+            links += [(i, opening) for i in members[current - 1]]
+        for before, after in links:
+            if end[before] == begin[after] and body[before] not in reached_from:
+                reached_from[int(body[before])] = (current, before, after)
+                pending.append(int(body[before]))
+    return critical

@@ -1,0 +1,1 @@
+"""The instance types, their readers, writers and generators, and the catalog. Private to gpu_sched."""

@@ -1,0 +1,1 @@
+"""The classic benchmark instances by name, with their best known bounds."""

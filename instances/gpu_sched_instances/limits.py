@@ -1,0 +1,16 @@
+"""Limits on size. All are far above real use, and the kernels' integer types rely on them."""
+
+from .errors import InputError, shown
+
+JOBS = 10_000
+MACHINES = 10_000
+OPERATIONS = 500_000  # or activities
+HORIZON = 1 << 42  # the sum of all durations, once scaled to whole numbers
+DECIMALS = 6
+FILE_BYTES = 64 << 20
+NAME_LENGTH = 200
+
+
+def at_most(count: int, limit: int, what: str) -> None:
+    if count > limit:
+        raise InputError(f"too many {what}: {shown(count)}, and the limit is {limit:,}")

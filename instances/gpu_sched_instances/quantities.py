@@ -1,0 +1,62 @@
+"""Exact numbers. Decimal times are scaled by a power of ten to whole ticks, and scaled back for the user."""
+
+import numbers
+from collections.abc import Sequence
+from decimal import Decimal
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from . import limits
+from .errors import InputError, shown
+
+Quantity: TypeAlias = int | Decimal
+
+
+def quantity(value: Any, what: str) -> Quantity:
+    """A non-negative number, exactly. A float counts to 15 digits, as in a spreadsheet."""
+    if type(value) is int and 0 <= value <= limits.HORIZON:
+        return value
+    if isinstance(value, bool | np.bool_) or not isinstance(value, numbers.Real | Decimal):
+        raise InputError(f"the {what} is missing" if value is None else f"the {what} is {shown(value)}, not a number")
+    if isinstance(value, numbers.Integral):
+        value = Decimal(int(value))
+    exact = value if isinstance(value, Decimal) else Decimal(f"{float(value):.15g}")
+    if not exact.is_finite():
+        raise InputError(f"the {what} is {shown(exact)}, not a finite number")
+    if exact < 0:
+        raise InputError(f"the {what} is negative: {shown(exact)}")
+    if exact > limits.HORIZON:
+        raise InputError(f"the {what} is {shown(exact)}, above the limit of {limits.HORIZON:,}")
+    rounded = round(exact, limits.DECIMALS)
+    if abs(exact - rounded) > exact.scaleb(-15):
+        raise InputError(f"the {what} {shown(exact)} has more than {limits.DECIMALS} decimal places; round it")
+    return int(rounded) if rounded == int(rounded) else rounded.normalize()
+
+
+def index(value: Any, what: str, limit: int) -> int:
+    """A whole number in 0..limit."""
+    number = quantity(value, what)
+    if not isinstance(number, int):
+        raise InputError(f"the {what} is {number}, not a whole number")
+    if number > limit:
+        raise InputError(f"the {what} is {number}, above the limit of {limit:,}")
+    return number
+
+
+def to_ticks(*columns: Sequence[Quantity]) -> tuple[list[np.ndarray], int]:
+    """The columns as whole numbers, and the least power of ten that makes them so."""
+    exponents = (value.as_tuple().exponent for column in columns for value in column if type(value) is not int)  # type: ignore[union-attr]
+    scale = 10 ** -int(min(exponents, default=0))
+    return [np.array([int(value * scale) for value in column], np.int64) for column in columns], scale
+
+
+def from_ticks(ticks: Any, scale: int) -> Any:
+    """Ticks, alone or in an array, as plain Python numbers in the user's units."""
+    values = np.asarray(ticks)
+    return (values if scale == 1 else values / scale).tolist()
+
+
+def check_horizon(ticks: np.ndarray, scale: int) -> None:
+    if (total := sum(ticks.tolist())) > limits.HORIZON:
+        raise InputError(f"the times add up to {total // scale:,}, above the limit of {limits.HORIZON // scale:,}")

@@ -1,0 +1,102 @@
+"""What the instances of all problems share."""
+
+import functools
+import hashlib
+import json
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Any, ClassVar
+
+import numpy as np
+
+from .. import limits
+from ..errors import InputError, located, shown
+
+
+class Instance(ABC):
+    """The data of one scheduling problem. It does not change once made."""
+
+    problem: ClassVar[str]
+    job_count: int
+    machine_count: int
+    time_scale: int  # ticks per unit of the user's time
+
+    def _set_names(self, name: str, job_names: Sequence[str] | None, machine_names: Sequence[str] | None) -> None:
+        with located("name"):
+            self.name = _name(name)
+        self.job_names = _names(job_names, "job_names", self.job_count)
+        if machine_names is not None:  # there may be names for machines that no job uses
+            self.machine_count = max(self.machine_count, len(listed(machine_names, "machine_names", limits.MACHINES)))
+        self.machine_names = _names(machine_names, "machine_names", self.machine_count)
+
+    @abstractmethod
+    def _data(self) -> dict[str, Any]:
+        """The constructor's numeric arguments, in the user's units."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON form: `problem`, and the constructor's arguments but for `name`."""
+        return {"problem": self.problem, **self._data(), **self.labels()}
+
+    def labels(self) -> dict[str, list[str]]:
+        names = {"job_names": self.job_names, "machine_names": self.machine_names}
+        return {key: list(value) for key, value in names.items() if value}
+
+    @functools.cached_property
+    def fingerprint(self) -> str:
+        """A digest of the problem and its numbers. Names do not enter it."""
+        text = json.dumps({"problem": self.problem, **self._data()}, sort_keys=True, separators=(",", ":"))
+        return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+    @property
+    def size(self) -> str:
+        return f"{self.job_count}×{self.machine_count}"
+
+    def job_label(self, job: int) -> str:
+        return self.job_names[job] if self.job_names else str(job)
+
+    def machine_label(self, machine: int) -> str:
+        return self.machine_names[machine] if self.machine_names else str(machine)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Instance) and self.to_dict() == other.to_dict()
+
+    def __hash__(self) -> int:
+        return hash(self.fingerprint)
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} {self.name!r}, {self.size}>"
+
+
+def listed(value: Any, what: str, limit: int) -> Sequence[Any]:
+    """`value` as a list that is neither empty nor too long."""
+    if not isinstance(value, list | tuple | range) and not (isinstance(value, np.ndarray) and value.ndim):
+        raise InputError(f"expected a list of {what}, not {shown(value)}")
+    if not len(value):
+        raise InputError(f"there are no {what}")
+    limits.at_most(len(value), limit, what)
+    return value.tolist() if isinstance(value, np.ndarray) else value
+
+
+def fields(value: Any, *names: str) -> Sequence[Any]:
+    if not isinstance(value, list | tuple | np.ndarray) or len(value) != len(names):
+        raise InputError(f"expected [{', '.join(names)}], not {shown(value)}")
+    return value
+
+
+def _name(value: Any) -> str:
+    if not isinstance(value, str):
+        raise InputError(f"a name must be text, not {shown(value)}")
+    limits.at_most(len(value), limits.NAME_LENGTH, "characters in a name")
+    return value.encode(errors="replace").decode()  # lone surrogates could not be written to any file
+
+
+def _names(values: Sequence[str] | None, what: str, count: int) -> tuple[str, ...] | None:
+    if values is None:
+        return None
+    with located(what):
+        names = tuple(_name(value) for value in listed(values, "names", max(limits.JOBS, limits.MACHINES)))
+        if len(names) != count:
+            raise InputError(f"there are {len(names)} names for {count}")
+        if len(set(names)) < count:
+            raise InputError("two names are the same")
+    return names

@@ -1,0 +1,77 @@
+"""The job shop, with and without waiting."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from .. import limits
+from ..errors import InputError, located
+from ..quantities import check_horizon, from_ticks, index, quantity, to_ticks
+from .instance import Instance, fields, listed
+
+
+class JobsOfOperations(Instance):
+    """Operations are numbered job by job: job j has first[j] to first[j + 1] - 1."""
+
+    first: np.ndarray
+
+    def per_job(self, values: list[Any]) -> list[list[Any]]:
+        return [values[begin:end] for begin, end in pairwise(self.first.tolist())]
+
+    @property
+    def job_of_operation(self) -> np.ndarray:
+        return np.repeat(np.arange(self.job_count), np.diff(self.first))
+
+
+class RoutedShop(JobsOfOperations):
+    """Each operation needs one machine."""
+
+    def __init__(
+        self,
+        jobs: Sequence[Sequence[Sequence[float]]],
+        *,
+        name: str = "unnamed",
+        job_names: Sequence[str] | None = None,
+        machine_names: Sequence[str] | None = None,
+    ) -> None:
+        """`jobs` lists, for each job, its (machine, duration) pairs in order. Machines count from 0."""
+        machines, durations, first = [], [], [0]
+        for job, route in enumerate(listed(jobs, "jobs", limits.JOBS)):
+            with located(f"job {job}"):
+                operations = listed(route, "operations", limits.OPERATIONS)
+            first.append(first[-1] + len(operations))
+            limits.at_most(first[-1], limits.OPERATIONS, "operations")
+            for step, operation in enumerate(operations):
+                try:
+                    machine, duration = fields(operation, "machine", "duration")
+                    machines.append(index(machine, "machine", limits.MACHINES))
+                    durations.append(quantity(duration, "duration"))
+                except InputError as error:
+                    raise InputError(error.cause, f"job {job}, operation {step}") from None
+        self.first, self.machine = np.array(first, np.int64), np.array(machines, np.int64)
+        (self.duration,), self.time_scale = to_ticks(durations)
+        check_horizon(self.duration, self.time_scale)
+        self.job_count, self.machine_count = len(first) - 1, max(machines) + 1
+        self._set_names(name, job_names, machine_names)
+
+    @property
+    def offset(self) -> np.ndarray:
+        """Per operation, the work of its job that precedes it."""
+        done = np.cumsum(self.duration) - self.duration
+        return done - done[self.first[self.job_of_operation]]
+
+    @property
+    def job_length(self) -> np.ndarray:
+        return np.add.reduceat(self.duration, self.first[:-1])
+
+    def _data(self) -> dict[str, Any]:
+        pairs = zip(self.machine.tolist(), from_ticks(self.duration, self.time_scale), strict=True)
+        return {"jobs": self.per_job([list(pair) for pair in pairs])}
+
+
+class JobShop(RoutedShop):
+    """The classic job shop: minimize the makespan."""
+
+    problem = "jobshop"

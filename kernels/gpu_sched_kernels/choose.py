@@ -1,0 +1,73 @@
+"""Opens the backend that was asked for, or says what is missing."""
+
+import ctypes
+import functools
+import importlib.util
+import os
+import sys
+
+import numpy as np
+
+from .backend import Backend, BackendError
+from .cpu import CpuBackend
+from .language import Array, kernel
+
+BACKENDS = ("auto", "cpu", "cuda")
+_INSTALL = "install gpu-sched with the extra cuda12 or cuda13, as in: pip install '.[cuda12]'"
+
+
+def open_backend(name: str, threads: int | None = None) -> Backend:
+    """`auto` is a working GPU, or else the CPU. `cuda` is never replaced by the CPU."""
+    if name == "cpu" or (name == "auto" and (simulator_requested() or cuda_obstacle())):
+        return CpuBackend(threads)
+    if obstacle := cuda_obstacle():
+        raise BackendError(f"the cuda backend cannot run here: {obstacle}")
+    from .cuda.backend import CudaBackend
+
+    return CudaBackend()
+
+
+def simulator_requested() -> bool:
+    return os.environ.get("NUMBA_ENABLE_CUDASIM", "0") not in ("", "0")
+
+
+@functools.cache
+def cuda_obstacle() -> str | None:
+    """Why CUDA cannot be used, or None once a kernel has run on it."""
+    if simulator_requested():
+        return None
+    packages = {"numba_cuda": "numba-cuda", "cupy": "CuPy"}
+    missing = [label for module, label in packages.items() if importlib.util.find_spec(module) is None]
+    obstacles = [f"{' and '.join(missing)} not installed ({_INSTALL})"] if missing else []
+    if not _has_driver():
+        obstacles.append("no NVIDIA driver was found")
+    if obstacles:
+        return "; ".join(obstacles)
+    try:
+        _try_device()
+    except Exception as error:  # the driver, CuPy and Numba each have their own errors
+        return f"no working GPU was found ({type(error).__name__}: {str(error).strip().partition(chr(10))[0]})"
+    return None
+
+
+def _has_driver() -> bool:
+    try:
+        ctypes.CDLL("nvcuda.dll" if sys.platform == "win32" else "libcuda.so.1")
+    except OSError:
+        return False
+    return True
+
+
+@kernel
+def count_down(item: int, scratch: Array, values: Array) -> None:
+    values[item] = len(values) - item
+
+
+def _try_device() -> None:
+    from .cuda.backend import CudaBackend
+
+    backend = CudaBackend()
+    values = backend.zeros(3, np.int64)
+    backend.each(count_down, 3, values)
+    if backend.download(backend.argsort(values)).tolist() != [2, 1, 0]:
+        raise BackendError("a test kernel gave a wrong result")

@@ -1,0 +1,108 @@
+"""The block neighborhood, evaluated exactly: an operation moves to just before or just after its critical block."""
+
+from ..language import HUGE, Array, barrier, field, fill_items, kernel
+from .graph import Graph, graph_in, load_order, makespan, move_past, trace_critical_path
+from .shop import Shop
+
+
+def scratch_size(shop: Shop) -> int:
+    return 4 * max(shop.jobs, shop.machines)
+
+
+@kernel
+def list_block_moves(graph: Graph, size: int, moves: Array) -> int:
+    """Fill `moves` with (node, anchor, block number) for the path in `graph.path`, and return their number."""
+    count, first, block = 0, 0, 0
+    while first < size:
+        last = first
+        while last + 1 < size and graph.path[last + 1] == graph.after[graph.path[last]]:
+            last += 1
+        for inner in range(first, last):
+            moves[count, 0], moves[count, 1], moves[count, 2] = graph.path[inner], graph.path[last], block
+            count += 1
+        for inner in range(first + 1, last + 1 if last > first + 1 else 0):  # a block of two has only one move
+            moves[count, 0], moves[count, 1], moves[count, 2] = graph.path[inner], graph.path[first], block
+            count += 1
+        first, block = last + 1, block + 1
+    return count
+
+
+@kernel
+def _append(shop: Shop, node: int, job_end: Array, machine_end: Array) -> None:
+    job, machine = shop.job[node], shop.machine[node]
+    job_end[job] = machine_end[machine] = max(job_end[job], machine_end[machine]) + shop.duration[node]
+
+
+@kernel
+def exact_makespan(shop: Shop, graph: Graph, node: int, anchor: int, scratch: Array) -> int:
+    """The makespan with `node` just beyond `anchor`, or HUGE if that makes a cycle. O(operations); the graph is only read.
+
+    It schedules the topological order, holding back `node` and all that depends on it until `anchor` has passed. A move
+    earlier is the same on the mirrored shop, which has the same makespan.
+    """
+    size = max(shop.jobs, shop.machines)
+    job_end, machine_end = field(scratch, 0, size), field(scratch, 1, size)
+    # The step from which a job's or a machine's operations are held back.
+    job_held, machine_held = field(scratch, 2, size), field(scratch, 3, size)
+    fill_items(scratch, 0, 2 * size, 0, 1)
+    fill_items(scratch[2 * size :], shop.operations, 2 * size, 0, 1)
+    step = 1 if graph.position[node] < graph.position[anchor] else -1
+    origin = 0 if step > 0 else shop.operations - 1
+    start, stop = step * (graph.position[node] - origin), step * (graph.position[anchor] - origin)
+
+    for i in range(start):
+        _append(shop, graph.order[origin + step * i], job_end, machine_end)
+    job_held[shop.job[node]] = start
+    for i in range(start + 1, stop + 1):
+        other = graph.order[origin + step * i]
+        job, machine = shop.job[other], shop.machine[other]
+        if min(job_held[job], machine_held[machine]) > i:
+            _append(shop, other, job_end, machine_end)
+        elif machine == shop.machine[node]:
+            return HUGE
+        else:
+            job_held[job], machine_held[machine] = min(job_held[job], i), min(machine_held[machine], i)
+    for i in range(start, stop):
+        other = graph.order[origin + step * i]
+        if job_held[shop.job[other]] <= i:
+            _append(shop, other, job_end, machine_end)
+    for i in range(stop + 1, shop.operations):
+        _append(shop, graph.order[origin + step * i], job_end, machine_end)
+
+    latest = 0
+    for job in range(shop.jobs):
+        latest = max(latest, job_end[job])
+    return latest
+
+
+@kernel
+def find_moves(
+    walk: int, lane: int, lanes: int, state: Array, shop: Shop, order: Array, moves: Array, count: Array
+) -> None:
+    """Load a topological order and list the moves of one of its critical paths."""
+    graph = graph_in(state, shop.nodes)
+    load_order(shop, graph, order, lane, lanes)
+    if lane == 0:
+        count[0] = list_block_moves(graph, trace_critical_path(shop, graph, makespan(shop, graph), 0), moves)
+
+
+@kernel
+def evaluate_moves(item: int, scratch: Array, shop: Shop, states: Array, moves: Array, makespans: Array) -> None:
+    makespans[item] = exact_makespan(shop, graph_in(states[0], shop.nodes), moves[item, 0], moves[item, 1], scratch)
+
+
+@kernel
+def apply_move(
+    walk: int, lane: int, lanes: int, state: Array, shop: Shop, order: Array, node: int, anchor: int, scratch: Array,
+    length: Array,
+) -> None:  # fmt: skip
+    """Replace `order` by its neighbor's, unless `length` comes out HUGE."""
+    graph = graph_in(state, shop.nodes)
+    load_order(shop, graph, order, lane, lanes)
+    if lane == 0:
+        length[0] = exact_makespan(shop, graph, node, anchor, scratch)
+        if length[0] < HUGE:
+            move_past(graph, node, anchor)
+    barrier()
+    for i in range(lane, shop.operations, lanes):
+        order[i] = graph.order[i]

@@ -1,0 +1,65 @@
+"""Run as a module: compiles recorded launches to PTX, assembles it, and saves what ptxas reports. It needs no GPU."""
+
+import json
+import pickle
+import re
+import subprocess
+import sys
+from importlib import metadata
+from pathlib import Path
+from types import SimpleNamespace
+
+ARCHITECTURES = ("sm_75", "sm_80", "sm_90")
+
+
+def ptxas():
+    try:
+        files = metadata.files("nvidia-cuda-nvcc-cu12")
+    except metadata.PackageNotFoundError:
+        return None
+    return next(file.locate() for file in files if file.stem == "ptxas")
+
+
+def compile_ptx(launcher, body, dtype, example):
+    from numba import cuda
+    from numba.cuda import dispatcher
+
+    from gpu_sched_kernels.cuda import compiler
+
+    dispatcher.get_current_device = lambda: SimpleNamespace(compute_capability=(7, 5))  # there may be no driver
+    bound = compiler.bound_launcher(getattr(compiler, launcher), body, dtype, body.__name__)
+    return cuda.compile_ptx(bound, compiler.argument_types(example), cc=(7, 5))[0]
+
+
+def assemble(path, architecture):
+    command = [ptxas(), "-v", f"-arch={architecture}", path, "-o", path.with_suffix(".cubin")]
+    report = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    return {
+        "registers": int(re.search(r"Used (\d+) registers", report)[1]),
+        "spills": sum(map(int, re.findall(r"(\d+) bytes spill", report))),
+        "stack": sum(map(int, re.findall(r"(\d+) bytes stack frame", report))),
+    }
+
+
+def gene_major_tables(value):
+    if isinstance(value, tuple):
+        return sum(map(gene_major_tables, value))
+    return getattr(value, "ndim", 0) == 2 and not value.flags.c_contiguous
+
+
+def main(recording):
+    """One signature per kernel, launcher and width of memory: that with the most gene-major tables, as on a GPU."""
+    launches = pickle.loads(Path(recording).read_bytes())["launches"]
+    launches.sort(key=lambda launch: gene_major_tables(launch[3]))
+    reports = []
+    for launcher, body, dtype, example in {launch[:3]: launch for launch in launches}.values():
+        name = f"{body.__module__.partition('.')[2]}.{body.__name__}"
+        path = Path(recording).with_name(f"{name}.{launcher}.{dtype}.ptx")
+        path.write_text(compile_ptx(launcher, body, dtype, example))
+        figures = {architecture: assemble(path, architecture) for architecture in ARCHITECTURES}
+        reports.append({"kernel": name, "launcher": launcher, "ptx": str(path), **figures})
+    Path(recording).with_suffix(".json").write_text(json.dumps(reports))
+
+
+if __name__ == "__main__":
+    main(sys.argv[1])

@@ -1,0 +1,59 @@
+"""Work that must come out the same on both backends. Together it launches every kernel.
+
+The simulator runs it tiny, and a real GPU at full size.
+"""
+
+import gpu_sched as gs
+from gpu_sched._registry import PROBLEMS
+from tests import samples
+
+# Parameters with which a few iterations reach every branch of an algorithm.
+EAGER = {
+    ("jobshop", "memetic"): {"walks": 2, "population": 2, "length": 3},
+    ("jobshop", "tabu"): {"walks": 3},
+    ("jobshop", "psts"): {"patience": 1},
+    ("jobshop", "pats"): {"exchange": 3, "patience": 2},
+}
+EVALUATOR_OPTIONS = {}
+TINY_ITERATIONS = {"jobshop": 24}
+TINY = {
+    "jobshop": lambda: gs.generate("jobshop", jobs=4, machines=5, seed=3),
+}
+
+
+def outcomes(problem, backend, full_size=False):
+    instance = samples.ordinary(problem, 10) if full_size else TINY[problem]()
+    iterations = TINY_ITERATIONS[problem] * (20 if full_size else 1)
+    found = {}
+    for name, sample in {"ordinary": instance, "huge": samples.EDGE_CASES[problem]["huge durations"]}.items():
+        for options in EVALUATOR_OPTIONS.get(problem, [{}]):
+            found[f"{name} {options}"] = _evaluate(sample, backend, 100_003 if full_size else 11, options)
+    for algorithm in PROBLEMS[problem].algorithms:
+        options = EAGER.get((problem, algorithm.name), {})
+        result = gs.solve(instance, algorithm.name, iterations=iterations, seed=2, backend=backend, **options)
+        assert result.backend == backend
+        found[algorithm.name] = [result.schedule, result.objective]
+    return found
+
+
+def _evaluate(instance, backend, count, options):
+    evaluator = gs.Evaluator(instance, backend, **options)
+    rows = samples.random_rows(evaluator, count)
+    values = evaluator.population(rows)
+    found = [values.tolist(), evaluator.schedule(rows[values.argmin()])]
+    if backend == "cuda":
+        device = evaluator._model.backend
+        assert device.download(evaluator.population(device.upload(rows))).tolist() == found[0]
+    for kind in PROBLEMS[instance.problem].model.neighborhoods:
+        moves, values = evaluator.neighborhood(rows[0], kind)
+        found += [
+            moves.tolist(),
+            values.tolist(),
+            [evaluator.apply(rows[0], move, kind).tolist() for move in moves[:1]],
+        ]
+    rows[5, 0], rows[7] = 99, 0
+    try:
+        evaluator.population(rows)
+    except gs.InputError as error:
+        found.append(str(error))
+    return found

@@ -1,0 +1,27 @@
+"""Run as a module, with NUMBA_ENABLE_CUDASIM=1: saves a problem's outcomes and its launches, for `assemble`."""
+
+import pickle
+import sys
+from pathlib import Path
+
+from gpu_sched_kernels.cuda import backend, compiler
+from tests.kernels.cuda_cases import outcomes
+
+
+def main(problem, out):
+    launches, real_compile = [], compiler.compile_launcher
+
+    def recording(launcher, body, dtype, example, device):
+        launches.append((launcher.__name__, body, dtype, example))
+        return real_compile(launcher, body, dtype, example, device)
+
+    compiler.compile_launcher = recording
+    sys.setswitchinterval(1e-5)  # the simulator's barriers spin
+    found = outcomes(problem, "cuda")
+    backend.SHARED_BYTES = 0
+    in_global_memory = outcomes(problem, "cuda") if any(name != "each" for name, *_ in launches) else found
+    Path(out).write_bytes(pickle.dumps({"shared": found, "global": in_global_memory, "launches": launches}))
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

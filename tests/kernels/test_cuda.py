@@ -1,0 +1,94 @@
+"""The three ways in which the CUDA path is shown right: the simulator, the compiler, and a GPU where there is one."""
+
+import functools
+import importlib
+import importlib.util
+import inspect
+import json
+import os
+import pickle
+import pkgutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from gpu_sched._registry import PROBLEMS
+from gpu_sched_kernels.choose import cuda_obstacle
+from tests.kernels import assemble
+from tests.kernels.cuda_cases import outcomes
+
+every_problem = pytest.mark.parametrize(
+    "problem", [pytest.param(name, marks=pytest.mark.xdist_group(f"cuda-{name}")) for name in PROBLEMS]
+)
+
+
+def python(*arguments, **environment):
+    done = subprocess.run(
+        [sys.executable, *map(str, arguments)],
+        cwd=Path(__file__).parents[2],
+        env=os.environ | environment,
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0, done.stderr[-4000:]
+    return done.stdout
+
+
+@pytest.fixture(scope="session")
+def recording(tmp_path_factory):
+    @functools.cache
+    def simulate(problem):
+        path = tmp_path_factory.mktemp(problem) / "simulated.pickle"
+        python("-W", "error::RuntimeWarning", "-m", "tests.kernels.simulate", problem, path, NUMBA_ENABLE_CUDASIM="1")
+        return path
+
+    return simulate
+
+
+def launchable_kernels(problem):
+    package = importlib.import_module(f"gpu_sched_kernels.{problem}")
+    for module in pkgutil.iter_modules(package.__path__, f"{package.__name__}."):
+        for function in vars(importlib.import_module(module.name)).values():
+            if getattr(function, "is_kernel", False) and function.__module__ == module.name:
+                opening = list(inspect.signature(function).parameters)[:3]
+                if opening[:2] == ["item", "scratch"] or opening[1:] == ["lane", "lanes"]:
+                    yield function
+
+
+@every_problem
+def test_the_simulator_equals_the_cpu_and_runs_every_kernel(problem, recording):
+    simulated = pickle.loads(recording(problem).read_bytes())
+    assert simulated["shared"] == simulated["global"] == outcomes(problem, "cpu")
+    assert set(launchable_kernels(problem)) <= {body for _, body, *_ in simulated["launches"]}
+
+
+@every_problem
+def test_every_kernel_assembles_without_spills(problem, recording):
+    if not (importlib.util.find_spec("numba_cuda") and assemble.ptxas()):
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("numba-cuda[cu12] has no wheels for this platform")
+    python("-m", "tests.kernels.assemble", recording(problem), NUMBA_ENABLE_CUDASIM="0")
+    reports = json.loads(recording(problem).with_suffix(".json").read_text())
+    assert reports
+    assert [report for report in reports if any(report[name]["spills"] for name in assemble.ARCHITECTURES)] == []
+
+
+@every_problem
+@pytest.mark.skipif(cuda_obstacle() is not None, reason="there is no GPU")
+def test_a_gpu_equals_the_cpu(problem):
+    assert outcomes(problem, "cuda", full_size=True) == outcomes(problem, "cpu", full_size=True)
+
+
+def test_a_missing_copy_fails_in_the_simulator():
+    code = """
+import numpy as np, pytest
+from gpu_sched_kernels.choose import count_down, open_backend
+backend = open_backend("cuda")
+with pytest.raises(TypeError, match="host array"):
+    backend.each(count_down, 3, np.zeros(3, np.int64))
+with pytest.raises(TypeError, match="without a download"):
+    np.sum(backend.zeros(3, np.int64))
+print(open_backend("auto").name)
+"""
+    assert python("-c", code, NUMBA_ENABLE_CUDASIM="1") == "cpu\n"
