@@ -5,7 +5,7 @@ The names below, with the members that docs/api.md lists, are the public interfa
 
 from gpu_sched_instances.errors import InputError
 from gpu_sched_instances.load import load
-from gpu_sched_instances.types.shop import JobShop
+from gpu_sched_instances.types.shop import JobShop, NoWaitJobShop
 from gpu_sched_kernels.backend import BackendError
 
 from ._core.budget import Progress
@@ -22,6 +22,7 @@ __all__ = [
     "Evaluator",
     "InputError",
     "JobShop",
+    "NoWaitJobShop",
     "Progress",
     "Result",
     "ScheduleError",

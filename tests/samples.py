@@ -18,12 +18,17 @@ def awkward_routes(rng, jobs=4, machines=3):
     ]
 
 
+def stretched(routes, factor):
+    return [[[machine, duration * factor] for machine, duration in route] for route in routes]
+
+
 def awkward(problem, seed, jobs=4):
     return _AWKWARD[problem](random.Random(seed), jobs)
 
 
 _AWKWARD = {
     "jobshop": lambda rng, jobs: gs.JobShop(awkward_routes(rng, jobs)),
+    "nowait": lambda rng, jobs: gs.NoWaitJobShop(stretched(awkward_routes(rng, jobs), rng.choice([1, 1, 1000]))),
 }
 
 _EDGE_ROUTES = {
@@ -42,6 +47,7 @@ _EDGE_ROUTES = {
 
 EDGE_CASES = {
     "jobshop": {name: gs.JobShop(jobs) for name, jobs in _EDGE_ROUTES.items()},
+    "nowait": {name: gs.NoWaitJobShop(jobs) for name, jobs in _EDGE_ROUTES.items()},
 }
 
 

@@ -56,6 +56,7 @@ class Search(Monitor):
         self.problem, self.instance, self.backend, self.budget = problem, problem.instance, backend, budget
         self.key = derive(0, seed)
         self.lower_bound = problem.lower_bound()
+        self.parameters: dict[str, Any] = {}
         self.start: Solution | None = None
         self.best: Solution | None = None
         self.objective = math.inf

@@ -34,7 +34,7 @@ class Parameter:
 
 def checked_number(name: str, value: Any, kind: type, least: float = 0, most: float = math.inf) -> Any:
     wanted = "a whole number" if kind is int else "a number"
-    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool) and abs(value) < 1e300
+    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool) and -1e300 < value < 1e300  # type: ignore[operator]
     if not is_number or (kind is int and value != int(value)):
         raise InputError(f"{name} must be {wanted}, not {shown(value)}")
     if value < least:

@@ -17,6 +17,7 @@ from gpu_sched_kernels.backend import Backend
 from gpu_sched_kernels.language import Array
 
 from .checking import exact
+from .moves import moved
 from .parameters import Parameter
 
 if TYPE_CHECKING:
@@ -51,8 +52,11 @@ class Algorithm:
     ends_itself: bool = False  # by its paper's rule, or because it is a construction
 
     def complete(self, given: dict[str, Any], search: Search) -> dict[str, Any]:
-        defaults = {parameter.name: parameter.default for parameter in self.parameters} | given
-        return {name: value(search) if callable(value) else value for name, value in defaults.items()}
+        """Fill `search.parameters` in order, so that a default may depend on the parameters before it."""
+        for parameter in self.parameters:
+            value = given.get(parameter.name, parameter.default)
+            search.parameters[parameter.name] = value(search) if callable(value) else value
+        return search.parameters
 
 
 class Model(ABC):
@@ -72,8 +76,12 @@ class Model(ABC):
     def neighborhood(self, row: np.ndarray, kind: str) -> tuple[np.ndarray, np.ndarray]:
         """All moves as pairs of positions in the row, and their objectives."""
 
-    @abstractmethod
-    def apply(self, row: np.ndarray, source: int, target: int, kind: str) -> np.ndarray: ...
+    def apply(self, row: np.ndarray, source: int, target: int, kind: str) -> np.ndarray:
+        return moved(row, source, target, kind)
+
+    def first_row(self) -> np.ndarray | None:
+        """A feasible row, where random ones may not be."""
+        return None
 
     @abstractmethod
     def solution(self, row: np.ndarray) -> Solution: ...
@@ -106,6 +114,10 @@ class Problem(ABC, Generic[InstanceT]):
     def objective_scale(self) -> int:
         """Ticks per unit of the objective."""
         return self.instance.time_scale
+
+    @property
+    def row_length(self) -> int:
+        return self.instance.job_count
 
     def in_user_units(self, ticks: float) -> Any:
         return from_ticks(ticks, self.objective_scale)

@@ -31,9 +31,9 @@ def solve(
 ) -> Result:
     """Search for a good schedule, and return the best one found, checked.
 
-    The search ends at `time_limit` seconds, after `iterations`, at an objective of `target` or less, at its lower bound,
-    on Ctrl-C, or when `callback` returns True. With no budget, a paper's algorithm stops by the paper's rule and the
-    others after 10 s. The result is never worse than `start`: a result, its file, or a schedule.
+    The search ends at `time_limit` seconds, after `iterations`, at an objective of `target` or less, at its lower
+    bound, on Ctrl-C, or when `callback` returns True. With no budget, a paper's algorithm stops by the paper's rule and
+    the others after 10 s. The result is never worse than `start`: a result, its file, or a schedule.
     """
     problem = problem_of(instance)
     chosen = problem.algorithm(algorithm)

@@ -9,6 +9,7 @@ from gpu_sched_kernels.language import Array
 from .._core.budget import UNLIMITED, Search
 from .._core.parameters import Parameter
 from .._core.problem import Algorithm, Steps
+from .._core.walks import stream_keys
 from .insertion import insert_all
 from .model import JobShopModel
 from .walkers import Walkers
@@ -29,11 +30,11 @@ def _run(search: Search, tabu_length: int, patience: int, solutions: int = 1, ex
         backend.zeros(solutions, np.int64),
     )
     yield walkers.start(np.tile(order, (solutions, 1)))
-    branching = -1
+    keys, branching = stream_keys(search, solutions), -1
 
     def launch(stops: Array, until: int, length: int) -> None:
         nonlocal branching
-        arguments = shop, walkers.walks, hood, stops, until, patience, search.goal, branching
+        arguments = shop, walkers.walks, hood, keys, stops, until, patience, search.goal, branching
         backend.blocks(advance_walk, walkers.states, *arguments, work=length * steps_per_iteration)
         branching = -1
 
@@ -46,8 +47,8 @@ def _run(search: Search, tabu_length: int, patience: int, solutions: int = 1, ex
 
 
 _SHARED = (
-    Parameter("tabu_length", int, 12, "pairs of operations on the tabu list", least=1, most=10_000),
-    Parameter("patience", int, 50, "iterations without a new best before a perturbation (the paper's MaxretP)"),
+    Parameter("tabu_length", int, 10, "pairs of operations on the tabu list", least=1, most=10_000),
+    Parameter("patience", int, 100, "iterations without a new best before a perturbation (the paper's MaxretP)"),
 )
 PSTS = Algorithm("psts", "the paper's synchronous tabu search, 300n iterations", _run, _SHARED, ends_itself=True)
 PATS = Algorithm(

@@ -1,5 +1,6 @@
 """The job shop and its algorithms."""
 
+from .._core.genetic import genetic_algorithm
 from .._shops.problem import RoutedShopProblem
 from .insertion import INSERTION
 from .memetic import MEMETIC
@@ -11,4 +12,4 @@ from .tabu import TABU
 class JobShopProblem(RoutedShopProblem):
     title = "job shop"
     model = JobShopModel
-    algorithms = (MEMETIC, TABU, PSTS, PATS, INSERTION)
+    algorithms = (MEMETIC, TABU, PSTS, PATS, genetic_algorithm(JobShopModel), INSERTION)

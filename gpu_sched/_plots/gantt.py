@@ -33,7 +33,7 @@ class Bars(NamedTuple):
 
 
 def draw_gantt(instance: Instance, bars: Bars, title: str) -> Figure:
-    figure, axes, legend = gantt_axes(instance, bars, title)
+    figure, _, legend = gantt_axes(instance, bars, title)
     add_legend(figure, legend)
     return figure
 
@@ -54,9 +54,9 @@ def gantt_axes(instance: Instance, bars: Bars, title: str) -> tuple[Figure, Axes
     add_boxes(axes, row, bars.begin, bars.end, facecolors=colors, edgecolors="white", linewidths=edge)
     legend: list[Artist] = []
     if bars.critical.any():
-        outline = {"facecolor": "none", "edgecolor": INK, "linewidth": 1.5}
+        outline: dict[str, Any] = {"facecolor": "none", "edgecolor": INK, "linewidth": 1.5}
         add_boxes(axes, row[bars.critical], bars.begin[bars.critical], bars.end[bars.critical], **outline)
-        legend.append(Patch(label="critical path", **outline))  # type: ignore[arg-type]
+        legend.append(Patch(label="critical path", **outline))
     if (np.diff(bars.operation) == 0).any():
         _tie_operations(axes, row, bars, colors)
         legend.append(Line2D([], [], color=INK, marker="o", markersize=3, linewidth=0.8, label="one operation"))
@@ -95,7 +95,7 @@ def _tie_operations(axes: Axes, row: np.ndarray, bars: Bars, colors: np.ndarray)
     )
     axes.add_collection(lines, autolim=False)
     tied = np.concatenate(groups)
-    axes.scatter(*points[tied].T, s=8 * thickness, c=shades[tied], linewidths=0, zorder=3)
+    axes.scatter(points[tied, 0], points[tied, 1], s=8 * thickness, c=shades[tied], linewidths=0, zorder=3)
 
 
 def _label_jobs(axes: Axes, instance: Instance, row: np.ndarray, bars: Bars, points_per_time: float) -> None:

@@ -55,7 +55,7 @@ def memetic_parameters(
             "separation", float, 0.25, "the least distance between members at first, as a part of their spread", most=1
         ),
         Parameter(
-            "shift", float, 0.08, "how far a child's jobs are shifted at first, as a part of the makespan", most=1
+            "shift", float, 0.16, "how far a child's jobs are shifted at first, as a part of the makespan", most=1
         ),
     )
 

@@ -31,6 +31,10 @@ class ShopProblem(Problem[ShopT]):
     @abstractmethod
     def activities(self) -> Activities: ...
 
+    @property
+    def row_length(self) -> int:
+        return int(self.instance.first[-1]) if self.may_wait else self.instance.job_count
+
     def lower_bound(self) -> int:
         activities, job = self.activities, self.instance.job_of_operation
         work = np.concatenate([[0], np.cumsum(activities.operation_length)])

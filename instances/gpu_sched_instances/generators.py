@@ -6,7 +6,7 @@ from collections.abc import Callable
 from . import limits
 from .catalog.taillard import taillard_jobs
 from .types.instance import Instance
-from .types.shop import JobShop
+from .types.shop import JobShop, NoWaitJobShop
 
 
 def _seed(*parts: object) -> int:
@@ -21,6 +21,11 @@ def job_shop(jobs: int = 15, machines: int = 15, seed: int = 1) -> Instance:
     return JobShop(routes, name=f"jobshop-{jobs}x{machines}-{seed}")
 
 
+def no_wait_job_shop(jobs: int = 10, machines: int = 10, seed: int = 1) -> Instance:
+    return NoWaitJobShop(job_shop(jobs, machines, seed).to_dict()["jobs"], name=f"nowait-{jobs}x{machines}-{seed}")
+
+
 GENERATORS: dict[str, Callable[..., Instance]] = {
     "jobshop": job_shop,
+    "nowait": no_wait_job_shop,
 }

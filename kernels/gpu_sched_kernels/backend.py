@@ -58,6 +58,7 @@ class Backend(ABC):
 
     def __init__(self) -> None:
         self.monitor = Monitor()
+        self._signatures: dict[int, tuple[tuple, str]] = {}
 
     def each(self, body: Function, count: int, *arguments: Any, scratch: Scratch = NO_SCRATCH, work: int = 1) -> None:
         """Call `body(item, scratch, *arguments)` for each item below `count`, on one thread each.
@@ -104,6 +105,10 @@ class Backend(ABC):
         """The position of the first least value of a flat array."""
 
     @abstractmethod
+    def flagged(self, flags: Array) -> Array:
+        """The positions of the non-zero values of a flat array, as int64."""
+
+    @abstractmethod
     def free_bytes(self) -> int:
         """Memory that is still available on the device."""
 
@@ -122,6 +127,17 @@ class Backend(ABC):
             if items.start:
                 self.monitor.checkpoint()
             yield items
+
+    def _signature(self, arguments: tuple) -> Hashable:
+        """Like `signature`, and quick for named tuples that come again, which matters in small launches."""
+        if len(self._signatures) > 16:
+            self._signatures = {}
+        known, parts = self._signatures, []
+        for value in arguments:
+            if isinstance(value, tuple) and id(value) not in known:
+                known[id(value)] = value, repr(signature(value))  # holding the value keeps its id from being reused
+            parts.append(known[id(value)][1] if isinstance(value, tuple) else signature(value))
+        return tuple(parts)
 
     def _compiled(self, key: Hashable, build: Callable[[], Function]) -> Function:
         """The kernel for `key`. It is built on another thread, which keeps this one free for progress and Ctrl-C."""

@@ -58,7 +58,7 @@ class CpuBackend(Backend):
         return np.zeros((rows, width), dtype)
 
     def upload(self, array: Array) -> Array:
-        return np.require(array, requirements="CAW")
+        return np.require(array, requirements=["C", "A", "W"])
 
     def upload_table(self, rows: Array) -> Array:
         return self.upload(rows)
@@ -67,7 +67,18 @@ class CpuBackend(Backend):
         return np.array(array)
 
     def argsort(self, keys: Array) -> Array:
-        return np.argsort(keys, kind="stable").astype(np.int64, copy=False)
+        bits = len(keys).bit_length()
+        if keys.dtype != np.int64 or len(keys) < 500 or max(-int(keys.min()), int(keys.max())) >> (63 - bits):
+            return np.argsort(keys, kind="stable").astype(np.int64, copy=False)
+        # With its position in the low bits every key is unique, so NumPy's much faster unstable sort will do.
+        packed = keys << bits
+        packed |= np.arange(len(keys))
+        packed.sort()
+        packed &= (1 << bits) - 1
+        return packed
+
+    def flagged(self, flags: Array) -> Array:
+        return np.flatnonzero(flags).astype(np.int64, copy=False)
 
     def argmin(self, values: Array) -> int:
         return int(np.argmin(values))
@@ -88,7 +99,8 @@ class CpuBackend(Backend):
     ) -> None:
         own_memory = memory()
         example = (0, 0, own_memory, arguments)
-        compiled = self._compiled((launcher, body, signature(example)), lambda: _compile(launcher, body, example))
+        key = launcher, body, self._signature((own_memory, *arguments))
+        compiled = self._compiled(key, lambda: _compile(launcher, body, example))
         tasks = min(len(items), self.threads * _TASKS_PER_THREAD, len(items) * work // _STEPS_PER_TASK)
         if tasks < 2 or self.threads == 1:
             compiled(items.start, items.stop, own_memory, arguments)

@@ -21,7 +21,9 @@ every_problem = pytest.mark.parametrize(
 
 
 def solve(instance, algorithm=None, **options):
-    return gs.solve(instance, algorithm, **{"iterations": 30, "backend": "cpu", **options})
+    return gs.solve(
+        instance, algorithm, **{"iterations": 10 if instance.problem == "nowait" else 30, "backend": "cpu", **options}
+    )
 
 
 @every_algorithm
@@ -58,5 +60,5 @@ def test_threads_and_launch_sizes_do_not_change_the_schedule(problem, algorithm,
 @every_algorithm
 def test_a_warm_start_is_never_made_worse(problem, algorithm):
     instance = samples.ordinary(problem, 9)
-    start = solve(instance, iterations=300)
+    start = solve(instance, iterations=60)
     assert solve(instance, algorithm, iterations=2, start=start).objective <= start.objective

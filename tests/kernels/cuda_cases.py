@@ -13,11 +13,17 @@ EAGER = {
     ("jobshop", "tabu"): {"walks": 3},
     ("jobshop", "psts"): {"patience": 1},
     ("jobshop", "pats"): {"exchange": 3, "patience": 2},
+    ("jobshop", "ga"): {"population": 5, "selection": "tournament", "idle": 4},
+    ("nowait", "beam"): {"width": 3, "polish": 1},
+    ("nowait", "sga"): {"population": 5, "attempts": 2},
+    ("nowait", "pga"): {"population": 5, "attempts": 2, "idle": -2},
+    ("nowait", "ga"): {"population": 9},
 }
-EVALUATOR_OPTIONS = {}
-TINY_ITERATIONS = {"jobshop": 24}
+EVALUATOR_OPTIONS = {"nowait": [{}, {"decoder": "pseudo-active"}]}
+TINY_ITERATIONS = {"jobshop": 24, "nowait": 10}
 TINY = {
     "jobshop": lambda: gs.generate("jobshop", jobs=4, machines=5, seed=3),
+    "nowait": lambda: gs.generate("nowait", jobs=5, machines=3),
 }
 
 
@@ -33,6 +39,8 @@ def outcomes(problem, backend, full_size=False):
         result = gs.solve(instance, algorithm.name, iterations=iterations, seed=2, backend=backend, **options)
         assert result.backend == backend
         found[algorithm.name] = [result.schedule, result.objective]
+    start = {"start": result, "population": 3}
+    found["warm start"] = gs.solve(instance, "ga", iterations=1, backend=backend, **start).schedule
     return found
 
 

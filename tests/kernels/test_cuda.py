@@ -61,7 +61,8 @@ def launchable_kernels(problem):
 def test_the_simulator_equals_the_cpu_and_runs_every_kernel(problem, recording):
     simulated = pickle.loads(recording(problem).read_bytes())
     assert simulated["shared"] == simulated["global"] == outcomes(problem, "cpu")
-    assert set(launchable_kernels(problem)) <= {body for _, body, *_ in simulated["launches"]}
+    expected = {*launchable_kernels(problem), *(launchable_kernels("ga") if problem == "nowait" else ())}
+    assert expected <= {body for _, body, *_ in simulated["launches"]}
 
 
 @every_problem

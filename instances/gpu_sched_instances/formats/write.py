@@ -50,7 +50,7 @@ def _standard(instance: Instance) -> bytes:
 def _taillard(instance: Instance) -> bytes:
     jobs = _routes(instance, "taillard", rectangular=True)
     times, routes = [[time for _, time in job] for job in jobs], [[machine + 1 for machine, _ in job] for job in jobs]
-    header = [["Nb of jobs, Nb of Machines"], [len(jobs), instance.machine_count]]
+    header: list[list[Any]] = [["Nb of jobs, Nb of Machines"], [len(jobs), instance.machine_count]]
     return _lines([*header, ["Times"], *times, ["Machines"], *routes])
 
 
@@ -58,7 +58,11 @@ def _flow_shop(instance: Instance) -> bytes:
     jobs = _routes(instance, "flowshop", rectangular=True)
     if any(machine != step for job in jobs for step, (machine, _) in enumerate(job)):
         raise CannotHold("in the flowshop format, every job visits the machines in the order of their numbers")
-    header = [["number of jobs, number of machines :"], [len(jobs), instance.machine_count], ["processing times :"]]
+    header: list[list[Any]] = [
+        ["number of jobs, number of machines :"],
+        [len(jobs), instance.machine_count],
+        ["processing times :"],
+    ]
     return _lines([*header, *([job[machine][1] for job in jobs] for machine in range(instance.machine_count))])
 
 

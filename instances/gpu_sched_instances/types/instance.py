@@ -77,7 +77,7 @@ def listed(value: Any, what: str, limit: int) -> Sequence[Any]:
     return value.tolist() if isinstance(value, np.ndarray) else value
 
 
-def fields(value: Any, *names: str) -> Sequence[Any]:
+def fields(value: Any, *names: str) -> Any:
     if not isinstance(value, list | tuple | np.ndarray) or len(value) != len(names):
         raise InputError(f"expected [{', '.join(names)}], not {shown(value)}")
     return value

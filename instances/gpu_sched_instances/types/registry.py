@@ -5,9 +5,9 @@ from typing import Any
 
 from ..errors import InputError, shown, unknown
 from .instance import Instance
-from .shop import JobShop, RoutedShop
+from .shop import JobShop, NoWaitJobShop, RoutedShop
 
-TYPES: dict[str, type[Instance]] = {kind.problem: kind for kind in (JobShop,)}
+TYPES: dict[str, type[Instance]] = {kind.problem: kind for kind in (JobShop, NoWaitJobShop)}
 
 
 def instance_type(problem: Any) -> type[Instance]:

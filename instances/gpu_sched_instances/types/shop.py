@@ -75,3 +75,9 @@ class JobShop(RoutedShop):
     """The classic job shop: minimize the makespan."""
 
     problem = "jobshop"
+
+
+class NoWaitJobShop(RoutedShop):
+    """A job shop in which each operation starts the moment the previous one of its job ends."""
+
+    problem = "nowait"

@@ -51,6 +51,9 @@ class CudaBackend(Backend):
     def argmin(self, values: Array) -> int:
         return self._memory.argmin(values)
 
+    def flagged(self, flags: Array) -> Array:
+        return self._memory.flagged(flags)
+
     def free_bytes(self) -> int:
         return self._memory.free_bytes()
 

@@ -35,6 +35,9 @@ class DeviceMemory:
     def argmin(self, values: Array) -> int:
         return int(self._cupy.argmin(values).get())
 
+    def flagged(self, flags: Array) -> Array:
+        return self._cupy.ascontiguousarray(self._cupy.flatnonzero(flags))
+
     def free_bytes(self) -> int:
         return int(self._cupy.cuda.Device().mem_info[0] + self._cupy.get_default_memory_pool().free_bytes())
 

@@ -54,6 +54,13 @@ def argmin(values: ndarray) -> ndarray:
     return ndarray(np.asarray(np.argmin(values.contents)))
 
 
+def flatnonzero(flags: ndarray) -> ndarray:
+    return ndarray(np.flatnonzero(flags.contents))
+
+
+ascontiguousarray = asarray
+
+
 def get_default_memory_pool() -> Any:
     return SimpleNamespace(free_bytes=lambda: 0)
 

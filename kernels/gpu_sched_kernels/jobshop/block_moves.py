@@ -35,7 +35,7 @@ def _append(shop: Shop, node: int, job_end: Array, machine_end: Array) -> None:
 
 @kernel
 def exact_makespan(shop: Shop, graph: Graph, node: int, anchor: int, scratch: Array) -> int:
-    """The makespan with `node` just beyond `anchor`, or HUGE if that makes a cycle. O(operations); the graph is only read.
+    """The makespan with `node` just beyond `anchor`, or HUGE if that makes a cycle. O(operations).
 
     It schedules the topological order, holding back `node` and all that depends on it until `anchor` has passed. A move
     earlier is the same on the mirrored shop, which has the same makespan.

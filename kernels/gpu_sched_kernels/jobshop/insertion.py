@@ -45,7 +45,7 @@ def insert_operations(
     walk: int, lane: int, lanes: int, state: Array, shop: Shop, walks: Walks, queue: Array, first_on_machine: Array,
     begin: int, end: int,
 ) -> None:  # fmt: skip
-    """Insert queue[begin:end] into a graph that starts, from a zeroed state, with the jobs' arcs alone. O(operations) each."""
+    """Insert queue[begin:end], in O(operations) each. The graph starts from a zeroed state, with the jobs' arcs."""
     graph, notes = graph_in(state, shop.nodes), notes_in(state, shop)
     if begin == 0:
         for node in range(lane, shop.nodes, lanes):

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from ..language import HUGE, Array, barrier, copy_items, kernel
 from ..record import BEST, EVALUATIONS, ITERATION
+from ..rng import draw
 from .block_moves import exact_makespan, list_block_moves
 from .graph import Graph, graph_in, makespan, move_past, trace_critical_path, update_paths
 from .shop import Shop
@@ -35,11 +36,13 @@ def _passes_theorems(shop: Shop, graph: Graph, node: int, anchor: int) -> bool:
 
 
 @kernel
-def _evaluate(shop: Shop, graph: Graph, notes: Array, hood: Neighborhoods, walk: int, lane: int, lanes: int) -> int:
+def _evaluate(
+    shop: Shop, graph: Graph, notes: Array, hood: Neighborhoods, walk: int, key: int, lane: int, lanes: int
+) -> int:
     """List and evaluate the moves, which the lanes share. The exact pass also finds cycles that the theorems miss."""
     moves = hood.moves[walk]
     if lane == 0:
-        notes[PATH_SIZE] = list_block_moves(graph, trace_critical_path(shop, graph, makespan(shop, graph), 0), moves)
+        notes[PATH_SIZE] = list_block_moves(graph, trace_critical_path(shop, graph, makespan(shop, graph), key), moves)
     barrier()
     count = notes[PATH_SIZE]
     for i in range(lane, count, lanes):
@@ -77,15 +80,16 @@ def _remember(graph: Graph, tabu: Array, node: int, anchor: int) -> None:
 
 @kernel
 def _best_move(
-    shop: Shop, graph: Graph, tabu: Array, moves: Array, makespans: Array, best: int, skipped_job: int
+    shop: Shop, graph: Graph, tabu: Array, moves: Array, makespans: Array, best: int, skipped_job: int, key: int
 ) -> int:
-    """The best allowed move, or else the one whose ban ends first; -1 if there is none."""
-    chosen, chosen_rank = -1, (HUGE, HUGE)
+    """The best allowed move, or else the one whose ban ends first; -1 if there is none. Ties go by lot."""
+    chosen, chosen_rank = -1, (HUGE, HUGE, HUGE)
     for i in range(len(makespans)):
         if makespans[i] < HUGE and shop.job[moves[i, 0]] != skipped_job:
             wait = 0 if makespans[i] < best else _forbidden_for(graph, tabu, moves[i, 0], moves[i, 1])
-            if wait < chosen_rank[0] or (wait == chosen_rank[0] and makespans[i] < chosen_rank[1]):
-                chosen, chosen_rank = i, (wait, makespans[i])
+            rank = wait, makespans[i], draw(key, i)
+            if rank < chosen_rank:
+                chosen, chosen_rank = i, rank
     return chosen
 
 
@@ -93,9 +97,10 @@ def _best_move(
 def _perturb(
     shop: Shop, graph: Graph, tabu: Array, moves: Array, makespans: Array, scratch: Array, length: int, sign: int
 ) -> bool:
-    """With sign 1, make each block's best allowed move if it improves; with -1, its worst if it worsens. True if any was made.
+    """With sign 1, make each block's best allowed move if it improves; with -1, its worst if it worsens.
 
-    Moves of different blocks can close a cycle together, so each is tested against those already made.
+    Returns whether any was made. Moves of different blocks can close a cycle together, so each is tested
+    against those already made.
     """
     extreme = -1
     for i in range(len(makespans)):
@@ -120,7 +125,7 @@ def _perturb(
 @kernel
 def _step(
     shop: Shop, graph: Graph, tabu: Array, moves: Array, makespans: Array, scratch: Array, best: int, patience: int,
-    skipped_job: int,
+    skipped_job: int, key: int,
 ) -> None:  # fmt: skip
     """One iteration's change: a perturbation if it is due and possible, or else a single move."""
     tabu[_IDLE] += 1
@@ -131,7 +136,7 @@ def _step(
             tabu[_IDLE] = tabu[_MISSES] = 0
             return
         tabu[_MISSES] *= sign > 0
-    chosen = _best_move(shop, graph, tabu, moves, makespans, best, skipped_job)
+    chosen = _best_move(shop, graph, tabu, moves, makespans, best, skipped_job, key)
     if chosen >= 0:
         _remember(graph, tabu, moves[chosen, 0], moves[chosen, 1])
         move_past(graph, moves[chosen, 0], moves[chosen, 1])
@@ -139,12 +144,12 @@ def _step(
 
 @kernel
 def advance_walk(
-    walk: int, lane: int, lanes: int, state: Array, shop: Shop, walks: Walks, hood: Neighborhoods, stops: Array,
-    until: int, patience: int, goal: int, branching: int,
+    walk: int, lane: int, lanes: int, state: Array, shop: Shop, walks: Walks, hood: Neighborhoods, keys: Array,
+    stops: Array, until: int, patience: int, goal: int, branching: int,
 ) -> None:  # fmt: skip
     """Walk on to iteration `min(until, stops[walk])`, or until the best makespan is at most `goal`.
 
-    Walk number `branching` was just copied from another. It first leaves that one's track, by the best move of another job.
+    Walk number `branching` was just copied from another. It leaves that one's track by another job's best move.
     """
     graph, notes, record, tabu = (
         graph_in(state, shop.nodes),
@@ -155,14 +160,15 @@ def advance_walk(
     best, iteration, evaluations, branches = record[BEST], record[ITERATION], 0, walk == branching
     while iteration < min(until, stops[walk]) and best > goal:
         iteration += 1
-        count = _evaluate(shop, graph, notes, hood, walk, lane, lanes)
+        key = draw(keys[walk], iteration)
+        count = _evaluate(shop, graph, notes, hood, walk, key, lane, lanes)
         evaluations += count
         if lane == 0:
             moves, makespans, skipped_job = hood.moves[walk], hood.makespans[walk][:count], -1
             if branches:
-                taken = _best_move(shop, graph, tabu, moves, makespans, best, -1)
+                taken = _best_move(shop, graph, tabu, moves, makespans, best, -1, key)
                 skipped_job = shop.job[moves[taken, 0]] if taken >= 0 else -1
-            _step(shop, graph, tabu, moves, makespans, hood.scratch[walk, 0], best, patience, skipped_job)
+            _step(shop, graph, tabu, moves, makespans, hood.scratch[walk, 0], best, patience, skipped_job, key)
         branches = False
         update_paths(shop, graph, 0, shop.operations - 1, lane, lanes)
         length = makespan(shop, graph)

@@ -1,0 +1,203 @@
+"""The one genetic algorithm. The population stays on the device; only its best value and a few counts come back."""
+
+import itertools
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from gpu_sched_instances.errors import InputError
+from gpu_sched_kernels.backend import Scratch
+from gpu_sched_kernels.ga import operators, repeats
+from gpu_sched_kernels.rng import derive
+
+from .budget import Search
+from .parameters import Parameter
+from .problem import Algorithm, Model, Step, Steps
+from .walks import refuse_beyond_memory
+
+_CROSSOVERS = {"mx": operators.MX, "lrx": operators.LRX, "jox": operators.JOX}
+_BYTES_BESIDE_ROWS = 80  # per row: objectives, hashes, flags, orders, and the sort's working memory
+_FIRST_LOOK = 16  # rows evaluated ahead of the others, so that even a huge population has a schedule at once
+
+
+class Population:
+    def __init__(self, search: Search, model: Model, size: int) -> None:
+        self._search, self._model, self._backend, self.size = search, model, search.backend, size
+        self._width = len(model.genes)
+        refuse_beyond_memory(search, "population", size, 4 * self._width + _BYTES_BESIDE_ROWS)
+        backend = self._backend
+        self.rows, self._spare_rows = (backend.table(size, self._width, np.int16) for _ in range(2))
+        self.objectives, self._spare_objectives = (backend.zeros(size, model.objective_type) for _ in range(2))
+        self._hashes, self._flags = backend.zeros(size, np.int64), backend.zeros(size, np.int8)
+        self._evaluations = 0
+
+    def restart(self, key: int, first_row: np.ndarray | None) -> Steps:
+        backend, genes = self._backend, self._backend.upload(self._model.genes.astype(np.int16))
+        for count in sorted({min(_FIRST_LOOK, self.size) if self.size > 1000 else self.size, self.size}):
+            backend.each(operators.shuffle_rows, count, genes, key, self.rows, work=4 * self._width)
+            if first_row is not None:
+                backend.each(operators.put_row, 1, backend.upload(first_row.astype(np.int16)), self.rows)
+            self.evaluate(count)
+            yield self.best(count)
+
+    def breed(self, breeding: operators.Breeding, key: int) -> None:
+        arguments = breeding, key, self.rows, self._backend.argsort(self.objectives), self._spare_rows
+        scratch = Scratch(breeding.jobs, np.int32)
+        self._backend.each(operators.breed, self.size, *arguments, scratch=scratch, work=10 * self._width)
+        self.rows, self._spare_rows = self._spare_rows, self.rows
+
+    def evaluate(self, count: int) -> None:
+        self._model.evaluate(self.rows, self.objectives, count)
+        self._evaluations += count
+
+    def mutate_equal_rows(self, key: int, attempts: int) -> None:
+        """Each copy of an earlier row gives way to a mutant."""
+        backend = self._backend
+        for attempt in range(attempts):
+            backend.each(repeats.hash_rows, self.size, self.rows, self._hashes, work=self._width)
+            order = backend.argsort(self._hashes)
+            backend.each(repeats.flag_equal_rows, self.size, self.rows, self._hashes, order, self._flags, work=8)
+            if 100 * len(self._mutate_flagged(derive(key, attempt))) < self.size:  # too few to repay another sort
+                return
+
+    def mutate_equal_objectives(self, key: int, attempts: int) -> None:
+        """The paper's diversification: a row whose objective an earlier one has is mutated until that changes."""
+        backend = self._backend
+        backend.each(
+            repeats.flag_equal_values, self.size, self.objectives, backend.argsort(self.objectives), self._flags
+        )
+        for attempt in range(attempts):
+            listed = self._mutate_flagged(derive(key, attempt))
+            if not len(listed):
+                return
+            self._model.evaluate(self._spare_rows, self._spare_objectives, len(listed))
+            self._evaluations += len(listed)
+            backend.each(
+                repeats.unflag_changed, len(listed), listed, self._spare_objectives, self.objectives, self._flags
+            )
+
+    def best(self, count: int) -> Step:
+        backend, evaluations, self._evaluations = self._backend, self._evaluations, 0
+        leader = backend.argmin(self.objectives[:count])
+        objective = backend.item(self.objectives, leader)
+        return Step(objective, lambda: self._model.solution(backend.download(self.rows[leader])), 0, evaluations)
+
+    def _mutate_flagged(self, key: int) -> Any:
+        listed = self._backend.flagged(self._flags)
+        self._backend.each(
+            operators.mutate_listed, len(listed), key, listed, self.rows, self._spare_rows, work=self._width
+        )
+        return listed
+
+
+def _run(search: Search, population: int, repeats: int, **settings: Any) -> Steps:
+    options = {option.name: settings.pop(option.name) for option in search.problem.model.options}
+    model = search.problem.model(search.instance, search.backend, **options)
+    breeding = _breeding(search, population, *(settings.pop(name) for name in _BREEDING))
+    rows = Population(search, model, population)
+    first_row = model.first_row() if search.start is None else model.row(search.start)
+    for repeat in range(repeats) if repeats else itertools.count():
+        yield from _evolve(search, rows, breeding, derive(search.key, repeat), first_row, **settings)
+        first_row = model.first_row()
+
+
+def _breeding(
+    search: Search,
+    population: int,
+    selection: str,
+    parents: int,
+    tournament: int,
+    crossover: str,
+    mutation: float,
+    elite: int,
+) -> operators.Breeding:
+    if parents > population or elite >= population:
+        raise InputError(
+            f"parents ({parents}) must be at most, and elite ({elite}) below, the population ({population})"
+        )
+    crossovers = [_CROSSOVERS[name] for name in crossover.split("+")]
+    choice = (parents, 1) if selection == "truncation" else (population, tournament)
+    chance = round(mutation * operators.CERTAIN)
+    return operators.Breeding(elite, *choice, crossovers[0], crossovers[-1], chance, search.instance.job_count)
+
+
+def _evolve(
+    search: Search, rows: Population, breeding: operators.Breeding, key: int, first_row: np.ndarray | None,
+    diversify: str, attempts: int, generations: int, idle: int, seconds: float,
+) -> Steps:  # fmt: skip
+    """One repeat of the algorithm, with its restarts."""
+    deadline, best, waited = search.seconds + (seconds or math.inf), math.inf, 0
+    for generation in range(generations + 1) if generations else itertools.count():
+        if generation == 0 or 0 < idle <= waited:
+            for step in rows.restart(derive(key, generation), None if generation else first_row):
+                yield step
+            best, waited = step.objective, 0
+        if generation == generations > 0 or 0 < -idle <= waited or search.seconds >= deadline:
+            return
+        rows.breed(breeding, derive(key, generation, 1))
+        if diversify == "rows":
+            rows.mutate_equal_rows(derive(key, generation, 2), attempts)
+        rows.evaluate(rows.size)
+        if diversify == "objectives":
+            rows.mutate_equal_objectives(derive(key, generation, 2), attempts)
+        step = rows.best(rows.size)
+        yield step._replace(iterations=1)
+        best, waited = (step.objective, 0) if step.objective < best else (best, waited + 1)
+
+
+def _default_population(search: Search) -> int:
+    rows = 1000 if search.backend.name == "cpu" else 100_000
+    return max(20, min(rows, rows * 1000 // search.problem.row_length))
+
+
+_BREEDING = ("selection", "parents", "tournament", "crossover", "mutation", "elite")
+_PARAMETERS = (
+    Parameter(
+        "population", int, _default_population, "rows; by default 1,000 on the CPU and 100,000 on a GPU", least=2
+    ),
+    Parameter("selection", str, "truncation", "how parents are chosen", choices=("truncation", "tournament")),
+    Parameter(
+        "parents",
+        int,
+        lambda search: max(
+            2, min(2 * search.parameters["population"] // 5, 3 * math.isqrt(search.parameters["population"]))
+        ),
+        "truncation keeps this many rows; by default 3·√population, so a larger one also selects harder",
+        least=1,
+    ),
+    Parameter("tournament", int, 4, "rows in one tournament", least=1, most=1000),
+    Parameter(
+        "crossover",
+        str,
+        lambda search: "mx+lrx" if search.problem.row_length == search.instance.job_count else "jox",
+        "by default mx+lrx, in turn, for permutations, and jox for job repetitions",
+        choices=("mx+lrx", "mx", "lrx", "jox"),
+    ),
+    Parameter("mutation", float, 0.3, "the chance that one gene of a child moves", most=1),
+    Parameter(
+        "elite", int, lambda search: max(1, search.parameters["parents"] // 2), "rows kept; by default half the parents"
+    ),
+    Parameter("diversify", str, "rows", "which repeats are mutated again", choices=("rows", "objectives", "none")),
+    Parameter("attempts", int, 2, "the most such mutations of one row", least=1, most=1000),
+    Parameter("generations", int, 0, "of one repeat; 0 for no limit"),
+    Parameter(
+        "idle", int, 100, "generations without gain before a restart or, if negative, the next repeat", least=-(2**31)
+    ),
+    Parameter("seconds", float, 0.0, "of one repeat; 0 for no limit"),
+    Parameter("repeats", int, 0, "of the whole algorithm; 0 for as many as the budget allows"),
+)
+
+
+def genetic_algorithm(
+    model: type[Model],
+    name: str = "ga",
+    summary: str = "the genetic algorithm, for populations of any size",
+    **preset: Any,
+) -> Algorithm:
+    """`preset` replaces defaults. With `repeats` in it, the algorithm ends by itself when there is no budget."""
+    parameters = tuple(
+        replace(each, default=preset.get(each.name, each.default)) for each in _PARAMETERS + model.options
+    )
+    return Algorithm(name, summary, _run, parameters, ends_itself="repeats" in preset)

@@ -1,0 +1,1 @@
+"""The no-wait job shop."""

@@ -1,0 +1,67 @@
+"""A no-wait job shop on a backend. A row is a loading order of the jobs."""
+
+import numpy as np
+
+from gpu_sched_instances.types.shop import RoutedShop
+from gpu_sched_kernels.backend import Backend, Scratch
+from gpu_sched_kernels.language import Array
+from gpu_sched_kernels.nowait import loading
+
+from .._core.moves import KINDS, all_moves
+from .._core.parameters import Parameter
+from .._core.problem import Model, Solution
+from .._shops.problem import without_gaps
+
+DECODER = Parameter("decoder", str, "super-active", "the class of schedules", choices=("super-active", "pseudo-active"))
+_SAVED_WORDS = 1 << 22
+
+
+class NoWaitModel(Model):
+    neighborhoods = ("swap", "insert")
+    options = (DECODER,)
+
+    def __init__(self, instance: RoutedShop, backend: Backend, decoder: str = "super-active") -> None:
+        self.instance, self.backend = instance, backend
+        self.genes, self.length = np.arange(instance.job_count), instance.job_length
+        self.directions = 2 if decoder == "pseudo-active" else 1
+        machine = without_gaps(instance.machine)
+        self.loader = loading.build_loader(backend, instance.first, machine, instance.offset, instance.duration)
+        self._scratch = Scratch(self.loader.state_size)
+        self.steps_per_row = 2 * self.directions * instance.job_count * len(machine)
+
+    def evaluate(self, rows: Array, objectives: Array, count: int) -> None:
+        arguments = self.loader, self.directions, rows, objectives
+        self.backend.each(loading.evaluate_rows, count, *arguments, scratch=self._scratch, work=self.steps_per_row)
+
+    def neighborhood(self, row: np.ndarray, kind: str) -> tuple[np.ndarray, np.ndarray]:
+        backend, size, moves = self.backend, self.loader.state_size + 1, all_moves(len(row), kind)
+        stride_bits = (len(row) * size // _SAVED_WORDS).bit_length()
+        saved = backend.zeros((self.directions, ((len(row) - 1) >> stride_bits) + 1, size), np.int64)
+        prefixes, values = (self.loader, backend.upload(row), stride_bits, saved), backend.zeros(len(moves), np.int64)
+        backend.each(loading.save_prefixes, self.directions, *prefixes, scratch=self._scratch)
+        arguments = *prefixes, backend.upload(moves), KINDS[kind], values
+        backend.each(loading.evaluate_moves, len(moves), *arguments, scratch=self._scratch, work=self.steps_per_row)
+        return moves, backend.download(values)
+
+    def solution(self, row: np.ndarray) -> Solution:
+        starts = self.backend.zeros((2, len(row)), np.int64)
+        arguments = self.loader, self.backend.upload(row.astype(np.int32)), starts
+        self.backend.each(loading.decode_starts, self.directions, *arguments, scratch=self._scratch)
+        forward, mirrored = self.backend.download(starts)
+        is_mirror_better = self.directions == 2 and self.makespan(mirrored) < self.makespan(forward)
+        return self.with_operations(self.mirror(mirrored) if is_mirror_better else forward)
+
+    def row(self, solution: Solution) -> np.ndarray:
+        return np.argsort(self.job_starts(solution), kind="stable")
+
+    def makespan(self, job_starts: np.ndarray) -> int:
+        return int((job_starts + self.length).max())
+
+    def mirror(self, job_starts: np.ndarray) -> np.ndarray:
+        return self.makespan(job_starts) - job_starts - self.length
+
+    def job_starts(self, solution: Solution) -> np.ndarray:
+        return solution[self.instance.first[:-1]]
+
+    def with_operations(self, job_starts: np.ndarray) -> Solution:
+        return job_starts[self.instance.job_of_operation] + self.instance.offset

@@ -1,0 +1,1 @@
+"""The operators of the genetic algorithm, for the rows of any problem."""
