@@ -5,6 +5,7 @@ The names below, with the members that docs/api.md lists, are the public interfa
 
 from gpu_sched_instances.errors import InputError
 from gpu_sched_instances.load import load
+from gpu_sched_instances.types.multimachine import MultiMachineShop
 from gpu_sched_instances.types.shop import JobShop, NoWaitJobShop
 from gpu_sched_kernels.backend import BackendError
 
@@ -22,6 +23,7 @@ __all__ = [
     "Evaluator",
     "InputError",
     "JobShop",
+    "MultiMachineShop",
     "NoWaitJobShop",
     "Progress",
     "Result",

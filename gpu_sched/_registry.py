@@ -7,11 +7,13 @@ from gpu_sched_instances.types.instance import Instance
 
 from ._core.problem import Problem
 from ._jobshop.problem import JobShopProblem
+from ._multimachine.problem import MultiMachineProblem
 from ._nowait.problem import NoWaitProblem
 
 PROBLEMS: dict[str, type[Problem[Any]]] = {
     "jobshop": JobShopProblem,
     "nowait": NoWaitProblem,
+    "multimachine": MultiMachineProblem,
 }
 
 

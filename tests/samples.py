@@ -18,6 +18,25 @@ def awkward_routes(rng, jobs=4, machines=3):
     ]
 
 
+def awkward_operation(rng, machines=4):
+    """Activities that may lie far apart, so that operations interleave."""
+    chosen = rng.sample(range(machines), rng.randint(1, 3))
+    return [
+        [machine, i and rng.choice([0, 1, 4, 9, 20]), rng.choice([0, 1, 2, 3, 8])] for i, machine in enumerate(chosen)
+    ]
+
+
+def with_helper(routes):
+    """Each job's first operation also holds machine 9, from its middle on."""
+    return [
+        [
+            [[machine, 0, time], *([[9, time // 2, time]] if step == 0 else [])]
+            for step, (machine, time) in enumerate(route)
+        ]
+        for route in routes
+    ]
+
+
 def stretched(routes, factor):
     return [[[machine, duration * factor] for machine, duration in route] for route in routes]
 
@@ -29,6 +48,9 @@ def awkward(problem, seed, jobs=4):
 _AWKWARD = {
     "jobshop": lambda rng, jobs: gs.JobShop(awkward_routes(rng, jobs)),
     "nowait": lambda rng, jobs: gs.NoWaitJobShop(stretched(awkward_routes(rng, jobs), rng.choice([1, 1, 1000]))),
+    "multimachine": lambda rng, jobs: gs.MultiMachineShop(
+        [[awkward_operation(rng) for _ in range(rng.randint(1, 3))] for _ in range(jobs)]
+    ),
 }
 
 _EDGE_ROUTES = {
@@ -48,6 +70,7 @@ _EDGE_ROUTES = {
 EDGE_CASES = {
     "jobshop": {name: gs.JobShop(jobs) for name, jobs in _EDGE_ROUTES.items()},
     "nowait": {name: gs.NoWaitJobShop(jobs) for name, jobs in _EDGE_ROUTES.items()},
+    "multimachine": {name: gs.MultiMachineShop(with_helper(jobs)) for name, jobs in _EDGE_ROUTES.items()},
 }
 
 
@@ -60,3 +83,13 @@ _SMALL = {}
 
 def random_rows(evaluator, count, seed=0):
     return np.random.default_rng(seed).permuted(np.tile(evaluator.genes, (count, 1)), axis=1)
+
+
+# Longest first leaves no place for job 1's middle operation: job 0 holds its machine, and grips its neighbors.
+BOXED_IN = gs.MultiMachineShop(
+    [
+        [[[0, 0, 10], [2, 0, 40], [1, 30, 10]]],
+        [[[0, 0, 9]], [[2, 0, 1]], [[1, 0, 9]]],
+        [[[1, 0, 2], [0, 3, 2]], [[2, 0, 2], [1, 1, 2]]],
+    ]
+)

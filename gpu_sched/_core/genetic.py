@@ -23,10 +23,13 @@ _FIRST_LOOK = 16  # rows evaluated ahead of the others, so that even a huge popu
 
 
 class Population:
-    def __init__(self, search: Search, model: Model, size: int) -> None:
+    def __init__(self, search: Search, model: Model, bred: int, elite: int = 0) -> None:
+        size = bred + elite
         self._search, self._model, self._backend, self.size = search, model, search.backend, size
         self._width = len(model.genes)
-        refuse_beyond_memory(search, "population", size, 4 * self._width + _BYTES_BESIDE_ROWS)
+        refuse_beyond_memory(
+            search, "population", bred, math.ceil((4 * self._width + _BYTES_BESIDE_ROWS) * max(1.05, size / bred))
+        )
         backend = self._backend
         self.rows, self._spare_rows = (backend.table(size, self._width, np.int16) for _ in range(2))
         self.objectives, self._spare_objectives = (backend.zeros(size, model.objective_type) for _ in range(2))
@@ -63,20 +66,16 @@ class Population:
                 return
 
     def mutate_equal_objectives(self, key: int, attempts: int) -> None:
-        """The paper's diversification: a row whose objective an earlier one has is mutated until that changes."""
-        backend = self._backend
-        backend.each(
-            repeats.flag_equal_values, self.size, self.objectives, backend.argsort(self.objectives), self._flags
-        )
+        """The paper's diversification: a row is mutated for as long as an earlier one has its objective."""
+        backend, values = self._backend, self.objectives
         for attempt in range(attempts):
+            backend.each(repeats.flag_equal_values, self.size, values, backend.argsort(values), self._flags)
             listed = self._mutate_flagged(derive(key, attempt))
             if not len(listed):
                 return
             self._model.evaluate(self._spare_rows, self._spare_objectives, len(listed))
             self._evaluations += len(listed)
-            backend.each(
-                repeats.unflag_changed, len(listed), listed, self._spare_objectives, self.objectives, self._flags
-            )
+            backend.each(repeats.store_values, len(listed), listed, self._spare_objectives, values)
 
     def best(self, count: int) -> Step:
         backend, evaluations, self._evaluations = self._backend, self._evaluations, 0
@@ -96,7 +95,7 @@ def _run(search: Search, population: int, repeats: int, **settings: Any) -> Step
     options = {option.name: settings.pop(option.name) for option in search.problem.model.options}
     model = search.problem.model(search.instance, search.backend, **options)
     breeding = _breeding(search, population, *(settings.pop(name) for name in _BREEDING))
-    rows = Population(search, model, population)
+    rows = Population(search, model, population, breeding.elite)
     first_row = model.first_row() if search.start is None else model.row(search.start)
     for repeat in range(repeats) if repeats else itertools.count():
         yield from _evolve(search, rows, breeding, derive(search.key, repeat), first_row, **settings)
@@ -113,12 +112,10 @@ def _breeding(
     mutation: float,
     elite: int,
 ) -> operators.Breeding:
-    if parents > population or elite >= population:
-        raise InputError(
-            f"parents ({parents}) must be at most, and elite ({elite}) below, the population ({population})"
-        )
+    if max(parents, elite) > population:
+        raise InputError(f"parents ({parents}) and elite ({elite}) must be at most the population ({population})")
     crossovers = [_CROSSOVERS[name] for name in crossover.split("+")]
-    choice = (parents, 1) if selection == "truncation" else (population, tournament)
+    choice = (parents, 1) if selection == "truncation" else (population + elite, tournament)
     chance = round(mutation * operators.CERTAIN)
     return operators.Breeding(elite, *choice, crossovers[0], crossovers[-1], chance, search.instance.job_count)
 
@@ -155,7 +152,11 @@ def _default_population(search: Search) -> int:
 _BREEDING = ("selection", "parents", "tournament", "crossover", "mutation", "elite")
 _PARAMETERS = (
     Parameter(
-        "population", int, _default_population, "rows; by default 1,000 on the CPU and 100,000 on a GPU", least=2
+        "population",
+        int,
+        _default_population,
+        "rows bred per generation; by default 1,000 on the CPU and 100,000 on a GPU",
+        least=2,
     ),
     Parameter("selection", str, "truncation", "how parents are chosen", choices=("truncation", "tournament")),
     Parameter(
@@ -177,7 +178,10 @@ _PARAMETERS = (
     ),
     Parameter("mutation", float, 0.3, "the chance that one gene of a child moves", most=1),
     Parameter(
-        "elite", int, lambda search: max(1, search.parameters["parents"] // 2), "rows kept; by default half the parents"
+        "elite",
+        int,
+        lambda search: max(1, search.parameters["parents"] // 2),
+        "the best rows, which live on beside the bred ones; by default half the parents",
     ),
     Parameter("diversify", str, "rows", "which repeats are mutated again", choices=("rows", "objectives", "none")),
     Parameter("attempts", int, 2, "the most such mutations of one row", least=1, most=1000),

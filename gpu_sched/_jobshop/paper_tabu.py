@@ -48,7 +48,12 @@ def _run(search: Search, tabu_length: int, patience: int, solutions: int = 1, ex
 
 _SHARED = (
     Parameter("tabu_length", int, 10, "pairs of operations on the tabu list", least=1, most=10_000),
-    Parameter("patience", int, 100, "iterations without a new best before a perturbation (the paper's MaxretP)"),
+    Parameter(
+        "patience",
+        int,
+        lambda search: 10 * search.instance.job_count,
+        "iterations without a new best before a perturbation (the paper's MaxretP); by default 10 per job",
+    ),
 )
 PSTS = Algorithm("psts", "the paper's synchronous tabu search, 300n iterations", _run, _SHARED, ends_itself=True)
 PATS = Algorithm(
@@ -58,7 +63,9 @@ PATS = Algorithm(
     (
         *_SHARED,
         Parameter("solutions", int, 2, "the length of the list of current solutions", least=1, most=10_000),
-        Parameter("exchange", int, 50, "iterations that the solutions make on their own between replacements", least=1),
+        Parameter(
+            "exchange", int, 150, "iterations that the solutions make on their own between replacements", least=1
+        ),
     ),
     ends_itself=True,
 )

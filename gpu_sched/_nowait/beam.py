@@ -1,4 +1,4 @@
-"""`beam`: ever wider beam passes in both directions, and a polish that rebuilds the rest around part of a good schedule.
+"""`beam`: ever wider beam passes in both directions, and a polish that rebuilds part of a good schedule.
 
 Every pass draws its own scoring weights, since no one choice suits all shops.
 """
@@ -8,7 +8,7 @@ import itertools
 
 import numpy as np
 
-from gpu_sched_kernels.rng import derive, draw_below, draw_unit
+from gpu_sched_kernels.rng import derive, draw_below, draw_unit, draw_units
 
 from .._core.budget import Search
 from .._core.parameters import Parameter
@@ -50,7 +50,7 @@ def _prices(model: NoWaitModel, makespan: float, key: int) -> np.ndarray:
     """Each job's share of the makespan. Long operations count for more than their length, as they are hard to fit."""
     instance = model.instance
     weight = np.add.reduceat(instance.duration ** _between(key, 0, 1.1, 1.7), instance.first[:-1])
-    weight *= 1 + _between(key, 1, 0, 0.25) * (2 * draw_unit(derive(key, 2), model.genes) - 1)  # type: ignore[arg-type]
+    weight *= 1 + _between(key, 1, 0, 0.25) * (2 * draw_units(derive(key, 2), len(model.genes)) - 1)
     return _between(key, 3, 0.75, 1.15) * makespan * weight / max(weight.sum(), 1)
 
 
@@ -76,7 +76,7 @@ def _run(search: Search, width: int, growth: float, polish: float) -> Steps:
     for number in itertools.count():
         key = derive(search.key, number)
         mirrored = bool(number & 1)
-        order, kept = np.argsort(draw_unit(derive(key, 0), model.genes), kind="stable"), np.full(jobs, -1)  # type: ignore[arg-type]
+        order, kept = np.argsort(draw_units(derive(key, 0), len(model.genes)), kind="stable"), np.full(jobs, -1)
         window_bits = 0
         if number >= _FULL_PASSES_FIRST and jobs > 1 and draw_unit(key, 1) < polish:
             base = model.mirror(archive.most_promising()) if mirrored else archive.most_promising()

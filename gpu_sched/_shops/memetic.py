@@ -7,7 +7,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from gpu_sched_kernels.rng import derive, draw_unit
+from gpu_sched_kernels.rng import derive, draw_unit, draw_units
 
 from .._core.budget import DEFAULT_SECONDS, Search
 from .._core.parameters import Parameter
@@ -89,5 +89,5 @@ def _child(elite: Elite, job: np.ndarray, key: int, shift: float) -> np.ndarray:
     """
     first, second = elite.parents(key)
     weight = 0.35 + 0.3 * draw_unit(key, -2)
-    shifts = (2 * draw_unit(derive(key, -3), np.arange(job[-1] + 1)) - 1) * shift * first.objective  # type: ignore[arg-type]
+    shifts = (2 * draw_units(derive(key, -3), job[-1] + 1) - 1) * shift * first.objective
     return np.argsort(weight * first.solution + (1 - weight) * second.solution + shifts[job], kind="stable")

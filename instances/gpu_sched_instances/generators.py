@@ -2,10 +2,13 @@
 
 import hashlib
 from collections.abc import Callable
+from typing import Literal
 
 from . import limits
-from .catalog.taillard import taillard_jobs
+from .catalog.taillard import Stream, taillard_jobs
+from .errors import InputError
 from .types.instance import Instance
+from .types.multimachine import MultiMachineShop
 from .types.shop import JobShop, NoWaitJobShop
 
 
@@ -25,7 +28,42 @@ def no_wait_job_shop(jobs: int = 10, machines: int = 10, seed: int = 1) -> Insta
     return NoWaitJobShop(job_shop(jobs, machines, seed).to_dict()["jobs"], name=f"nowait-{jobs}x{machines}-{seed}")
 
 
+# Jobs and machines of the paper's instances 1-5, 6-10, and so on to 40.
+_MULTI_MACHINE_SIZES = ((10, 5), (15, 5), (20, 5), (10, 10), (15, 10), (20, 10), (30, 10), (15, 15))
+
+
+def multi_machine_shop(
+    kind: Literal["rdata", "mdata", "vdata"] = "rdata",
+    number: int = 0,
+    jobs: int = 10,
+    machines: int = 5,
+    seed: int = 1,
+) -> Instance:
+    """Makuchowski and Nowicki's classes. A `number` in 1..40 stands for a size of their Table 1.
+
+    The paper gives no law for times. Each operation has a main activity of p in 1..99 on its job's random route, and
+    the others have an offset in 0..p and a duration in 1..p.
+    """
+    if number > 40:
+        raise InputError(f"the paper's instances are numbered 1 to 40, not {number}")
+    if number:
+        jobs, machines = _MULTI_MACHINE_SIZES[(number - 1) // 5]
+    counts = {"rdata": (1, 3), "mdata": (0, 2 * machines / 3), "vdata": (machines / 5, 4 * machines / 5)}[kind]
+    least, most = (min(max(round(count), 1), machines) for count in counts)
+    limits.at_most(jobs * machines * (least + most) // 2, limits.OPERATIONS, "activities")
+    stream = Stream(_seed(kind, number, jobs, machines, seed))
+
+    def operation(main: int) -> list[tuple[int, int, int]]:
+        time, count = stream.draw(1, 99), stream.draw(least, most)
+        others = [machine for machine in stream.shuffled(machines) if machine != main][: count - 1]
+        return [(main, 0, time), *((machine, stream.draw(0, time), stream.draw(1, time)) for machine in others)]
+
+    routes = [[operation(main) for main in stream.shuffled(machines)] for _ in range(jobs)]
+    return MultiMachineShop(routes, name=f"{kind}-{f'{number:02}' if number else f'{jobs}x{machines}'}-{seed}")
+
+
 GENERATORS: dict[str, Callable[..., Instance]] = {
     "jobshop": job_shop,
     "nowait": no_wait_job_shop,
+    "multimachine": multi_machine_shop,
 }

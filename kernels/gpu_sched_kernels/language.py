@@ -49,6 +49,11 @@ def unsigned(word: int) -> Any:
     return np.uint64(np.int64(word))
 
 
+@kernel
+def signed(word: Any) -> Any:
+    return np.int64(word)
+
+
 @view
 def field(state: Array, number: int, size: int) -> Array:
     """One of the equally long parts of a flat array."""

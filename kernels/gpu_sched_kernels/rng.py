@@ -41,3 +41,8 @@ def derive(key: int, *counters: int) -> int:
     for counter in counters:
         key = int(draw(key, counter))
     return key
+
+
+def draw_units(key: int, count: int) -> np.ndarray:
+    """`draw_unit` for the counters 0..count-1, on the host."""
+    return draw_unit(key, np.arange(count))  # type: ignore[arg-type]

@@ -18,12 +18,16 @@ EAGER = {
     ("nowait", "sga"): {"population": 5, "attempts": 2},
     ("nowait", "pga"): {"population": 5, "attempts": 2, "idle": -2},
     ("nowait", "ga"): {"population": 9},
+    ("multimachine", "memetic"): {"walks": 2, "population": 2, "length": 2, "sample": 2},
+    ("multimachine", "tmn"): {"patience": 3},
+    ("multimachine", "ga"): {"population": 4},
 }
 EVALUATOR_OPTIONS = {"nowait": [{}, {"decoder": "pseudo-active"}]}
-TINY_ITERATIONS = {"jobshop": 24, "nowait": 10}
+TINY_ITERATIONS = {"jobshop": 24, "nowait": 10, "multimachine": 12}
 TINY = {
     "jobshop": lambda: gs.generate("jobshop", jobs=4, machines=5, seed=3),
     "nowait": lambda: gs.generate("nowait", jobs=5, machines=3),
+    "multimachine": lambda: samples.BOXED_IN,
 }
 
 

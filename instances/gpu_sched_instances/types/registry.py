@@ -5,9 +5,10 @@ from typing import Any
 
 from ..errors import InputError, shown, unknown
 from .instance import Instance
+from .multimachine import MultiMachineShop
 from .shop import JobShop, NoWaitJobShop, RoutedShop
 
-TYPES: dict[str, type[Instance]] = {kind.problem: kind for kind in (JobShop, NoWaitJobShop)}
+TYPES: dict[str, type[Instance]] = {kind.problem: kind for kind in (JobShop, NoWaitJobShop, MultiMachineShop)}
 
 
 def instance_type(problem: Any) -> type[Instance]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..language import Array, kernel, unsigned, wrapping_product
+from ..language import Array, kernel, signed, unsigned, wrapping_product
 from ..rng import draw
 
 _MULTIPLIER = np.uint64(0x100000001B3)
@@ -14,7 +14,7 @@ def hash_rows(item: int, scratch: Array, rows: Array, hashes: Array) -> None:
     row, bits = rows[item], unsigned(0)
     for i in range(len(row)):
         bits = wrapping_product(bits ^ unsigned(row[i] + 1), _MULTIPLIER)
-    hashes[item] = draw(np.int64(bits), 0) >> 27
+    hashes[item] = draw(signed(bits), 0) >> 27
 
 
 @kernel
@@ -32,7 +32,5 @@ def flag_equal_values(item: int, scratch: Array, values: Array, order: Array, fl
 
 
 @kernel
-def unflag_changed(item: int, scratch: Array, listed: Array, new_values: Array, values: Array, flags: Array) -> None:
-    """Store the value of row `listed[item]`, which stays flagged only if it is as before."""
-    flags[listed[item]] = new_values[item] == values[listed[item]]
+def store_values(item: int, scratch: Array, listed: Array, new_values: Array, values: Array) -> None:
     values[listed[item]] = new_values[item]

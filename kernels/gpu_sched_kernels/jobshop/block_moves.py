@@ -10,17 +10,21 @@ def scratch_size(shop: Shop) -> int:
 
 
 @kernel
-def list_block_moves(graph: Graph, size: int, moves: Array) -> int:
-    """Fill `moves` with (node, anchor, block number) for the path in `graph.path`, and return their number."""
+def list_block_moves(graph: Graph, size: int, moves: Array, outer_ends: bool) -> int:
+    """Fill `moves` with (node, anchor, block number) for the path in `graph.path`, and return their number.
+
+    Moves to the `outer_ends`, before the first block and after the last, cannot shorten the path.
+    """
     count, first, block = 0, 0, 0
     while first < size:
         last = first
         while last + 1 < size and graph.path[last + 1] == graph.after[graph.path[last]]:
             last += 1
-        for inner in range(first, last):
+        closes, opens = outer_ends or last < size - 1, outer_ends or first > 0
+        for inner in range(first, last if closes else 0):
             moves[count, 0], moves[count, 1], moves[count, 2] = graph.path[inner], graph.path[last], block
             count += 1
-        for inner in range(first + 1, last + 1 if last > first + 1 else 0):  # a block of two has only one move
+        for inner in range(first + 1, last + 1 if opens and last > first + closes else 0):  # two have only one move
             moves[count, 0], moves[count, 1], moves[count, 2] = graph.path[inner], graph.path[first], block
             count += 1
         first, block = last + 1, block + 1
@@ -83,7 +87,7 @@ def find_moves(
     graph = graph_in(state, shop.nodes)
     load_order(shop, graph, order, lane, lanes)
     if lane == 0:
-        count[0] = list_block_moves(graph, trace_critical_path(shop, graph, makespan(shop, graph), 0), moves)
+        count[0] = list_block_moves(graph, trace_critical_path(shop, graph, makespan(shop, graph), 0), moves, True)
 
 
 @kernel

@@ -42,7 +42,9 @@ def _evaluate(
     """List and evaluate the moves, which the lanes share. The exact pass also finds cycles that the theorems miss."""
     moves = hood.moves[walk]
     if lane == 0:
-        notes[PATH_SIZE] = list_block_moves(graph, trace_critical_path(shop, graph, makespan(shop, graph), key), moves)
+        notes[PATH_SIZE] = list_block_moves(
+            graph, trace_critical_path(shop, graph, makespan(shop, graph), key), moves, False
+        )
     barrier()
     count = notes[PATH_SIZE]
     for i in range(lane, count, lanes):
@@ -79,15 +81,34 @@ def _remember(graph: Graph, tabu: Array, node: int, anchor: int) -> None:
 
 
 @kernel
+def _path_through(shop: Shop, graph: Graph, node: int, anchor: int) -> int:
+    """An estimate of the longest path through the operations that a move reorders."""
+    step = 1 if graph.position[node] < graph.position[anchor] else -1
+    heads, tails = (graph.ends, graph.tails) if step > 0 else (graph.tails, graph.ends)
+    behind, ahead = (graph.before, graph.after) if step > 0 else (graph.after, graph.before)
+    other, end, longest = node, heads[behind[node]] + 0, 0
+    while other != anchor:
+        other = ahead[other]
+        end = max(end, heads[other - step]) + shop.duration[other]
+        longest = max(longest, end + tails[other + step])
+    return max(
+        longest, max(end, heads[node - step]) + shop.duration[node] + max(tails[node + step], tails[ahead[anchor]])
+    )
+
+
+@kernel
 def _best_move(
     shop: Shop, graph: Graph, tabu: Array, moves: Array, makespans: Array, best: int, skipped_job: int, key: int
 ) -> int:
-    """The best allowed move, or else the one whose ban ends first; -1 if there is none. Ties go by lot."""
-    chosen, chosen_rank = -1, (HUGE, HUGE, HUGE)
+    """The best allowed move, or else the one whose ban ends first; -1 if there is none.
+
+    Where another path is critical too, many moves tie. The one that shortens this path most wins, and then a lot.
+    """
+    chosen, chosen_rank = -1, (HUGE, HUGE, HUGE, HUGE)
     for i in range(len(makespans)):
         if makespans[i] < HUGE and shop.job[moves[i, 0]] != skipped_job:
             wait = 0 if makespans[i] < best else _forbidden_for(graph, tabu, moves[i, 0], moves[i, 1])
-            rank = wait, makespans[i], draw(key, i)
+            rank = wait, makespans[i], _path_through(shop, graph, moves[i, 0], moves[i, 1]), draw(key, i)
             if rank < chosen_rank:
                 chosen, chosen_rank = i, rank
     return chosen

@@ -35,7 +35,7 @@ class Children(NamedTuple):
 
 @kernel
 def _next_window(loader: Loader, state: Array, direction: int, job: int, start: int, makespan: int) -> int:
-    """The first feasible start after an infeasible one after `start`, or -1. It steps, so it suits short horizons."""
+    """Where the next stretch of feasible starts begins, or -1. It takes steps of 1/128 of the job's length."""
     step = 1 + (loader.bodies.length[job] >> 7)
     while start + step < makespan:
         following = earliest(loader, state, direction, job, start + step)
@@ -50,7 +50,7 @@ def expand(
     item: int, scratch: Array, loader: Loader, rules: Pass, nodes: Array, makespan_weight: int, ready_weight: int,
     children: Children,
 ) -> None:  # fmt: skip
-    """Score the children of a node: the makespan and the pool's earliest starts, weighted, less the loaded jobs' prices.
+    """Score a node's children: the makespan and the pool's earliest starts, weighted, less the loaded jobs' prices.
 
     A start counts as no earlier than one that ends at the makespan. Otherwise a short job that fits an old gap would
     be worth more the longer it is left.
@@ -97,10 +97,10 @@ def expand(
 
 @kernel
 def hash_children(
-    item: int, scratch: Array, loader: Loader, rules: Pass, nodes: Array, children: Children, ranking: Array, depth: int,
-    hashes: Array,
+    item: int, scratch: Array, loader: Loader, rules: Pass, nodes: Array, children: Children, ranking: Array,
+    depth: int, hashes: Array,
 ) -> None:  # fmt: skip
-    """Equal for children with the same jobs loaded whose last ones, those ending within `depth` of the makespan, lie alike.
+    """Equal for children with the same jobs loaded, if those that end within `depth` of the makespan lie alike.
 
     Their futures are nearly the same, so only the best is kept. Places without a child all get 0.
     """
@@ -124,8 +124,8 @@ def flag_firsts(item: int, scratch: Array, hashes: Array, order: Array, flags: A
 
 @kernel
 def build_nodes(
-    item: int, scratch: Array, loader: Loader, rules: Pass, nodes: Array, children: Children, ranking: Array, kept: Array,
-    next_nodes: Array,
+    item: int, scratch: Array, loader: Loader, rules: Pass, nodes: Array, children: Children, ranking: Array,
+    kept: Array, next_nodes: Array,
 ) -> None:  # fmt: skip
     child, node = ranking[kept[item]], next_nodes[item]
     job, start = children.job[child], children.start[child]

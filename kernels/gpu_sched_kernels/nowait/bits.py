@@ -7,9 +7,7 @@ earliest start is its first zero bit. Bit b stands for the time, or the differen
 
 from typing import NamedTuple
 
-import numpy as np
-
-from ..language import Array, fill_items, kernel, trailing_zeros, unsigned
+from ..language import Array, fill_items, kernel, signed, trailing_zeros, unsigned
 from ..timeline import Bodies
 
 # A grid starts with the number of words that are cleared so far, the first word that matters, and a trial
@@ -34,13 +32,13 @@ def mark_conflicts(item: int, scratch: Array, bodies: Bodies, patterns: Patterns
                 if bodies.base[mine] == bodies.base[other]:
                     centre = 64 * (patterns.reach + 1) + bodies.offset[mine] - bodies.offset[other]
                     for bit in range(centre - bodies.duration[other] + 1, centre + bodies.duration[mine]):
-                        pattern[(bit >> 6) * jobs + job] |= np.int64(unsigned(1) << unsigned(bit & 63))
+                        pattern[(bit >> 6) * jobs + job] |= signed(unsigned(1) << unsigned(bit & 63))
 
 
 @kernel
 def _shifted(word: int, lower_word: int, shift: int) -> int:
     """Two steps down, since a shift by 64 is undefined."""
-    return np.int64(unsigned(word) << unsigned(shift) | unsigned(lower_word) >> unsigned(1) >> unsigned(63 - shift))
+    return signed(unsigned(word) << unsigned(shift) | unsigned(lower_word) >> unsigned(1) >> unsigned(63 - shift))
 
 
 @kernel

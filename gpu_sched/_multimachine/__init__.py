@@ -1,0 +1,1 @@
+"""The shop whose operations hold several machines at different times."""

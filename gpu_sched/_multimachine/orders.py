@@ -1,0 +1,53 @@
+"""One set of machine orders on the device, with its longest paths."""
+
+import numpy as np
+
+from gpu_sched_instances.types.multimachine import MultiMachineShop
+from gpu_sched_kernels.backend import Backend
+from gpu_sched_kernels.multimachine import graph
+
+from .._core.problem import Solution, Step
+from .._shops.problem import without_gaps
+
+
+class MachineOrders:
+    """It starts with no operation on any machine. `seen` is a copy of the graph on the host, as last settled."""
+
+    def __init__(self, instance: MultiMachineShop, backend: Backend) -> None:
+        self.instance, self.backend, self.machine = instance, backend, without_gaps(instance.machine)
+        arrays = instance.first, instance.first_activity, self.machine, instance.offset, instance.duration
+        self.shop = graph.build_shop(backend, *arrays)
+        self.length = backend.download(self.shop.length)
+        self.operation = np.repeat(np.arange(len(self.length)), np.diff(instance.first_activity))
+        self.largest_operation = int(np.diff(instance.first_activity).max())
+        self._makespan = backend.zeros(1, np.int64)
+        self.load(
+            np.zeros(0, np.int64),
+            np.argsort(np.arange(len(self.length)) - instance.first[instance.job_of_operation], kind="stable"),
+        )
+
+    def load(self, activities: np.ndarray, order: np.ndarray) -> None:
+        """Put the activities on their machines in the given sequence. `order` guesses the operations' order in time."""
+        self.state = self.backend.zeros(graph.graph_size(self.shop), np.int64)
+        self.backend.each(
+            graph.load, 1, self.shop, self.state, self.backend.upload(activities), self.backend.upload(order)
+        )
+        self.settle()
+
+    def sequences(self, starts: Solution) -> tuple[np.ndarray, np.ndarray]:
+        """What `load` takes for a schedule, or for each of several."""
+        begin = starts[..., self.operation] + self.instance.offset
+        return np.lexsort((begin + self.instance.duration, begin)), np.argsort(starts, kind="stable")
+
+    def restore(self, saved: np.ndarray) -> None:
+        self.state = self.backend.upload(saved.copy())
+        self.settle()
+
+    def settle(self) -> None:
+        self.backend.each(graph.settle, 1, self.shop, self.state, self._makespan)
+        self.makespan: int = self.backend.item(self._makespan, 0)
+        self.saved = self.backend.download(self.state)
+        self.seen = graph.graph_in(self.shop, self.saved)
+
+    def step(self) -> Step:
+        return Step(self.makespan, self.seen.heads.copy)

@@ -1,0 +1,1 @@
+"""Kernels of the shop whose operations hold several machines."""
