@@ -6,6 +6,7 @@ import numpy as np
 
 import gpu_sched as gs
 from gpu_sched._registry import PROBLEMS
+from tests.reference import flowcost
 
 ALGORITHMS = [(name, algorithm.name) for name, problem in PROBLEMS.items() for algorithm in problem.algorithms]
 
@@ -41,6 +42,25 @@ def stretched(routes, factor):
     return [[[machine, duration * factor] for machine, duration in route] for route in routes]
 
 
+def awkward_windows(rng, jobs):
+    """Half have durations too spread for the table of shifts."""
+    unit = rng.choice([1, 1000])
+    duration = [rng.choice([0, 1, 2, 3, 5]) * unit + rng.randrange(unit) for _ in range(jobs)]
+    due = [rng.randint(0, sum(duration) + 2) for _ in range(jobs)]
+    weights = ([rng.choice([0, 1, 2, 7]) for _ in range(jobs)] for _ in range(2))
+    return gs.EarlinessTardiness(duration, [rng.choice([date, rng.randint(0, date)]) for date in due], due, *weights)
+
+
+def awkward_flow_shop(rng, jobs):
+    """Mostly the paper's case. Some order meets the deadline, but often not every one."""
+    machines, cuttable = rng.choice([(1, 1), (2, 1), (2, 1), (2, 1), (2, 2), (3, 3)])
+    duration = [[rng.choice([0, 1, 2.5, 4, 9]) for _ in range(machines)] for _ in range(jobs)]
+    most = [[rng.choice([0, 0.3, 0.6, 1]) * time * (i < cuttable) for i, time in enumerate(row)] for row in duration]
+    costs = [[rng.choice([0, 1, 1, 2.7, 8]) for _ in row] for row in duration]
+    shortest = flowcost.makespan(np.subtract(duration, most), range(jobs))
+    return gs.FlowShopCost(float(shortest) + rng.choice([0, 0, 1.1, 3]), duration, most, costs)
+
+
 def awkward(problem, seed, jobs=4):
     return _AWKWARD[problem](random.Random(seed), jobs)
 
@@ -51,6 +71,8 @@ _AWKWARD = {
     "multimachine": lambda rng, jobs: gs.MultiMachineShop(
         [[awkward_operation(rng) for _ in range(rng.randint(1, 3))] for _ in range(jobs)]
     ),
+    "twet": awkward_windows,
+    "flowcost": awkward_flow_shop,
 }
 
 _EDGE_ROUTES = {
@@ -71,6 +93,30 @@ EDGE_CASES = {
     "jobshop": {name: gs.JobShop(jobs) for name, jobs in _EDGE_ROUTES.items()},
     "nowait": {name: gs.NoWaitJobShop(jobs) for name, jobs in _EDGE_ROUTES.items()},
     "multimachine": {name: gs.MultiMachineShop(with_helper(jobs)) for name, jobs in _EDGE_ROUTES.items()},
+    "twet": {
+        "one job": gs.EarlinessTardiness([3], [5], [6], [2], [1]),
+        "all zero durations": gs.EarlinessTardiness([0, 0, 0], [1, 0, 2], [1, 0, 4], [1, 2, 3], [3, 2, 1]),
+        "equal durations": gs.EarlinessTardiness([4] * 4, [9, 0, 12, 3], [9, 2, 13, 5], [1, 2, 3, 4], [4, 3, 2, 1]),
+        "huge durations": gs.EarlinessTardiness(
+            [2**30] * 3, [2**31, 0, 2**32], [2**31, 5, 2**32], [3, 1, 2], [1, 9, 4]
+        ),
+        "huge weights": gs.EarlinessTardiness([10**6, 10**6, 1], due=[0, 10**6, 0], late_weight=[10**6, 10**6, 1]),
+        "decimal times": gs.EarlinessTardiness([2.5, 0.1, 1], [3, 0.3, 0], [3.25, 1, 0.7], [0.5, 1, 2], [1.1, 3, 1]),
+    },
+    "flowcost": {
+        "one job": gs.FlowShopCost(6, [[5, 3]], [[3, 0]], [[2, 0]]),
+        "one machine": gs.FlowShopCost(6, [[5], [4]], [[2], [2]], [[2], [1]]),
+        "unused machine": gs.FlowShopCost(8, [[5, 0, 1], [4, 0, 3]], [[2, 0, 1], [2, 0, 1]], [[2, 1, 5], [1, 1, 1]]),
+        "all zero durations": gs.FlowShopCost(0, [[0, 0]] * 3, [[0, 0]] * 3, [[1, 1]] * 3),
+        "equal durations": gs.FlowShopCost(17, [[5, 4]] * 3, [[1, 0], [3, 0], [2, 0]], [[3, 0], [2, 0], [1, 0]]),
+        "huge durations": gs.FlowShopCost(
+            2**31, [[2**30, 5], [2**30, 2**30], [7, 1]], [[2**29, 0], [2**29, 0], [3, 0]], [[3, 0], [2, 0], [1, 0]]
+        ),
+        "huge on three machines": gs.FlowShopCost(
+            2**31, [[2**30, 5, 1], [2**30, 2**30, 2]], [[2**29, 1, 0], [2**29, 9, 1]], [[3, 1, 1], [2, 1, 1]]
+        ),
+        "decimal times": gs.FlowShopCost(0.6, [[0.3, 0.1], [0.4, 0.2]], [[0.1, 0], [0.1, 0]], [[1 / 3, 0], [2, 0]]),
+    },
 }
 
 
@@ -78,7 +124,7 @@ def ordinary(problem, jobs, seed=1):
     return gs.generate(problem, jobs=jobs, seed=seed, **_SMALL.get(problem, {"machines": 3 + jobs // 3}))
 
 
-_SMALL = {}
+_SMALL = {"twet": {}, "flowcost": {}}
 
 
 def random_rows(evaluator, count, seed=0):

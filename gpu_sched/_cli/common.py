@@ -2,11 +2,14 @@
 
 import sys
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from gpu_sched_instances.errors import InputError, printable, shown
+
+from .._core.files import check_writable, plot_format
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
@@ -14,6 +17,19 @@ InstanceArgument = Annotated[str, typer.Argument(metavar="INSTANCE", help="A cat
 ProblemOption = Annotated[str | None, typer.Option(help="The problem, where the file does not say. See `algorithms`.")]
 FormatOption = Annotated[str | None, typer.Option(help="The file's format, if a message asks for it.")]
 EncodingOption = Annotated[str | None, typer.Option(help="The file's text encoding, if a message asks for it.")]
+JobsOption = Annotated[int | None, typer.Option(help="Jobs per instance of a weighted tardiness file, if asked for.")]
+DeadlineOption = Annotated[float | None, typer.Option(help="Set or override a flow shop's deadline.")]
+BackendOption = Annotated[str, typer.Option(help="auto, cpu or cuda.")]
+ThreadsOption = Annotated[int | None, typer.Option(help="CPU threads. By default, all.")]
+
+
+def check_outputs(source: str, files: Sequence[Path | None], charts: Sequence[Path | None]) -> None:
+    for path in filter(None, charts):
+        plot_format(path)
+    for path in filter(None, [*files, *charts]):
+        check_writable(path)
+        if path.is_file() and path.resolve() in (Path(source).resolve(), Path(source.rpartition(":")[0]).resolve()):
+            raise InputError("this is the instance's own file, and would be overwritten", source=str(path))
 
 
 def complain(message: object) -> None:

@@ -66,7 +66,7 @@ def _self_test(problem: str, backends: list[str], with_solver: bool) -> str | No
     evaluators = [Evaluator(instance, backend) for backend in backends]
     rows = np.random.default_rng(0).permuted(np.tile(evaluators[0].genes, (37, 1)), axis=1)
     values = [evaluator.population(rows) for evaluator in evaluators]
-    if not np.allclose(values[0], values[-1], rtol=PROBLEMS[problem].tolerance, atol=0):
+    if not np.allclose(values[0], values[-1], rtol=1e-9, atol=0):
         return "FAILED: the backends evaluate a population differently"
     best = int(np.argmin(values[0]))
     if np.isfinite(values[0][best]) and not np.isclose(

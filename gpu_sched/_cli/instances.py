@@ -14,7 +14,15 @@ from gpu_sched_instances.types.instance import Instance
 
 from .._core.files import write_file
 from .._core.generate import generate
-from .common import EncodingOption, InstanceArgument, ProblemOption, assignments, print_columns
+from .common import (
+    DeadlineOption,
+    EncodingOption,
+    InstanceArgument,
+    JobsOption,
+    ProblemOption,
+    assignments,
+    print_columns,
+)
 
 app = typer.Typer(help="List, convert and generate instances.", rich_markup_mode=None)
 
@@ -54,9 +62,11 @@ def export_command(
         str | None, typer.Option("--from", help="The source's format, if it is ambiguous.")
     ] = None,
     encoding: EncodingOption = None,
+    jobs: JobsOption = None,
+    deadline: DeadlineOption = None,
 ) -> None:
     """Write an instance in another format."""
-    _emit(load(source, problem, format=source_format, encoding=encoding), out, format)
+    _emit(load(source, problem, format=source_format, encoding=encoding, jobs=jobs, deadline=deadline), out, format)
 
 
 @app.command("generate")

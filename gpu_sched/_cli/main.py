@@ -12,13 +12,15 @@ import typer
 from gpu_sched_instances.errors import InputError
 from gpu_sched_kernels.backend import BackendError
 
+from .._core.checking import InfeasibleError
 from .._version import __version__
-from . import algorithms, doctor, instances, solve, verify
+from . import algorithms, curve, doctor, instances, solve, verify
 from .common import BAD_INPUT, FAILED, INTERRUPTED, complain
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command("solve")(solve.command)
 app.command("verify")(verify.command)
+app.command("curve")(curve.command)
 app.add_typer(instances.app, name="instances")
 app.command("algorithms")(algorithms.command)
 app.command("doctor")(doctor.command)
@@ -58,7 +60,7 @@ def _run() -> int:
     except (InputError, BackendError) as error:
         complain(error)
         return BAD_INPUT
-    except MemoryError:
-        complain("out of memory")
+    except (InfeasibleError, MemoryError) as error:
+        complain(str(error) or "out of memory")
         return FAILED
     return 0

@@ -8,23 +8,26 @@ from typing import Annotated
 import typer
 
 from gpu_sched_instances.catalog.catalog import best_known
-from gpu_sched_instances.errors import InputError
 from gpu_sched_instances.load import load
 from gpu_sched_instances.types.instance import Instance
 
 from .._core.budget import Budget, Progress
-from .._core.files import check_writable, plot_format
 from .._core.parameters import checked_parameters
 from .._core.result import Result, number_text, result_bytes
 from .._core.solve import checked_budget, solve
 from .._registry import problem_of
 from .common import (
     INTERRUPTED,
+    BackendOption,
+    DeadlineOption,
     EncodingOption,
     FormatOption,
     InstanceArgument,
+    JobsOption,
     ProblemOption,
+    ThreadsOption,
     assignments,
+    check_outputs,
     print_columns,
 )
 from .status import StatusLine
@@ -49,8 +52,9 @@ def command(
     iterations: Annotated[int | None, typer.Option(help="Moves over all walks, or generations.")] = None,
     target: Annotated[float | None, typer.Option(help="Stop at this objective or less.")] = None,
     seed: Annotated[int, typer.Option(help="The same seed, parameters and iterations give the same schedule.")] = 0,
-    threads: Annotated[int | None, typer.Option(help="CPU threads. By default, all.")] = None,
-    backend: Annotated[str, typer.Option(help="auto, cpu or cuda.")] = "auto",
+    threads: ThreadsOption = None,
+    backend: BackendOption = "auto",
+    deadline: DeadlineOption = None,
     settings: Annotated[list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="A parameter.")] = None,
     start: Annotated[Path | None, typer.Option(help="A result file to start from.")] = None,
     out: Annotated[list[Path] | None, typer.Option(help="Save the result as JSON, or the schedule as .csv.")] = None,
@@ -59,13 +63,14 @@ def command(
     as_json: Annotated[bool, typer.Option("--json", help="Print the result as JSON.")] = False,
     format: FormatOption = None,
     encoding: EncodingOption = None,
+    jobs: JobsOption = None,
 ) -> None:
     """Search for a good schedule. Ctrl-C stops early and keeps the best so far."""
-    instance = load(source, problem, format=format, encoding=encoding)
+    instance = load(source, problem, deadline=deadline, format=format, encoding=encoding, jobs=jobs)
     chosen = problem_of(instance).algorithm(algorithm)
     parameters = checked_parameters(chosen.parameters, assignments(settings))
     budget = checked_budget(chosen, time_limit, iterations, target)
-    _check_outputs(source, out or [], [*(plot or []), *([convergence] if convergence else [])])
+    check_outputs(source, out or [], [*(plot or []), convergence])
     with StatusLine(log_seconds=2) as status:
         report = _Reporter(status, instance, budget)
         result = solve(
@@ -85,15 +90,6 @@ def command(
         result.plot_convergence(convergence)
     if result.stopped_by == "interrupt":
         raise typer.Exit(INTERRUPTED)
-
-
-def _check_outputs(source: str, files: list[Path], charts: list[Path]) -> None:
-    for path in charts:
-        plot_format(path)
-    for path in files + charts:
-        check_writable(path)
-        if path.is_file() and path.resolve() in (Path(source).resolve(), Path(source.rpartition(":")[0]).resolve()):
-            raise InputError("this is the instance's own file, and would be overwritten", source=str(path))
 
 
 class _Reporter:
@@ -127,6 +123,7 @@ def _print_summary(instance: Instance, result: Result) -> None:
     hardware = f"{result.threads} thread{'s' * (result.threads > 1)}" if result.backend == "cpu" else result.device
     rows = [
         ("instance", f"{instance.name} ({problem.title}, {instance.size})"),
+        *((name, number_text(value)) for name, value in result.settings.items()),
         (problem.objective_name, f"{number_text(result.objective)} ({verdict})"),
     ]
     if (known := best_known(instance)) is not None:

@@ -13,24 +13,38 @@ from .._core.checking import ScheduleError
 from .._core.result import number_text, read_result
 from .._core.verify import verify
 from .._registry import problem_of
-from .common import FAILED, EncodingOption, FormatOption, InstanceArgument, ProblemOption, complain
+from .common import (
+    FAILED,
+    DeadlineOption,
+    EncodingOption,
+    FormatOption,
+    InstanceArgument,
+    JobsOption,
+    ProblemOption,
+    complain,
+)
 
 
 def command(
     source: InstanceArgument,
     result: Annotated[Path, typer.Argument(metavar="RESULT", help="A result file, or a schedule as JSON.")],
     problem: ProblemOption = None,
+    deadline: DeadlineOption = None,
     format: FormatOption = None,
     encoding: EncodingOption = None,
+    jobs: JobsOption = None,
 ) -> None:
     """Check a result's schedule and objective against its instance, with no kernel code."""
     with located(source=str(result)):
         stored = read_result(result)
     stated = next((name for name in TYPES if name == stored.get("problem")), None)
-    instance = load(source, problem or stated, format=format, encoding=encoding)
+    if deadline is None and isinstance(stored.get("settings"), dict):
+        deadline = stored["settings"].get("deadline")
+    instance = load(source, problem or stated, deadline=deadline, format=format, encoding=encoding, jobs=jobs)
     try:
         objective = verify(instance, stored)
     except ScheduleError as error:
         complain(f"{result}: not valid: {error}")
         raise typer.Exit(FAILED) from None
-    print(f"valid: {problem_of(instance).objective_name} {number_text(objective)}")
+    figures = {problem_of(instance).objective_name: objective} | instance.settings()
+    print("valid:", ", ".join(f"{name} {number_text(value)}" for name, value in figures.items()))

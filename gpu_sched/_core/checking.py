@@ -18,6 +18,17 @@ class ScheduleError(ValueError):
         return printable(super().__str__())
 
 
+class InfeasibleError(ValueError):
+    """No schedule meets the deadline. `shortest_deadline` can be met; the message says if it is proved the shortest."""
+
+    def __init__(self, message: str, shortest_deadline: float) -> None:
+        super().__init__(message, shortest_deadline)
+        self.shortest_deadline = shortest_deadline
+
+    def __str__(self) -> str:
+        return str(self.args[0])
+
+
 def exact(value: Any) -> Exact:
     """A float stands for the decimal that it prints as."""
     if type(value) is int:
@@ -41,3 +52,13 @@ def sized(values: Any, what: str, length: int) -> list[Any]:
     if not isinstance(values, list | tuple) or len(values) != length:
         raise ScheduleError(f"{what} should be a list of {length}, and is {shown(values)}")
     return list(values)
+
+
+def permutation(schedule: Any, jobs: int) -> list[int]:
+    order = part(schedule, "order", jobs)
+    for job in order:
+        if isinstance(job, bool) or not isinstance(job, numbers.Integral):
+            raise ScheduleError(f"the order holds {shown(job)}, which is no job number")
+    if missing := set(range(jobs)) - set(order):
+        raise ScheduleError(f"job {min(missing)} is missing from the order")
+    return order

@@ -23,7 +23,7 @@ class Evaluator:
     def __init__(self, instance: Instance, backend: str = "auto", threads: int | None = None, **options: Any) -> None:
         self._problem = problem_of(instance)
         options = checked_parameters(self._problem.model.options, options)
-        self._model: Model = self._problem.model(instance, checked_backend(backend, threads), **options)
+        self._model: Model = self._problem.model(instance, checked_backend(backend, threads, self._problem), **options)
 
     @property
     def backend(self) -> str:
@@ -46,7 +46,7 @@ class Evaluator:
         chunk_rows = max(1, _CHUNK_GENES // rows.shape[1])
         for first in range(0, len(rows), chunk_rows):
             values = self._evaluate_chunk(rows[first : first + chunk_rows], first)
-            objectives[first : first + chunk_rows] = values if on_device else backend.download(values)
+            objectives[first : first + chunk_rows] = values if on_device else backend.hand_over(values)
         return self._in_user_units(objectives)
 
     def neighborhood(self, row: Any, kind: str) -> tuple[np.ndarray, np.ndarray]:

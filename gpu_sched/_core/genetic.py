@@ -96,10 +96,10 @@ def _run(search: Search, population: int, repeats: int, **settings: Any) -> Step
     model = search.problem.model(search.instance, search.backend, **options)
     breeding = _breeding(search, population, *(settings.pop(name) for name in _BREEDING))
     rows = Population(search, model, population, breeding.elite)
-    first_row = model.first_row() if search.start is None else model.row(search.start)
+    first_row = None if search.start is None else model.row(search.start)
     for repeat in range(repeats) if repeats else itertools.count():
         yield from _evolve(search, rows, breeding, derive(search.key, repeat), first_row, **settings)
-        first_row = model.first_row()
+        first_row = None
 
 
 def _breeding(
@@ -145,6 +145,8 @@ def _evolve(
 
 
 def _default_population(search: Search) -> int:
+    if search.problem.cpu_only_reason:  # a row costs a whole linear program
+        return 30
     rows = 1000 if search.backend.name == "cpu" else 100_000
     return max(20, min(rows, rows * 1000 // search.problem.row_length))
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, NamedTuple, TypeAlias, TypeVar
 
@@ -40,7 +40,11 @@ class Step(NamedTuple):
     lower_bound: float = 0
 
 
-Steps: TypeAlias = Iterator[Step]
+Steps: TypeAlias = Generator[Step, None, None]
+
+
+def as_rows(**columns: list[Any]) -> list[dict[str, Any]]:
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 
 @dataclass(frozen=True)
@@ -79,10 +83,6 @@ class Model(ABC):
     def apply(self, row: np.ndarray, source: int, target: int, kind: str) -> np.ndarray:
         return moved(row, source, target, kind)
 
-    def first_row(self) -> np.ndarray | None:
-        """A feasible row, where random ones may not be."""
-        return None
-
     @abstractmethod
     def solution(self, row: np.ndarray) -> Solution: ...
 
@@ -98,7 +98,6 @@ class Problem(ABC, Generic[InstanceT]):
     objective_name: ClassVar[str]
     model: ClassVar[Any]  # the `Model` class, made from the instance, a backend and its options
     algorithms: ClassVar[tuple[Algorithm, ...]]  # the default first
-    tolerance: ClassVar[float] = 0  # relative, between two ways of working out one objective
 
     def __init__(self, instance: InstanceT) -> None:
         self.instance = instance
@@ -116,6 +115,11 @@ class Problem(ABC, Generic[InstanceT]):
         return self.instance.time_scale
 
     @property
+    def cpu_only_reason(self) -> str | None:
+        """Why this instance cannot use a GPU."""
+        return None
+
+    @property
     def row_length(self) -> int:
         return self.instance.job_count
 
@@ -127,7 +131,7 @@ class Problem(ABC, Generic[InstanceT]):
         return math.floor(exact(objective) * self.objective_scale)
 
     def same_objective(self, first: float, second: float) -> bool:
-        return first == second or abs(first - second) <= self.tolerance * max(1, abs(second))
+        return first == second
 
     @abstractmethod
     def lower_bound(self) -> float:

@@ -28,6 +28,7 @@ class Result:
     problem: str
     instance: str
     fingerprint: str
+    settings: dict[str, float]
     algorithm: str
     parameters: dict[str, Any]
     seed: int

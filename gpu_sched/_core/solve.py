@@ -1,5 +1,6 @@
 """`solve`: checks the arguments, runs a search, and has its schedule confirmed."""
 
+import contextlib
 import time
 from typing import Any
 
@@ -43,15 +44,17 @@ def solve(
     warm_start = None if start is None else starting_solution(problem, start)
 
     began = time.perf_counter()
-    opened = checked_backend(backend, threads)  # this may import CUDA and compile a trial kernel
+    opened = checked_backend(backend, threads, problem)  # this may import CUDA and compile a trial kernel
     opening_seconds = time.perf_counter() - began
 
     search = Search(problem, opened, budget, seed, callback)
+    search.notes += filter(None, [problem.cpu_only_reason])
     complete = chosen.complete(given, search)
     if warm_start is not None:
         search.start = warm_start
         _offer(search, warm_start)
-    stopped_by = search.run(chosen.run(search, **complete))
+    with contextlib.closing(chosen.run(search, **complete)) as steps:
+        stopped_by = search.run(steps)
     if search.best is None:
         search.notes.append(f"{chosen.name} was stopped before it had a schedule, so this is a simple fallback")
         _offer(search, problem.fallback())
@@ -61,6 +64,7 @@ def solve(
         problem=instance.problem,
         instance=instance.name,
         fingerprint=instance.fingerprint,
+        settings=instance.settings(),
         algorithm=chosen.name,
         parameters=complete,
         seed=seed,

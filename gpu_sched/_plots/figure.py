@@ -12,7 +12,7 @@ from gpu_sched_instances.errors import printable
 
 from .._core.files import plot_format, write_file
 
-INK, MUTED, ACCENT = "#1c1c1c", "#8a8a8a", "#1f63a8"
+INK, MUTED, ACCENT, WARNING = "#1c1c1c", "#8a8a8a", "#1f63a8", "#c8401e"
 
 
 def literal(text: str, longest: int = 120) -> str:

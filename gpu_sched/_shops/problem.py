@@ -12,7 +12,7 @@ from gpu_sched_instances.quantities import from_ticks
 from gpu_sched_instances.types.shop import JobsOfOperations, RoutedShop
 
 from .._core.checking import exact
-from .._core.problem import Problem, Schedule, Solution
+from .._core.problem import Problem, Schedule, Solution, as_rows
 from .activities import Activities, critical_activities
 from .bound import one_machine_bound
 from .checker import check_shop
@@ -68,7 +68,7 @@ class ShopProblem(Problem[ShopT]):
             "duration": from_ticks(activities.duration, instance.time_scale),
             "critical": critical.astype(int).tolist(),
         }
-        return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+        return as_rows(**columns)
 
     def draw(self, schedule: Schedule, title: str) -> Figure:
         from .._plots.gantt import Bars, draw_gantt

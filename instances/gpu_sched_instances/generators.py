@@ -4,12 +4,17 @@ import hashlib
 from collections.abc import Callable
 from typing import Literal
 
+import numpy as np
+
 from . import limits
 from .catalog.taillard import Stream, taillard_jobs
 from .errors import InputError
+from .flow_orders import johnson, makespan
+from .types.flowcost import FlowShopCost
 from .types.instance import Instance
 from .types.multimachine import MultiMachineShop
 from .types.shop import JobShop, NoWaitJobShop
+from .types.twet import EarlinessTardiness
 
 
 def _seed(*parts: object) -> int:
@@ -62,8 +67,40 @@ def multi_machine_shop(
     return MultiMachineShop(routes, name=f"{kind}-{f'{number:02}' if number else f'{jobs}x{machines}'}-{seed}")
 
 
+def earliness_tardiness(jobs: int = 40, tf: float = 0.6, rdd: float = 0.6, seed: int = 1) -> Instance:
+    """Bożejko and Wodecki's law, with the tardiness factor `tf` and the relative range of due dates `rdd`."""
+    if max(tf, rdd) > 1:
+        raise InputError("tf and rdd must be in 0..1")
+    stream = Stream(_seed("twet", jobs, float(tf), float(rdd), seed))
+    duration = [stream.draw(1, 100) for _ in range(jobs)]
+    low, high = (round(sum(duration) * (1 - tf + side * rdd / 2)) for side in (-1, 1))
+    due = [max(stream.draw(low, high), 0) for _ in range(jobs)]
+    earliest = [stream.draw(0, date) for date in due]
+    weights = ([stream.draw(1, 10) for _ in range(jobs)] for _ in range(2))
+    return EarlinessTardiness(duration, earliest, due, *weights, name=f"twet-{jobs}-tf{tf:g}-rdd{rdd:g}-{seed}")
+
+
+def flow_shop_cost(jobs: int = 100, machines: int = 2, seed: int = 1) -> Instance:
+    """Nowicki's law, with each cut clipped to its duration, and the deadline (T₁ + T₂) / 2.
+
+    Beyond two machines every operation can be cut, and T₁ and T₂ are the makespans of Johnson's order on the outer two.
+    """
+    limits.at_most(jobs * machines, limits.OPERATIONS, "operations")
+    stream = Stream(_seed("flowcost", jobs, machines, seed))
+    cuttable = [machine == 0 or machines > 2 for machine in range(machines)]
+    duration = np.array([[stream.draw(1, 50) for _ in cuttable] for _ in range(jobs)], float)
+    most = np.minimum([[can * stream.draw(1, 25) for can in cuttable] for _ in range(jobs)], duration)
+    unit_cost = [[can * stream.draw(1, 1000) / 100 for can in cuttable] for _ in range(jobs)]
+    deadline = sum(makespan(times, johnson(times)) for times in (duration - most, duration)) / 2
+    return FlowShopCost(
+        deadline, duration.tolist(), most.tolist(), unit_cost, name=f"flowcost-{jobs}x{machines}-{seed}"
+    )
+
+
 GENERATORS: dict[str, Callable[..., Instance]] = {
     "jobshop": job_shop,
     "nowait": no_wait_job_shop,
     "multimachine": multi_machine_shop,
+    "twet": earliness_tardiness,
+    "flowcost": flow_shop_cost,
 }

@@ -11,6 +11,11 @@ FILE_BYTES = 64 << 20
 NAME_LENGTH = 200
 
 
+def shop_horizon(operations: int, machines: int) -> int:
+    """The job-shop decoder keeps a time, an operation and a machine in one word, which only huge shops fill."""
+    return min(HORIZON, (1 << 63 - operations.bit_length() - (machines - 1).bit_length()) - 1)
+
+
 def at_most(count: int, limit: int, what: str) -> None:
     if count > limit:
         raise InputError(f"too many {what}: {shown(count)}, and the limit is {limit:,}")

@@ -17,6 +17,21 @@ def quantity(value: Any, what: str) -> Quantity:
     """A non-negative number, exactly. A float counts to 15 digits, as in a spreadsheet."""
     if type(value) is int and 0 <= value <= limits.HORIZON:
         return value
+    exact = _in_range(value, what)
+    rounded = round(exact, limits.DECIMALS)
+    if abs(exact - rounded) > exact.scaleb(-15):
+        raise InputError(f"the {what} {shown(exact)} has more than {limits.DECIMALS} decimal places; round it")
+    return int(rounded) if rounded == int(rounded) else rounded.normalize()
+
+
+def real(value: Any, what: str) -> float:
+    """A non-negative number with any number of decimals."""
+    if type(value) not in (int, float) or not 0 <= value <= limits.HORIZON:
+        _in_range(value, what)
+    return abs(float(value))
+
+
+def _in_range(value: Any, what: str) -> Decimal:
     if isinstance(value, bool | np.bool_) or not isinstance(value, numbers.Real | Decimal):
         raise InputError(f"the {what} is missing" if value is None else f"the {what} is {shown(value)}, not a number")
     if isinstance(value, numbers.Integral):
@@ -28,10 +43,7 @@ def quantity(value: Any, what: str) -> Quantity:
         raise InputError(f"the {what} is negative: {shown(exact)}")
     if exact > limits.HORIZON:
         raise InputError(f"the {what} is {shown(exact)}, above the limit of {limits.HORIZON:,}")
-    rounded = round(exact, limits.DECIMALS)
-    if abs(exact - rounded) > exact.scaleb(-15):
-        raise InputError(f"the {what} {shown(exact)} has more than {limits.DECIMALS} decimal places; round it")
-    return int(rounded) if rounded == int(rounded) else rounded.normalize()
+    return exact
 
 
 def index(value: Any, what: str, limit: int) -> int:
@@ -57,6 +69,6 @@ def from_ticks(ticks: Any, scale: int) -> Any:
     return (values if scale == 1 else values / scale).tolist()
 
 
-def check_horizon(ticks: np.ndarray, scale: int) -> None:
-    if (total := sum(ticks.tolist())) > limits.HORIZON:
-        raise InputError(f"the times add up to {total // scale:,}, above the limit of {limits.HORIZON // scale:,}")
+def check_horizon(ticks: np.ndarray, scale: int, limit: int = limits.HORIZON) -> None:
+    if (total := sum(ticks.tolist())) > limit:
+        raise InputError(f"the times add up to {total // scale:,}, above the limit of {limit // scale:,}")

@@ -96,6 +96,10 @@ class Backend(ABC):
     def download(self, array: Array) -> np.ndarray:
         """A copy on the host."""
 
+    def hand_over(self, array: Array) -> np.ndarray:
+        """Like `download`, for an array that no kernel will use again, so the CPU need not copy it."""
+        return self.download(array)
+
     @abstractmethod
     def argsort(self, keys: Array) -> Array:
         """The stable sorting order of a flat array, as int64."""

@@ -66,6 +66,9 @@ class CpuBackend(Backend):
     def download(self, array: Array) -> np.ndarray:
         return np.array(array)
 
+    def hand_over(self, array: Array) -> np.ndarray:
+        return array
+
     def argsort(self, keys: Array) -> Array:
         bits = len(keys).bit_length()
         if keys.dtype != np.int64 or len(keys) < 500 or max(-int(keys.min()), int(keys.max())) >> (63 - bits):

@@ -29,7 +29,7 @@ def filled(first, second, kept):
 @pytest.mark.parametrize("crossover", [operators.MX, operators.LRX])
 def test_mx_keeps_the_middle_and_lrx_the_ends(crossover):
     first, second = np.array([3, 0, 5, 1, 4, 2]), np.array([2, 1, 0, 4, 3, 5])
-    middles = [list(range(low, high)) for low in range(6) for high in range(low + 1, 7)]
+    middles = [list(range(low, high)) for low in range(1, 5) for high in range(low + 1, 6)]
     kept = middles if crossover == operators.MX else [sorted({*range(6)} - {*middle}) for middle in middles]
     children = {tuple(child_of(first, second, crossover, key)) for key in range(300)}
     assert children == {tuple(filled(first, second, positions)) for positions in kept}

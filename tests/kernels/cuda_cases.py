@@ -21,13 +21,22 @@ EAGER = {
     ("multimachine", "memetic"): {"walks": 2, "population": 2, "length": 2, "sample": 2},
     ("multimachine", "tmn"): {"patience": 3},
     ("multimachine", "ga"): {"population": 4},
+    ("twet", "dynasearch"): {"walks": 5, "patience": 1},
+    ("twet", "mmts"): {"tabu_length": 3},
+    ("twet", "ga"): {"population": 4},
+    ("flowcost", "hybrid"): {"batch": 7},
+    ("flowcost", "ga"): {"population": 4},
 }
 EVALUATOR_OPTIONS = {"nowait": [{}, {"decoder": "pseudo-active"}]}
-TINY_ITERATIONS = {"jobshop": 24, "nowait": 10, "multimachine": 12}
+TINY_ITERATIONS = {"jobshop": 24, "nowait": 10, "multimachine": 12, "twet": 20, "flowcost": 12}
 TINY = {
     "jobshop": lambda: gs.generate("jobshop", jobs=4, machines=5, seed=3),
     "nowait": lambda: gs.generate("nowait", jobs=5, machines=3),
     "multimachine": lambda: samples.BOXED_IN,
+    "twet": lambda: gs.EarlinessTardiness(
+        [3, 1, 4, 1, 5, 2], [4, 0, 9, 3, 6, 2], [5, 2, 9, 4, 8, 3], [2, 7, 1, 8, 2, 8], [1, 4, 1, 5, 9, 2]
+    ),
+    "flowcost": lambda: gs.generate("flowcost", jobs=8, seed=3),
 }
 
 
@@ -39,6 +48,8 @@ def outcomes(problem, backend, full_size=False):
         for options in EVALUATOR_OPTIONS.get(problem, [{}]):
             found[f"{name} {options}"] = _evaluate(sample, backend, 100_003 if full_size else 11, options)
     for algorithm in PROBLEMS[problem].algorithms:
+        if (problem, algorithm.name) == ("flowcost", "exact"):
+            continue  # it is HiGHS's work, on the CPU
         options = EAGER.get((problem, algorithm.name), {})
         result = gs.solve(instance, algorithm.name, iterations=iterations, seed=2, backend=backend, **options)
         assert result.backend == backend

@@ -50,6 +50,16 @@ class Line(NamedTuple):
         if len(self.words) != count:
             raise self.error(f"expected {count} {what}, and found {len(self.words)}")
 
+    def expect_lines(self, body: list["Line"], count: int, what: str) -> None:
+        """For a header: the lines after it must be `count` lines of numbers."""
+        for line in body:
+            for position in range(0 if line.is_numeric else len(line.words)):
+                line.quantity(position, "value")
+        if len(body) > count:
+            raise body[count].error(f"the header on line {self.number} promises {what}, but there is more")
+        if len(body) < count:
+            raise (body or [self])[-1].error(f"the data ends after {len(body)} lines, but the header promises {what}")
+
 
 def split_lines(text: str) -> list[Line]:
     """The lines that hold anything but a # comment."""

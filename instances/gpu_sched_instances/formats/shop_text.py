@@ -83,20 +83,8 @@ def _is_flexible_job(line: Line) -> bool:
     return position == len(line.words) and operations == int(line.words[0]) > 0
 
 
-def _expect_lines(header: Line, body: list[Line], count: int, what: str) -> None:
-    for line in body:
-        if not line.is_numeric:
-            for position in range(len(line.words)):
-                line.quantity(position, "value")
-    if len(body) > count:
-        raise body[count].error(f"the header on line {header.number} promises {what}, but there is more")
-    if len(body) < count:
-        last = body[-1] if body else header
-        raise last.error(f"the data ends after {len(body)} lines, but the header promises {what}")
-
-
 def _read_standard(header: Line, body: list[Line], jobs: int, machines: int, uneven: bool) -> Jobs:
-    _expect_lines(header, body, jobs, f"{jobs} jobs")
+    header.expect_lines(body, jobs, f"{jobs} jobs")
     routes = []
     for line in body:
         count = len(line.words) - 2 * (line.words[-2:] == _END_OF_JOB)
@@ -114,7 +102,7 @@ def _read_standard(header: Line, body: list[Line], jobs: int, machines: int, une
 
 
 def _read_taillard(header: Line, body: list[Line], jobs: int, machines: int) -> Jobs:
-    _expect_lines(header, body, 2 * jobs, f"{jobs} lines of times and {jobs} of machines")
+    header.expect_lines(body, 2 * jobs, f"{jobs} lines of times and {jobs} of machines")
     for line in body:
         line.expect(machines, "numbers")
     routes = [
@@ -125,7 +113,7 @@ def _read_taillard(header: Line, body: list[Line], jobs: int, machines: int) -> 
 
 
 def _read_flow_shop(header: Line, body: list[Line], jobs: int, machines: int) -> Jobs:
-    _expect_lines(header, body, machines, f"a line for each of {machines} machines")
+    header.expect_lines(body, machines, f"a line for each of {machines} machines")
     for line in body:
         line.expect(jobs, "durations")
     return [[(machine, line.quantity(job, "duration")) for machine, line in enumerate(body)] for job in range(jobs)]

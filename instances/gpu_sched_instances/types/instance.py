@@ -37,6 +37,10 @@ class Instance(ABC):
         """The JSON form: `problem`, and the constructor's arguments but for `name`."""
         return {"problem": self.problem, **self._data(), **self.labels()}
 
+    def settings(self) -> dict[str, Any]:
+        """The data that `load` can override, which a result must therefore record."""
+        return {}
+
     def labels(self) -> dict[str, list[str]]:
         names = {"job_names": self.job_names, "machine_names": self.machine_names}
         return {key: list(value) for key, value in names.items() if value}

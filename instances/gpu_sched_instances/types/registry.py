@@ -4,11 +4,15 @@ import inspect
 from typing import Any
 
 from ..errors import InputError, shown, unknown
+from .flowcost import FlowShopCost
 from .instance import Instance
 from .multimachine import MultiMachineShop
 from .shop import JobShop, NoWaitJobShop, RoutedShop
+from .twet import EarlinessTardiness
 
-TYPES: dict[str, type[Instance]] = {kind.problem: kind for kind in (JobShop, NoWaitJobShop, MultiMachineShop)}
+TYPES: dict[str, type[Instance]] = {
+    kind.problem: kind for kind in (JobShop, NoWaitJobShop, MultiMachineShop, EarlinessTardiness, FlowShopCost)
+}
 
 
 def instance_type(problem: Any) -> type[Instance]:
@@ -17,8 +21,8 @@ def instance_type(problem: Any) -> type[Instance]:
     return TYPES[problem]
 
 
-def from_dict(data: Any, name: str, problem: str | None = None) -> Instance:
-    """`problem` stands in for a missing key, or reads one kind of routed shop as the other."""
+def from_dict(data: Any, name: str, problem: str | None = None, settings: dict[str, Any] | None = None) -> Instance:
+    """`problem` stands in for a missing key, or reads one routed shop as the other. `settings` override keys."""
     if not isinstance(data, dict):
         raise InputError(f"expected an object with the key 'problem', not {shown(data)}")
     if "problem" not in data and problem is None:
@@ -29,6 +33,10 @@ def from_dict(data: Any, name: str, problem: str | None = None) -> Instance:
         raise InputError(f"this is a {stated.problem} instance, and cannot be read as {kind.problem}")
     arguments = {"name": name} | {key: value for key, value in data.items() if key != "problem"}
     parameters = inspect.signature(kind).parameters
+    for key, value in (settings or {}).items():
+        if key not in parameters:
+            raise InputError(f"a {kind.problem} instance has no {key}")
+        arguments[key] = value
     for key in arguments.keys() - parameters.keys():
         raise unknown("key", key, parameters)
     for key, parameter in parameters.items():

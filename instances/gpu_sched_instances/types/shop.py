@@ -52,7 +52,7 @@ class RoutedShop(JobsOfOperations):
                     raise InputError(error.cause, f"job {job}, operation {step}") from None
         self.first, self.machine = np.array(first, np.int64), np.array(machines, np.int64)
         (self.duration,), self.time_scale = to_ticks(durations)
-        check_horizon(self.duration, self.time_scale)
+        check_horizon(self.duration, self.time_scale, limits.shop_horizon(len(machines), len(set(machines))))
         self.job_count, self.machine_count = len(first) - 1, max(machines) + 1
         self._set_names(name, job_names, machine_names)
 

@@ -53,7 +53,7 @@ def cross(first: Array, second: Array, child: Array, crossover: int, key: int, m
     MX keeps the part between two cuts, LRX the parts outside them, and JOX the positions of a random half of the jobs.
     Counting what is missing keeps job repetitions valid in all three.
     """
-    one, other = draw_below(key, 0, len(child) + 1), draw_below(key, 1, len(child))
+    one, other = 1 + draw_below(key, 0, len(child) - 1), 1 + draw_below(key, 1, max(len(child) - 2, 0))
     other += other >= one
     low, high = min(one, other), max(one, other)
     fill_items(missing, 0, jobs, 0, 1)

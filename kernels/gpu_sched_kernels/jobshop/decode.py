@@ -1,81 +1,82 @@
-"""Semi-active decoding of job-repetition rows."""
+"""Semi-active decoding of job-repetition rows.
+
+The loop is bound by its memory accesses, so one word per job holds, from the top: its end time, its next operation, and
+that operation's machine. The instance's limits make these fit. A machine's word is that of the last job on it.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from ..backend import Backend
-from ..language import Array, kernel, unsigned
+from ..language import Array, copy_items, fill_items, kernel, unsigned
 from ..rows import MALFORMED
-
-_CURSOR_BITS = 20
-_CURSOR = (1 << _CURSOR_BITS) - 1
 
 
 class Routes(NamedTuple):
-    """Operations in job order, then as many idle ones, so that a row that overuses a job stays in bounds."""
+    """One more operation, which takes no time and follows itself, ends every job. So no row can run out of bounds."""
 
-    machine: Array
-    advance: Array  # the duration above the cursor bits, plus 1
-    first: Array
-    jobs: int
+    advance: Array  # per operation: added to its start with all low bits set, it gives the job's next word
+    first_word: Array  # per job
+    machine_bits: int
+    low_bits: int  # those below the time
     machines: int
 
 
 def build_routes(backend: Backend, first: np.ndarray, machine: np.ndarray, duration: np.ndarray) -> Routes:
-    padding = (0, len(machine))
+    operations, machine_bits = len(machine), int(machine.max()).bit_length()
+    low_bits = machine_bits + operations.bit_length()
+    word = np.arange(operations + 1) << machine_bits | np.append(machine, 0)
+    following = np.append(np.arange(operations) + 1, operations)
+    following[first[1:] - 1] = operations
+    advance = (np.append(duration, 0) << low_bits) - ((1 << low_bits) - 1) + word[following]
     return Routes(
-        backend.upload(np.pad(machine, padding).astype(np.int32)),
-        backend.upload((np.pad(duration, padding) << _CURSOR_BITS) + 1),
-        backend.upload(first.astype(np.int32)),
-        len(first) - 1,
-        int(machine.max()) + 1,
+        backend.upload(advance), backend.upload(word[first[:-1]]), machine_bits, low_bits, int(machine.max()) + 1
     )
 
 
 @kernel
-def _schedule_next(routes: Routes, job: int, job_state: Array, machine_end: Array) -> int:
-    """Append the job's next operation. A job's end time and its next operation share a word, which saves a store."""
-    state = job_state[job]
-    operation = state & _CURSOR
-    machine = routes.machine[operation]
-    state = max(state, machine_end[machine] + operation) + routes.advance[operation]
-    job_state[job] = state
-    machine_end[machine] = state & ~_CURSOR
-    return state
+def _reset(routes: Routes, job_word: Array, machine_word: Array) -> None:
+    copy_items(job_word, routes.first_word, len(routes.first_word), 0, 1)
+    fill_items(machine_word, 0, routes.machines, 0, 1)
 
 
 @kernel
-def _reset(routes: Routes, job_state: Array, machine_end: Array) -> None:
-    for job in range(routes.jobs):
-        job_state[job] = routes.first[job]
-    for machine in range(routes.machines):
-        machine_end[machine] = 0
+def _next_operation(routes: Routes, word: int) -> int:
+    return (word & (1 << routes.low_bits) - 1) >> routes.machine_bits
+
+
+@kernel
+def _schedule_next(routes: Routes, job: int, job_word: Array, machine_word: Array) -> None:
+    word = job_word[job]
+    machine = word & (1 << routes.machine_bits) - 1
+    start = max(word, machine_word[machine]) | (1 << routes.low_bits) - 1
+    job_word[job] = machine_word[machine] = start + routes.advance[_next_operation(routes, word)]
 
 
 @kernel
 def evaluate_rows(item: int, scratch: Array, routes: Routes, rows: Array, makespans: Array) -> None:
     """The makespan of a row, or MALFORMED. Scratch: int64, jobs + machines. O(operations)."""
-    row, job_state, machine_end = rows[item], scratch, scratch[routes.jobs :]
-    _reset(routes, job_state, machine_end)
-    makespans[item] = MALFORMED
+    row, jobs = rows[item], len(routes.first_word)
+    _reset(routes, scratch, scratch[jobs:])
+    makespans[item], machine_word, latest = MALFORMED, scratch[jobs:], 0
     for i in range(len(row)):
-        if unsigned(row[i]) >= unsigned(routes.jobs):
+        if unsigned(row[i]) >= unsigned(jobs):
             return
-        _schedule_next(routes, row[i], job_state, machine_end)
-    latest = 0
-    for job in range(routes.jobs):
-        if job_state[job] & _CURSOR != routes.first[job + 1]:
+        _schedule_next(routes, row[i], scratch, machine_word)
+    for job in range(jobs):
+        if _next_operation(routes, scratch[job]) != len(row):
             return
-        latest = max(latest, job_state[job])
-    makespans[item] = latest >> _CURSOR_BITS
+        latest = max(latest, scratch[job])
+    makespans[item] = latest >> routes.low_bits
 
 
 @kernel
 def decode_ends(item: int, scratch: Array, routes: Routes, row: Array, ends: Array) -> None:
     """The end time of each operation of a well-formed row."""
-    job_state, machine_end = scratch, scratch[routes.jobs :]
-    _reset(routes, job_state, machine_end)
+    machine_word = scratch[len(routes.first_word) :]
+    _reset(routes, scratch, machine_word)
     for i in range(len(row)):
-        state = _schedule_next(routes, row[i], job_state, machine_end)
-        ends[(state & _CURSOR) - 1] = state >> _CURSOR_BITS
+        operation = _next_operation(routes, scratch[row[i]])
+        _schedule_next(routes, row[i], scratch, machine_word)
+        ends[operation] = scratch[row[i]] >> routes.low_bits

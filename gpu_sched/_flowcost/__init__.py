@@ -1,0 +1,1 @@
+"""The flow shop that meets a deadline at least cost."""

@@ -1,0 +1,149 @@
+"""`alternating`, `exact`, `ga` and `hybrid`."""
+
+import itertools
+from collections.abc import Generator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from gpu_sched_instances.errors import InputError
+
+from .._core.budget import Search
+from .._core.genetic import genetic_algorithm
+from .._core.parameters import Parameter
+from .._core.problem import Algorithm, Step, Steps
+from .descent import iterated_descent
+from .mip_process import MOST_VARIABLES, Request, can_be_trusted, fits_model, solve_model
+from .model import FlowCostModel
+from .sequencing import short_order
+from .shop import is_papers_case, polynomial_case
+
+_MIP_TOLERANCE = 1e-6
+_PART_BEFORE_PROVING = 0.3
+
+
+def _step(model: FlowCostModel, order: np.ndarray) -> Step:
+    return Step(model.cost(order), lambda: model.solution(order), evaluations=1)
+
+
+def _begin(search: Search) -> Generator[Step, None, FlowCostModel]:
+    """Leaves a feasible solution in `search.best`."""
+    order = yield from search.problem.shortest.search(search)  # type: ignore[attr-defined]
+    model = FlowCostModel(search.instance, search.backend)
+    yield _step(model, order)
+    return model
+
+
+def _alternate(search: Search, model: FlowCostModel, rounds: int) -> Steps:
+    """The paper's section 5: the shortest order for the cuts, and the cheapest cuts for the order, in turn."""
+    for _ in range(rounds - 1):
+        before = search.objective
+        yield _step(model, short_order(search.instance.duration - search.best.compression, search.checkpoint))  # type: ignore[union-attr]
+        if search.objective >= before:
+            return
+
+
+def _prove(search: Search, model: FlowCostModel, meanwhile: Steps | None = None) -> Steps:
+    """HiGHS works in a process of its own, so another search can go on `meanwhile`."""
+    shop, trusted = search.instance, can_be_trusted(search.instance)
+    if search.backend.name != "cpu":
+        search.notes.append("HiGHS ran on the CPU")
+    if not trusted:
+        search.notes.append("the numbers span too wide a range for HiGHS's bounds to count as proof")
+    request = Request(shop.duration, shop.max_compression, shop.unit_cost, model.deadline, search.best)  # type: ignore[arg-type]
+    for news in solve_model(request, wait=meanwhile is None):
+        if news.order is not None:
+            yield _step(model, news.order)
+        margin = _MIP_TOLERANCE * max(1, news.bound)
+        bound = (
+            search.objective
+            if news.is_last and abs(news.bound - search.objective) <= 10 * margin
+            else news.bound - margin
+        )
+        yield Step(lower_bound=bound if trusted and bound <= search.objective else 0)
+        if meanwhile:
+            yield next(meanwhile)
+
+
+def _try_all_orders(search: Search, model: FlowCostModel) -> Steps:
+    backend, orders = search.backend, np.array(list(itertools.permutations(model.genes)), np.int32)
+    costs = backend.zeros(len(orders), np.float64)
+    model.evaluate(backend.upload_table(orders), costs, len(orders))
+    yield _step(model, orders[backend.argmin(costs)])._replace(evaluations=len(orders))
+    yield Step(lower_bound=search.objective)
+
+
+def _run_alternating(search: Search, rounds: int) -> Steps:
+    model = yield from _begin(search)
+    yield from _alternate(search, model, rounds)
+
+
+def _run_exact(search: Search) -> Steps:
+    if not fits_model(search.instance):
+        raise InputError(f"exact is limited to jobs² × (machines + 1) ≤ {MOST_VARIABLES:,}; use the default algorithm")
+    model = yield from _begin(search)
+    yield from _prove(search, model)
+
+
+def _run_hybrid(search: Search, patience: int, batch: int) -> Steps:
+    shop = search.instance
+    if (case := polynomial_case(shop)) and search.problem.shortest.plan():  # type: ignore[attr-defined]
+        search.notes.append(f"a polynomial case: equal unit costs, and {case[0]}")
+        yield _step(FlowCostModel(shop, search.backend), case[1])
+    model = yield from _begin(search)
+    yield from _alternate(search, model, shop.job_count)
+    if shop.job_count <= (4 if model.program else 7):
+        yield from _try_all_orders(search, model)
+    descent = iterated_descent(search, model, batch)
+    if fits_model(shop) and search.budget.iterations is None:  # HiGHS would make a count of iterations unrepeatable
+        while search.iterations - search.history[-1]["iterations"] < patience and search.spent < _PART_BEFORE_PROVING:
+            yield next(descent)
+        has_spare_core = search.backend.threads > 1 or search.backend.name == "cuda"
+        yield from _prove(search, model, descent if has_spare_core else None)
+    yield from descent
+
+
+def _run_genetic(search: Search, **parameters: Any) -> Steps:
+    """Random orders may all miss the deadline, so one row starts feasible."""
+    yield from _begin(search)
+    search.start = search.best
+    yield from _GENETIC.run(search, **parameters)
+
+
+_GENETIC = genetic_algorithm(FlowCostModel)
+ALGORITHMS = (
+    Algorithm(
+        "hybrid",
+        "the polynomial cases, batch neighborhood search, and then exact; an iteration is one batch",
+        _run_hybrid,
+        (
+            Parameter("patience", int, 300, "batches without a new best, after which exact starts", least=1),
+            Parameter(
+                "batch",
+                int,
+                lambda search: 2000 if is_papers_case(search.instance) else 8,
+                "moves evaluated at once; by default 2,000, or 8 by linear programs",
+                1,
+                10**7,
+            ),
+        ),
+    ),
+    Algorithm(
+        "alternating",
+        "the paper's heuristic",
+        _run_alternating,
+        (
+            Parameter(
+                "rounds",
+                int,
+                lambda search: max(search.instance.job_count, 2),
+                "at most; by default one per job",
+                least=1,
+            ),
+        ),
+        ends_itself=True,
+    ),
+    Algorithm("exact", "a mixed-integer model, solved by HiGHS on the CPU", _run_exact),
+    replace(_GENETIC, run=_run_genetic),
+)

@@ -1,0 +1,41 @@
+"""A single-machine schedule: each job, in order, against its window."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from .figure import ACCENT, INK, WARNING, literal, new_axes
+
+_MOST_ROWS_NAMED = 100
+
+
+def draw_windows(rows: list[dict[str, Any]], title: str) -> Figure:
+    start, end, earliest, due, cost = (
+        np.array([row[key] for row in rows], float) for key in ("start", "end", "earliest", "due", "cost")
+    )
+    place, height = np.arange(len(rows)), float(np.clip(0.15 * len(rows) + 2, 3.2, 16))
+    figure, axes = new_axes(title, 10, height)
+    thickness = min(0.7 * 72 * (height - 1.2) / len(rows), 12)
+    axes.hlines(place, earliest, due, color="#cfe8cf", linewidth=thickness, label="window")
+    axes.plot(due, place, "|", color="#3d8b3d", markersize=thickness, label="due date")
+    axes.hlines(place, start, end, color=INK, linewidth=0.55 * thickness, label="processing")
+    for missed, edge, color, marker, label in (
+        ((end < earliest) & (cost > 0), earliest, ACCENT, "<", "early"),
+        (end > due, due, WARNING, ">", "late"),
+    ):
+        axes.hlines(place[missed], end[missed], edge[missed], color=color, linewidth=min(1, thickness / 3))
+        axes.plot(
+            end[missed],
+            place[missed],
+            marker,
+            color=color,
+            markersize=max(0.6 * thickness, 2),
+            label=f"{label}: {missed.sum()}",
+        )
+    named = place[:: -(-len(rows) // _MOST_ROWS_NAMED)]
+    axes.set_yticks(named, [literal(rows[i]["job"], 30) for i in named], fontsize=8)
+    axes.set(ylim=(len(rows) - 0.3, -0.7), xlabel="time", ylabel="job, in order")
+    axes.grid(axis="y", visible=False)
+    figure.legend(loc="outside lower right", ncols=5, frameon=False)
+    return figure

@@ -1,0 +1,1 @@
+"""One machine, earliness and tardiness, no idle time."""

@@ -1,0 +1,1 @@
+"""Kernels of the two-machine flow shop whose first machine can be sped up."""

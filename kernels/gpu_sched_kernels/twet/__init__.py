@@ -1,0 +1,1 @@
+"""Kernels of single-machine earliness and tardiness."""
