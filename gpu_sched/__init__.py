@@ -3,6 +3,7 @@
 The names below, with the members that docs/api.md lists, are the public interface. Everything else is private.
 """
 
+from gpu_sched_cluster.errors import ClusterError
 from gpu_sched_instances.errors import InputError
 from gpu_sched_instances.load import load
 from gpu_sched_instances.types.flowcost import FlowShopCost
@@ -19,10 +20,12 @@ from ._core.result import Result
 from ._core.solve import solve
 from ._core.verify import verify
 from ._flowcost.curve import CostCurve, cost_curve
+from ._sweep.sweep import SweepResult, sweep
 from ._version import __version__
 
 __all__ = [
     "BackendError",
+    "ClusterError",
     "CostCurve",
     "EarlinessTardiness",
     "Evaluator",
@@ -35,10 +38,12 @@ __all__ = [
     "Progress",
     "Result",
     "ScheduleError",
+    "SweepResult",
     "__version__",
     "cost_curve",
     "generate",
     "load",
     "solve",
+    "sweep",
     "verify",
 ]

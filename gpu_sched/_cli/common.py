@@ -17,6 +17,7 @@ InstanceArgument = Annotated[str, typer.Argument(metavar="INSTANCE", help="A cat
 ProblemOption = Annotated[str | None, typer.Option(help="The problem, where the file does not say. See `algorithms`.")]
 FormatOption = Annotated[str | None, typer.Option(help="The file's format, if a message asks for it.")]
 EncodingOption = Annotated[str | None, typer.Option(help="The file's text encoding, if a message asks for it.")]
+DecimalOption = Annotated[str | None, typer.Option(help="The file's decimal mark, point or comma, if asked for.")]
 JobsOption = Annotated[int | None, typer.Option(help="Jobs per instance of a weighted tardiness file, if asked for.")]
 DeadlineOption = Annotated[float | None, typer.Option(help="Set or override a flow shop's deadline.")]
 BackendOption = Annotated[str, typer.Option(help="auto, cpu or cuda.")]

@@ -13,6 +13,7 @@ from .._flowcost.curve import cost_curve
 from .common import (
     INTERRUPTED,
     BackendOption,
+    DecimalOption,
     EncodingOption,
     FormatOption,
     InstanceArgument,
@@ -35,9 +36,10 @@ def command(
     plot: Annotated[Path | None, typer.Option(help="Save a chart: .png, .svg or .pdf.")] = None,
     format: FormatOption = None,
     encoding: EncodingOption = None,
+    decimal: DecimalOption = None,
 ) -> None:
     """A flow shop's least cost over all deadlines, and where that is exact."""
-    instance = load(source, "flowcost", format=format, encoding=encoding)
+    instance = load(source, "flowcost", format=format, encoding=encoding, decimal=decimal)
     check_outputs(source, [out], [plot])
     try:
         jobs = None if order is None else [int(job) for job in order.replace(",", " ").split()]

@@ -1,5 +1,7 @@
 """`gpu-sched instances`."""
 
+import contextlib
+import re
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -7,7 +9,7 @@ from typing import Annotated
 import typer
 
 from gpu_sched_instances.catalog import catalog
-from gpu_sched_instances.errors import unknown
+from gpu_sched_instances.errors import InputError, printable, unknown
 from gpu_sched_instances.formats.write import WRITERS, written
 from gpu_sched_instances.load import load
 from gpu_sched_instances.types.instance import Instance
@@ -16,6 +18,7 @@ from .._core.files import write_file
 from .._core.generate import generate
 from .common import (
     DeadlineOption,
+    DecimalOption,
     EncodingOption,
     InstanceArgument,
     JobsOption,
@@ -26,10 +29,12 @@ from .common import (
 
 app = typer.Typer(help="List, convert and generate instances.", rich_markup_mode=None)
 
-_SUFFIX_FORMATS = {".txt": "standard", ".fsp": "flowshop"}
 OutOption = Annotated[Path | None, typer.Option(help="The file to write. By default, standard output.")]
 WriteFormatOption = Annotated[
-    str | None, typer.Option("--format", help=f"{', '.join(WRITERS)}. By default, from the file's name, or json.")
+    str | None,
+    typer.Option(
+        "--format", help=f"{', '.join(WRITERS)}, or all into the folder --out. By default, by the file's name."
+    ),
 ]
 
 
@@ -62,11 +67,16 @@ def export_command(
         str | None, typer.Option("--from", help="The source's format, if it is ambiguous.")
     ] = None,
     encoding: EncodingOption = None,
+    decimal: DecimalOption = None,
     jobs: JobsOption = None,
     deadline: DeadlineOption = None,
 ) -> None:
     """Write an instance in another format."""
-    _emit(load(source, problem, format=source_format, encoding=encoding, jobs=jobs, deadline=deadline), out, format)
+    _emit(
+        load(source, problem, format=source_format, encoding=encoding, decimal=decimal, jobs=jobs, deadline=deadline),
+        out,
+        format,
+    )
 
 
 @app.command("generate")
@@ -83,9 +93,23 @@ def generate_command(
 
 
 def _emit(instance: Instance, out: Path | None, format: str | None) -> None:
-    suffix = out.suffix.lower() if out else ""
-    content = written(instance, format or _SUFFIX_FORMATS.get(suffix, suffix[1:] if suffix[1:] in WRITERS else "json"))
-    if out:
-        write_file(out, content)
+    if format == "all":
+        _emit_all(instance, out or Path())
+    elif out:
+        fitting = [name for name, writer in WRITERS.items() if out.name.lower().endswith(writer.suffix)]
+        write_file(out, written(instance, format or (fitting or ["json"])[-1]))
     else:
-        sys.stdout.buffer.write(content)
+        sys.stdout.buffer.write(written(instance, format or "json"))
+
+
+def _emit_all(instance: Instance, folder: Path) -> None:
+    with contextlib.suppress(OSError):  # writing the first file then says what is wrong
+        folder.mkdir(parents=True, exist_ok=True)
+    for format, writer in WRITERS.items():
+        try:
+            content = written(instance, format)
+        except InputError:
+            continue
+        path = folder / (re.sub(r"[^\w-]+", "_", instance.name)[:100] + writer.suffix)
+        write_file(path, content)
+        print(printable(str(path)))

@@ -5,6 +5,7 @@ import gc
 import io
 import os
 import sys
+import warnings
 from typing import Annotated
 
 import typer
@@ -14,13 +15,15 @@ from gpu_sched_kernels.backend import BackendError
 
 from .._core.checking import InfeasibleError
 from .._version import __version__
-from . import algorithms, curve, doctor, instances, solve, verify
+from . import algorithms, curve, doctor, instances, solve, sweep, verify
 from .common import BAD_INPUT, FAILED, INTERRUPTED, complain
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command("solve")(solve.command)
 app.command("verify")(verify.command)
 app.command("curve")(curve.command)
+app.command("sweep")(sweep.sweep_command)
+app.command("report")(sweep.report_command)
 app.add_typer(instances.app, name="instances")
 app.command("algorithms")(algorithms.command)
 app.command("doctor")(doctor.command)
@@ -43,6 +46,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a name must not crash a terminal with a narrow code page
+    warnings.showwarning = lambda message, *_, **__: complain(f"note: {message}")
     status = _run()
     if status == INTERRUPTED:
         with contextlib.suppress(OSError):

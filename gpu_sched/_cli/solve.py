@@ -20,6 +20,7 @@ from .common import (
     INTERRUPTED,
     BackendOption,
     DeadlineOption,
+    DecimalOption,
     EncodingOption,
     FormatOption,
     InstanceArgument,
@@ -63,10 +64,11 @@ def command(
     as_json: Annotated[bool, typer.Option("--json", help="Print the result as JSON.")] = False,
     format: FormatOption = None,
     encoding: EncodingOption = None,
+    decimal: DecimalOption = None,
     jobs: JobsOption = None,
 ) -> None:
     """Search for a good schedule. Ctrl-C stops early and keeps the best so far."""
-    instance = load(source, problem, deadline=deadline, format=format, encoding=encoding, jobs=jobs)
+    instance = load(source, problem, deadline=deadline, format=format, encoding=encoding, decimal=decimal, jobs=jobs)
     chosen = problem_of(instance).algorithm(algorithm)
     parameters = checked_parameters(chosen.parameters, assignments(settings))
     budget = checked_budget(chosen, time_limit, iterations, target)

@@ -16,6 +16,7 @@ from .._registry import problem_of
 from .common import (
     FAILED,
     DeadlineOption,
+    DecimalOption,
     EncodingOption,
     FormatOption,
     InstanceArgument,
@@ -32,6 +33,7 @@ def command(
     deadline: DeadlineOption = None,
     format: FormatOption = None,
     encoding: EncodingOption = None,
+    decimal: DecimalOption = None,
     jobs: JobsOption = None,
 ) -> None:
     """Check a result's schedule and objective against its instance, with no kernel code."""
@@ -40,7 +42,9 @@ def command(
     stated = next((name for name in TYPES if name == stored.get("problem")), None)
     if deadline is None and isinstance(stored.get("settings"), dict):
         deadline = stored["settings"].get("deadline")
-    instance = load(source, problem or stated, deadline=deadline, format=format, encoding=encoding, jobs=jobs)
+    instance = load(
+        source, problem or stated, deadline=deadline, format=format, encoding=encoding, decimal=decimal, jobs=jobs
+    )
     try:
         objective = verify(instance, stored)
     except ScheduleError as error:

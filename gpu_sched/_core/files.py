@@ -1,16 +1,10 @@
-"""Writing users' files: whole or not at all, and with their text kept as text."""
+"""Writing users' files, whole or not at all."""
 
-import csv
-import io
 import os
-import secrets
-from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
+from gpu_sched_cluster.atomic import draft_beside, write_atomically
 from gpu_sched_instances.errors import InputError
-
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def write_file(path: str | os.PathLike[str], content: bytes) -> None:
@@ -23,19 +17,6 @@ def write_file(path: str | os.PathLike[str], content: bytes) -> None:
         raise _unwritable(path, error.strerror) from None
 
 
-def write_atomically(path: Path, content: bytes) -> None:
-    """After a crash or a full disk, `path` is either as before or complete."""
-    draft = path.with_name(f".{secrets.token_hex(8)}.tmp")
-    try:
-        with draft.open("xb") as file:
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
-
-
 def check_writable(path: str | os.PathLike[str]) -> None:
     """Find out before a long search that its file could not be written."""
     try:
@@ -45,24 +26,11 @@ def check_writable(path: str | os.PathLike[str]) -> None:
         if target.exists() and not os.access(target, os.W_OK):
             raise _unwritable(path, "it is read-only")
         if not _is_stream(target):
-            probe = target.resolve().with_name(f".{secrets.token_hex(8)}.tmp")
+            probe = draft_beside(target.resolve())
             probe.touch()
             probe.unlink()
     except OSError as error:
         raise _unwritable(path, error.strerror) from None
-
-
-def csv_bytes(rows: Sequence[dict[str, Any]], columns: Sequence[str] | None = None) -> bytes:
-    """CSV that spreadsheets open rightly: UTF-8 with a mark if needed, and no cell that would run as a formula."""
-    text = io.StringIO()
-    writer = csv.DictWriter(text, columns or list(rows[0]))
-    writer.writeheader()
-    writer.writerows({key: _inert(value) for key, value in row.items()} for row in rows)
-    return text.getvalue().encode("ascii" if text.getvalue().isascii() else "utf-8-sig")
-
-
-def _inert(value: Any) -> Any:
-    return f"'{value}" if isinstance(value, str) and value.lstrip(" ").startswith(_FORMULA_STARTS) else value
 
 
 def _is_stream(path: Path) -> bool:

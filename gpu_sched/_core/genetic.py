@@ -102,6 +102,12 @@ def _run(search: Search, population: int, repeats: int, **settings: Any) -> Step
         first_row = None
 
 
+def _refuse(instance: Any, given: dict[str, Any]) -> None:
+    for name in ("parents", "elite"):
+        if given.get(name, 0) > given.get("population", math.inf):
+            raise InputError(f"{name} ({given[name]}) must be at most the population ({given['population']})")
+
+
 def _breeding(
     search: Search,
     population: int,
@@ -112,8 +118,7 @@ def _breeding(
     mutation: float,
     elite: int,
 ) -> operators.Breeding:
-    if max(parents, elite) > population:
-        raise InputError(f"parents ({parents}) and elite ({elite}) must be at most the population ({population})")
+    _refuse(None, {"population": population, "parents": parents, "elite": elite})
     crossovers = [_CROSSOVERS[name] for name in crossover.split("+")]
     choice = (parents, 1) if selection == "truncation" else (population + elite, tournament)
     chance = round(mutation * operators.CERTAIN)
@@ -206,4 +211,4 @@ def genetic_algorithm(
     parameters = tuple(
         replace(each, default=preset.get(each.name, each.default)) for each in _PARAMETERS + model.options
     )
-    return Algorithm(name, summary, _run, parameters, ends_itself="repeats" in preset)
+    return Algorithm(name, summary, _run, parameters, ends_itself="repeats" in preset, refuse=_refuse)

@@ -54,6 +54,7 @@ class Algorithm:
     run: Callable[..., Steps]  # takes the `Search` and the parameters as keywords
     parameters: tuple[Parameter, ...] = ()
     ends_itself: bool = False  # by its paper's rule, or because it is a construction
+    refuse: Callable[[Any, dict[str, Any]], None] = lambda instance, given: None  # raises if it cannot take these
 
     def complete(self, given: dict[str, Any], search: Search) -> dict[str, Any]:
         """Fill `search.parameters` in order, so that a default may depend on the parameters before it."""
@@ -105,7 +106,7 @@ class Problem(ABC, Generic[InstanceT]):
     @classmethod
     def algorithm(cls, name: str | None) -> Algorithm:
         for algorithm in cls.algorithms:
-            if name in (None, algorithm.name):
+            if name is None or name == algorithm.name:
                 return algorithm
         raise unknown("algorithm", name, [algorithm.name for algorithm in cls.algorithms])
 

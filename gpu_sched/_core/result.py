@@ -10,9 +10,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from gpu_sched_instances.errors import InputError, shown
+from gpu_sched_instances.formats.csv_text import csv_bytes
 from gpu_sched_instances.formats.text import decode, parse_json, read_bytes
 
-from .files import csv_bytes, write_file
+from .files import write_file
 from .problem import Problem, Schedule
 
 if TYPE_CHECKING:

@@ -39,6 +39,7 @@ def solve(
     problem = problem_of(instance)
     chosen = problem.algorithm(algorithm)
     given = checked_parameters(chosen.parameters, parameters)
+    chosen.refuse(instance, given)
     budget = checked_budget(chosen, time_limit, iterations, target)
     seed = checked_seed(seed)
     warm_start = None if start is None else starting_solution(problem, start)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from gpu_sched_instances.errors import InputError
+from gpu_sched_instances.types.flowcost import FlowShopCost
 
 from .._core.budget import Search
 from .._core.genetic import genetic_algorithm
@@ -79,9 +80,12 @@ def _run_alternating(search: Search, rounds: int) -> Steps:
     yield from _alternate(search, model, rounds)
 
 
-def _run_exact(search: Search) -> Steps:
-    if not fits_model(search.instance):
+def _refuse_exact(shop: FlowShopCost, given: dict[str, Any]) -> None:
+    if not fits_model(shop):
         raise InputError(f"exact is limited to jobs² × (machines + 1) ≤ {MOST_VARIABLES:,}; use the default algorithm")
+
+
+def _run_exact(search: Search) -> Steps:
     model = yield from _begin(search)
     yield from _prove(search, model)
 
@@ -144,6 +148,6 @@ ALGORITHMS = (
         ),
         ends_itself=True,
     ),
-    Algorithm("exact", "a mixed-integer model, solved by HiGHS on the CPU", _run_exact),
+    Algorithm("exact", "a mixed-integer model, solved by HiGHS on the CPU", _run_exact, refuse=_refuse_exact),
     replace(_GENETIC, run=_run_genetic),
 )

@@ -12,10 +12,11 @@ import numpy as np
 
 from gpu_sched_instances.errors import InputError
 from gpu_sched_instances.flow_orders import makespan
+from gpu_sched_instances.formats.csv_text import csv_bytes
 from gpu_sched_instances.types.flowcost import FlowShopCost
 
 from .._core.checking import ScheduleError, permutation
-from .._core.files import csv_bytes, write_file
+from .._core.files import write_file
 from .._core.parameters import checked_number
 from .._core.solve import solve
 from .envelope import OrderCurve, corners_of_least, is_close, order_curve

@@ -21,12 +21,12 @@ class MultiMachineModel(Model):
         machine = without_gaps(instance.machine)
         self.bodies = build_bodies(backend, instance.first_activity, machine, instance.offset, instance.duration)
         self.steps_per_row = 30 * len(machine)
-        self._shop = self.bodies, backend.upload(instance.first)
+        self.arrays = self.bodies, backend.upload(instance.first)
         self._scratch = Scratch(decode.scratch_size(self.bodies, instance.job_count))
 
     def evaluate(self, rows: Array, objectives: Array, count: int) -> None:
         self.backend.each(
-            decode.evaluate_rows, count, *self._shop, rows, objectives, scratch=self._scratch, work=self.steps_per_row
+            decode.evaluate_rows, count, *self.arrays, rows, objectives, scratch=self._scratch, work=self.steps_per_row
         )
 
     def neighborhood(self, row: np.ndarray, kind: str) -> tuple[np.ndarray, np.ndarray]:
@@ -34,7 +34,7 @@ class MultiMachineModel(Model):
         # A move that starts or ends by passing a gene of its own job repeats a shorter one, or changes nothing.
         source, target = moves.T
         moves = moves[(row[source] != row[target]) & (row[source] != row[source + np.sign(target - source)])]
-        arguments = *self._shop, backend.upload(row), backend.upload(moves), backend.zeros(len(moves), np.int64)
+        arguments = *self.arrays, backend.upload(row), backend.upload(moves), backend.zeros(len(moves), np.int64)
         backend.each(decode.evaluate_moves, len(moves), *arguments, scratch=self._scratch, work=self.steps_per_row)
         return moves, backend.download(arguments[-1])
 
@@ -43,7 +43,7 @@ class MultiMachineModel(Model):
 
     def solutions(self, rows: np.ndarray) -> np.ndarray:
         backend, starts = self.backend, self.backend.zeros(rows.shape, np.int64)
-        arguments = *self._shop, backend.upload(rows.astype(np.int32)), starts
+        arguments = *self.arrays, backend.upload(rows.astype(np.int32)), starts
         backend.each(decode.decode_starts, len(rows), *arguments, scratch=self._scratch, work=self.steps_per_row)
         return backend.download(starts)
 

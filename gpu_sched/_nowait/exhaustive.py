@@ -3,10 +3,12 @@
 import functools
 import itertools
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from gpu_sched_instances.errors import InputError
+from gpu_sched_instances.types.instance import Instance
 from gpu_sched_kernels.backend import Scratch
 from gpu_sched_kernels.language import HUGE
 from gpu_sched_kernels.nowait import exhaustive
@@ -20,10 +22,13 @@ MOST_JOBS = 12
 _SUBTREE_JOBS = 7
 
 
+def _refuse(instance: Instance, given: dict[str, Any]) -> None:
+    if (jobs := instance.job_count) > MOST_JOBS:
+        raise InputError(f"exhaustive cannot finish {jobs} jobs: its limit is {MOST_JOBS}; use the default algorithm")
+
+
 def _run(search: Search, decoder: str) -> Steps:
     jobs, backend = search.instance.job_count, search.backend
-    if jobs > MOST_JOBS:
-        raise InputError(f"exhaustive cannot finish {jobs} jobs: its limit is {MOST_JOBS}; use the default algorithm")
     model = NoWaitModel(search.instance, backend, decoder)
     fixed = max(1, jobs - _SUBTREE_JOBS)
     prefixes = np.array(list(itertools.permutations(range(jobs), fixed)), np.int32)
@@ -54,4 +59,5 @@ EXHAUSTIVE = Algorithm(
     _run,
     (replace(DECODER, default="pseudo-active"),),
     ends_itself=True,
+    refuse=_refuse,
 )

@@ -20,7 +20,7 @@ def _paper_preset(name: str, decoder: str, repeats: int, **settings: Any) -> Alg
         population=50,
         parents=lambda search: max(1, 2 * search.parameters["population"] // 5),
         crossover="mx+lrx",
-        elite=lambda search: search.parameters["parents"],
+        elite=lambda search: search.parameters["population"],
         diversify="objectives",
         attempts=20,
         generations=250,

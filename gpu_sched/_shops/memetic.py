@@ -60,12 +60,20 @@ def memetic_parameters(
     )
 
 
-def evolve(search: Search, local: LocalSearch, population: int, length: int, separation: float, shift: float) -> Steps:
-    """`separation` and `shift` shrink to nothing over the budget."""
+def evolve(
+    search: Search,
+    local: LocalSearch,
+    population: int,
+    length: int,
+    separation: float,
+    shift: float,
+    restarts: float = 0,
+) -> Steps:
+    """`separation` and `shift` shrink to nothing over the budget. A part `restarts` of the generations starts afresh."""
     activities: Activities = search.problem.activities  # type: ignore[attr-defined]
     elite, job = Elite(population), search.instance.job_of_operation
     for generation in itertools.count():
-        if elite.is_full:
+        if elite.is_full and draw_unit(derive(search.key, 3), generation) >= restarts:
             keys = (derive(search.key, 2, generation, walk) for walk in range(local.count))
             orders = np.stack([_child(elite, job, key, shift * (1 - search.spent)) for key in keys])
         else:

@@ -20,6 +20,7 @@ def load(
     deadline: float | None = None,
     format: str | None = None,
     encoding: str | None = None,
+    decimal: str | None = None,
     jobs: int | None = None,
 ) -> Instance:
     """Load a catalog name, a path, or "file:member", where a member is a name or a number from 1.
@@ -29,7 +30,9 @@ def load(
     """
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"expected a catalog name or a path, not {shown(source)}")
-    hints = Hints(problem, format, encoding, None if jobs is None else index(jobs, "number of jobs", limits.JOBS))
+    hints = Hints(
+        problem, format, encoding, decimal, None if jobs is None else index(jobs, "number of jobs", limits.JOBS)
+    )
     settings: dict[str, Any] = {} if deadline is None else {"deadline": deadline}
     text = os.fspath(source)
     file, _, member = text.rpartition(":")

@@ -4,6 +4,7 @@ import ctypes
 import functools
 import importlib.util
 import os
+import subprocess
 import sys
 
 import numpy as np
@@ -48,6 +49,34 @@ def cuda_obstacle() -> str | None:
     except Exception as error:  # the driver, CuPy and Numba each have their own errors
         return f"no working GPU was found ({type(error).__name__}: {str(error).strip().partition(chr(10))[0]})"
     return None
+
+
+def usable_gpus(required: bool) -> list[str]:
+    """Their names for CUDA_VISIBLE_DEVICES. Another process looks, so that this one holds no GPU memory."""
+    if simulator_requested():
+        return ["0"] if required else []
+    obstacle = "no NVIDIA driver was found"
+    if _has_driver():
+        code = f"from {__name__} import _print_gpu_count; _print_gpu_count()"
+        lines = subprocess.run(
+            [sys.executable, "-c", code], capture_output=True, text=True, check=False
+        ).stdout.splitlines()
+        obstacle = lines[-1] if lines else "the test of the GPU crashed"
+        if obstacle.isdecimal():
+            visible = os.environ.get("CUDA_VISIBLE_DEVICES")
+            return (visible.split(",") if visible else list(map(str, range(int(obstacle)))))[: int(obstacle)]
+    if required:
+        raise BackendError(f"the cuda backend cannot run here: {obstacle}")
+    return []
+
+
+def _print_gpu_count() -> None:
+    if obstacle := cuda_obstacle():
+        print(obstacle)
+    else:
+        from .cuda.memory import open_device
+
+        print(open_device().device_count)
 
 
 def _has_driver() -> bool:

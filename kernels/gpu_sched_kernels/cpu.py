@@ -25,6 +25,8 @@ from .translate import Dialect, bind, compiled_dialect
 _STEPS_PER_TASK = 200_000  # less work than this does not repay waking a thread
 _TASKS_PER_THREAD = 4  # evens out items of unequal cost
 _PADDING = 32  # keeps the scratch of two threads off one cache line
+# On these, a loop runs up to 40% slower if a jump happens to cross a 32-byte line (Intel's JCC erratum).
+_SLOW_ON_SPLIT_JUMPS = ("skylake", "skylake-avx512", "cascadelake", "cooperlake")
 _OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}  # _nrt: no reference counting
 
 body: Function  # bound to the kernel in each copy of a launcher
@@ -145,9 +147,12 @@ def processor_name() -> str:
 
 @functools.cache
 def _dialect() -> Dialect:
+    import llvmlite.binding
     import numba
     from numba.cpython.unsafe.numbers import trailing_zeros
 
+    if llvmlite.binding.get_host_cpu_name() in _SLOW_ON_SPLIT_JUMPS:
+        llvmlite.binding.set_option("", "-x86-branches-within-32B-boundaries")
     jit = functools.partial(numba.njit, forceinline=True, no_cpython_wrapper=True, **_OPTIONS)
     return compiled_dialect(jit, barrier=jit(language.barrier), trailing_zeros=trailing_zeros)
 

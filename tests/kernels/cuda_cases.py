@@ -54,6 +54,8 @@ def outcomes(problem, backend, full_size=False):
         result = gs.solve(instance, algorithm.name, iterations=iterations, seed=2, backend=backend, **options)
         assert result.backend == backend
         found[algorithm.name] = [result.schedule, result.objective]
+    if problem == "multimachine":
+        found["rows"] = gs.solve(instance, iterations=iterations, walks=2, walk_on="both", backend=backend).schedule
     start = {"start": result, "population": 3}
     found["warm start"] = gs.solve(instance, "ga", iterations=1, backend=backend, **start).schedule
     return found

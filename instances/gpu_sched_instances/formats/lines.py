@@ -1,24 +1,22 @@
 """Files of whitespace-separated numbers, with comments and labels between them."""
 
-import re
-from decimal import Decimal
 from typing import NamedTuple
 
-from ..errors import InputError, located, shown
+from .. import limits
+from ..errors import InputError, located
 from ..quantities import Quantity, index, quantity
-
-_NUMBER = re.compile(r"[+-]?([0-9]+([.,][0-9]*)?|[.,][0-9]+)([eE][+-]?[0-9]{1,3})?")
-_GROUPED = re.compile(r"[1-9][0-9]{0,2},[0-9]{3}")
+from .numerals import is_numeral, parse_numeral
 
 
 class Line(NamedTuple):
     number: int
     words: list[str]
+    mark: str | None = None  # the file's decimal mark, if known
 
     @property
     def is_numeric(self) -> bool:
         """A line of data, possibly damaged, as opposed to prose."""
-        numbers = sum(bool(_NUMBER.fullmatch(word)) for word in self.words[:40])
+        numbers = sum(word.isdigit() or is_numeral(word) for word in self.words[:40])
         return 2 * numbers > len(self.words[:40])
 
     @property
@@ -33,11 +31,7 @@ class Line(NamedTuple):
         if len(word) < 10 and word.isascii() and word.isdigit():
             return int(word)
         with located(f"line {self.number}"):
-            if _GROUPED.fullmatch(word):
-                raise InputError(f"the {what} {word} may have a decimal comma or a thousands separator; use a point")
-            if not _NUMBER.fullmatch(word):
-                raise InputError(f"the {what} is {shown(word)}, not a number")
-            return quantity(Decimal(word.replace(",", ".")), what)
+            return quantity(parse_numeral(word, what, self.mark, "."), what)
 
     def whole(self, position: int, what: str, limit: int) -> int:
         value = self.quantity(position, what)
@@ -61,7 +55,8 @@ class Line(NamedTuple):
             raise (body or [self])[-1].error(f"the data ends after {len(body)} lines, but the header promises {what}")
 
 
-def split_lines(text: str) -> list[Line]:
+def split_lines(text: str, mark: str | None) -> list[Line]:
     """The lines that hold anything but a # comment."""
-    lines = (Line(number, line.partition("#")[0].split()) for number, line in enumerate(text.split("\n"), 1))
+    limits.at_most(text.count("\n"), 4 * limits.OPERATIONS, "lines")
+    lines = (Line(number, line.partition("#")[0].split(), mark) for number, line in enumerate(text.split("\n"), 1))
     return [line for line in lines if line.words]

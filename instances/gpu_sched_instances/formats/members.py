@@ -9,6 +9,7 @@ from ..errors import InputError, unknown
 class Member(NamedTuple):
     name: str  # empty if the file gives none
     read: Callable[[], dict[str, Any]]  # the JSON form; only the chosen member is read
+    names_instance: bool = True  # a sheet's name alone says too little
 
 
 def choose(members: list[Member], wanted: str | None) -> tuple[Member, str]:

@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 from .. import limits
 from ..errors import InputError
 from ..quantities import Quantity
+from .json_instances import FLEXIBLE
 from .lines import Line
 from .members import Member
 
@@ -21,22 +22,25 @@ _LABEL = re.compile(r"(times|machines|processing times) ?:?")
 _END_OF_JOB = ["-1", "-1"]
 
 
-def shop_members(lines: list[Line], format: str | None) -> list[Member]:
+def shop_members(lines: list[Line], format: str | None, problem: str) -> list[Member]:
     openings = [i for i, line in enumerate(lines) if _NAME.fullmatch(line.text) or _OPENING.match(line.text)]
     sections = [lines[begin:end] for begin, end in zip(openings, [*openings[1:], len(lines)], strict=False)] or [lines]
     return [
         Member(
-            section[0].words[1] if _NAME.fullmatch(section[0].text) else "", functools.partial(_read, section, format)
+            section[0].words[1] if _NAME.fullmatch(section[0].text) else "",
+            functools.partial(_read, section, format, problem),
         )
         for section in sections
     ]
 
 
-def _read(section: list[Line], format: str | None) -> dict[str, Any]:
+def _read(section: list[Line], format: str | None, problem: str) -> dict[str, Any]:
     numeric = [i for i, line in enumerate(section) if line.is_numeric]
     if not numeric:
         raise InputError("found no instance: this is none of the formats in docs/formats.md")
-    header, rest = section[numeric[0]], section[numeric[0] + 1 : numeric[-1] + 1]
+    # A damaged last line may no longer look numeric, but it must not pass for closing prose.
+    last = max(i for i, line in enumerate(section) if line.is_numeric or line.words[0][0].isdigit())
+    header, rest = section[numeric[0]], section[numeric[0] + 1 : last + 1]
     labels = {line.text.rstrip(" :") for line in rest if _LABEL.fullmatch(line.text)}
     body = [line for line in rest if not _LABEL.fullmatch(line.text)]
     jobs, machines = _sizes(header)
@@ -47,7 +51,7 @@ def _read(section: list[Line], format: str | None) -> dict[str, Any]:
         routes = _read_flow_shop(header, body, jobs, machines)
     else:
         routes = _read_standard(header, body, jobs, machines, uneven=format == "uneven")
-    return {"problem": "jobshop", "jobs": routes}
+    return {"problem": problem, "jobs": routes}
 
 
 def _sizes(header: Line) -> tuple[int, int]:
@@ -67,9 +71,7 @@ def _recognize(header: Line, body: list[Line], labels: set[str], jobs: int, mach
     if labels or (widths == {machines} and len(body) > jobs):
         return "taillard"
     if (len(header.words) == 3 or widths != {2 * machines}) and len(body) == jobs and all(map(_is_flexible_job, body)):
-        raise header.error(
-            "this is a flexible job shop, in which operations choose among machines; that is not supported"
-        )
+        raise header.error(FLEXIBLE)
     return "flowshop" if widths == {jobs} and len(body) == machines else "standard"
 
 

@@ -4,6 +4,7 @@ import codecs
 import json
 import os
 import re
+import warnings
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,18 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_CODE_PAGES = (
+    "cp1252",
+    "cp1250",
+    "cp1251",
+    "cp1253",
+    "cp1254",
+    "cp932",
+    "gb18030",
+    "cp949",
+    "cp850",
+    "mac_roman",
+)  # likeliest first
 
 
 def read_bytes(path: str | os.PathLike[str]) -> bytes:
@@ -64,10 +77,18 @@ def _detect_encoding(content: bytes) -> str:
 
 
 def _code_page(content: bytes) -> str:
+    """A guess, since nothing in the file names it. It can change names, but never a number."""
     from charset_normalizer import from_bytes
 
-    match = from_bytes(content).best()
-    return match.encoding if match else "utf-8"
+    telling = b"\n".join(dict.fromkeys(re.findall(rb"[^\n,;\t\"]*[\x80-\xff][^\n,;\t\"]*", content[:1_000_000])))
+    matches = list(from_bytes(telling, cp_isolation=list(_CODE_PAGES), threshold=1.0))
+    least = min((match.chaos for match in matches), default=0)
+    plausible = {name for match in matches if match.chaos <= least + 0.05 for name in match.could_be_from_charset}
+    guess = next((name for name in _CODE_PAGES if name in plausible), "latin_1")
+    warnings.warn(
+        f"the file is not UTF-8, and was read as {guess}; if names look wrong, pass --encoding", UnicodeWarning, 2
+    )
+    return guess
 
 
 def parse_json(text: str, exact: bool = True) -> Any:

@@ -2,21 +2,19 @@
 
 import json
 from collections.abc import Callable, Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..errors import InputError, unknown
 from ..types.instance import Instance
 from ..types.shop import RoutedShop
-
-
-class CannotHold(InputError):
-    """The format has no way to express this instance."""
+from .write_table import csv_table, tsv_table, xlsx_table
 
 
 def written(instance: Instance, format: str) -> bytes:
+    """Raises InputError if the format cannot hold the instance. The published formats leave out names."""
     if format not in WRITERS:
         raise unknown("format", format, WRITERS)
-    return WRITERS[format](instance)
+    return WRITERS[format].write(instance)
 
 
 def _json(instance: Instance) -> bytes:
@@ -28,47 +26,89 @@ def _json(instance: Instance) -> bytes:
     return ("{\n" + ",\n".join(entries) + "\n}\n").encode()
 
 
-def _lines(rows: Iterable[Iterable[Any]]) -> bytes:
+def _lines(instance: Instance, rows: Iterable[Iterable[Any]]) -> bytes:
+    rows = [["# problem: nowait"], *rows] if instance.problem == "nowait" else rows
     return "".join(" ".join(map(str, row)) + "\n" for row in rows).encode()
 
 
 def _routes(instance: Instance, format: str, rectangular: bool) -> list[list[list[Any]]]:
     if not isinstance(instance, RoutedShop):
-        raise CannotHold(f"the {format} format holds only jobshop and nowait instances")
+        raise InputError(f"the {format} format holds only jobshop and nowait instances")
     jobs: list[list[list[Any]]] = instance.to_dict()["jobs"]
     if rectangular and any(len(job) != instance.machine_count for job in jobs):
-        raise CannotHold(f"in the {format} format, every job has as many operations as there are machines")
+        raise InputError(f"in the {format} format, every job has as many operations as there are machines")
     return jobs
 
 
 def _standard(instance: Instance) -> bytes:
     jobs, machines = _routes(instance, "standard", rectangular=False), instance.machine_count
     end = [-1, -1] if any(len(job) != machines for job in jobs) else []
-    return _lines([[len(jobs), machines], *([number for pair in job for number in pair] + end for job in jobs)])
+    return _lines(
+        instance, [[len(jobs), machines], *([number for pair in job for number in pair] + end for job in jobs)]
+    )
 
 
 def _taillard(instance: Instance) -> bytes:
     jobs = _routes(instance, "taillard", rectangular=True)
     times, routes = [[time for _, time in job] for job in jobs], [[machine + 1 for machine, _ in job] for job in jobs]
     header: list[list[Any]] = [["Nb of jobs, Nb of Machines"], [len(jobs), instance.machine_count]]
-    return _lines([*header, ["Times"], *times, ["Machines"], *routes])
+    return _lines(instance, [*header, ["Times"], *times, ["Machines"], *routes])
 
 
 def _flow_shop(instance: Instance) -> bytes:
     jobs = _routes(instance, "flowshop", rectangular=True)
     if any(machine != step for job in jobs for step, (machine, _) in enumerate(job)):
-        raise CannotHold("in the flowshop format, every job visits the machines in the order of their numbers")
+        raise InputError("in the flowshop format, every job visits the machines in the order of their numbers")
     header: list[list[Any]] = [
         ["number of jobs, number of machines :"],
         [len(jobs), instance.machine_count],
         ["processing times :"],
     ]
-    return _lines([*header, *([job[machine][1] for job in jobs] for machine in range(instance.machine_count))])
+    return _lines(
+        instance, [*header, *([job[machine][1] for job in jobs] for machine in range(instance.machine_count))]
+    )
 
 
-WRITERS: dict[str, Callable[[Instance], bytes]] = {
-    "json": _json,
-    "standard": _standard,
-    "taillard": _taillard,
-    "flowshop": _flow_shop,
+def _jobshoplib(instance: Instance) -> bytes:
+    jobs = _routes(instance, "jobshoplib", rectangular=False)
+    matrices = {
+        key: [[pair[i] for pair in job] for job in jobs] for i, key in enumerate(("machines_matrix", "duration_matrix"))
+    }
+    return (json.dumps({"name": instance.name, **matrices, "metadata": {"problem": instance.problem}}) + "\n").encode()
+
+
+def _sips(instance: Instance) -> bytes:
+    data = instance.to_dict()
+    if instance.problem != "twet" or data["earliest"] != data["due"]:
+        raise InputError("the sips format holds only twet instances whose windows have no width")
+    columns = (data[key] for key in ("duration", "due", "early_weight", "late_weight"))
+    return _lines(instance, [[instance.job_count], *zip(*columns, strict=True)])
+
+
+def _weighted_tardiness(instance: Instance) -> bytes:
+    data = instance.to_dict()
+    if instance.problem != "twet" or any(data["earliest"]) or any(data["early_weight"]):
+        raise InputError("the wt format holds only twet instances with no earliness")
+    return _lines(
+        instance,
+        [["# problem: twet"], ["# jobs:", instance.job_count], data["duration"], data["late_weight"], data["due"]],
+    )
+
+
+class Writer(NamedTuple):
+    suffix: str
+    write: Callable[[Instance], bytes]
+
+
+WRITERS = {
+    "json": Writer(".json", _json),
+    "csv": Writer(".csv", csv_table),
+    "tsv": Writer(".tsv", tsv_table),
+    "xlsx": Writer(".xlsx", xlsx_table),
+    "standard": Writer(".txt", _standard),
+    "taillard": Writer(".taillard.txt", _taillard),
+    "flowshop": Writer(".fsp", _flow_shop),
+    "jobshoplib": Writer(".jobshoplib.json", _jobshoplib),
+    "sips": Writer(".dat", _sips),
+    "wt": Writer(".wt.txt", _weighted_tardiness),
 }

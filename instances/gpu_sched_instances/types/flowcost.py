@@ -55,6 +55,15 @@ class FlowShopCost(Instance):
     def settings(self) -> dict[str, Any]:
         return {} if self.deadline is None else {"deadline": _tidy(self.deadline)}
 
+    def table_rows(self) -> list[dict[str, Any]]:
+        tables = {key: table for key, table in self._data().items() if key != "deadline"}
+        return [
+            {"job": job, "machine": machine}
+            | {key: table[job][machine] for key, table in tables.items()}
+            | self.settings()
+            for job, machine in np.ndindex(self.duration.shape)
+        ]
+
     def _data(self) -> dict[str, Any]:
         tables = {key: getattr(self, key).tolist() for key in ("duration", "max_compression", "unit_cost")}
         return self.settings() | {

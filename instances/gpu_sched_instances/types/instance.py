@@ -4,7 +4,8 @@ import functools
 import hashlib
 import json
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from types import MappingProxyType
 from typing import Any, ClassVar
 
 import numpy as np
@@ -20,6 +21,7 @@ class Instance(ABC):
     job_count: int
     machine_count: int
     time_scale: int  # ticks per unit of the user's time
+    counted_from: Mapping[str, int] = MappingProxyType({})  # a table that counts from 1 is answered in its own numbers
 
     def _set_names(self, name: str, job_names: Sequence[str] | None, machine_names: Sequence[str] | None) -> None:
         with located("name"):
@@ -32,6 +34,10 @@ class Instance(ABC):
     @abstractmethod
     def _data(self) -> dict[str, Any]:
         """The constructor's numeric arguments, in the user's units."""
+
+    @abstractmethod
+    def table_rows(self) -> list[dict[str, Any]]:
+        """A row per operation, activity or job, with jobs and machines as numbers."""
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON form: `problem`, and the constructor's arguments but for `name`."""
@@ -56,10 +62,10 @@ class Instance(ABC):
         return f"{self.job_count}×{self.machine_count}"
 
     def job_label(self, job: int) -> str:
-        return self.job_names[job] if self.job_names else str(job)
+        return self.job_names[job] if self.job_names else str(job + self.counted_from.get("job", 0))
 
     def machine_label(self, machine: int) -> str:
-        return self.machine_names[machine] if self.machine_names else str(machine)
+        return self.machine_names[machine] if self.machine_names else str(machine + self.counted_from.get("machine", 0))
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Instance) and self.to_dict() == other.to_dict()

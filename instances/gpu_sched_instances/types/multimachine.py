@@ -49,6 +49,14 @@ class MultiMachineShop(JobsOfOperations):
         self.job_count, self.machine_count = len(first) - 1, max(machines) + 1
         self._set_names(name, job_names, machine_names)
 
+    def table_rows(self) -> list[dict[str, Any]]:
+        return [
+            {"job": job, "operation": step, "machine": machine, "offset": offset, "duration": duration}
+            for job, operations in enumerate(self._data()["jobs"])
+            for step, operation in enumerate(operations)
+            for machine, offset, duration in operation
+        ]
+
     def _data(self) -> dict[str, Any]:
         times = (from_ticks(column, self.time_scale) for column in (self.offset, self.duration))
         activities = [list(activity) for activity in zip(self.machine.tolist(), *times, strict=True)]

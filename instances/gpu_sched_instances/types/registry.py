@@ -32,6 +32,7 @@ def from_dict(data: Any, name: str, problem: str | None = None, settings: dict[s
     if kind is not stated and not (issubclass(kind, RoutedShop) and issubclass(stated, RoutedShop)):
         raise InputError(f"this is a {stated.problem} instance, and cannot be read as {kind.problem}")
     arguments = {"name": name} | {key: value for key, value in data.items() if key != "problem"}
+    counted_from = arguments.pop("counted_from", {})
     parameters = inspect.signature(kind).parameters
     for key, value in (settings or {}).items():
         if key not in parameters:
@@ -42,4 +43,7 @@ def from_dict(data: Any, name: str, problem: str | None = None, settings: dict[s
     for key, parameter in parameters.items():
         if parameter.default is parameter.empty and key not in arguments:
             raise InputError(f"the key {key!r} is missing")
-    return kind(**arguments)
+    instance = kind(**arguments)
+    if isinstance(counted_from, dict):
+        instance.counted_from = {what: base for what, base in counted_from.items() if base == 1}
+    return instance

@@ -66,6 +66,14 @@ class RoutedShop(JobsOfOperations):
     def job_length(self) -> np.ndarray:
         return np.add.reduceat(self.duration, self.first[:-1])
 
+    def table_rows(self) -> list[dict[str, Any]]:
+        stated = {} if self.problem == "jobshop" else {"problem": self.problem}
+        return [
+            {"job": job, "operation": step, "machine": machine, "duration": duration} | stated
+            for job, route in enumerate(self._data()["jobs"])
+            for step, (machine, duration) in enumerate(route)
+        ]
+
     def _data(self) -> dict[str, Any]:
         pairs = zip(self.machine.tolist(), from_ticks(self.duration, self.time_scale), strict=True)
         return {"jobs": self.per_job([list(pair) for pair in pairs])}

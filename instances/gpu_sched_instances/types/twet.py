@@ -68,6 +68,10 @@ class EarlinessTardiness(Instance):
     def size(self) -> str:
         return f"{self.job_count} jobs"
 
+    def table_rows(self) -> list[dict[str, Any]]:
+        data = self._data()
+        return [{"job": job} | {key: values[job] for key, values in data.items()} for job in range(self.job_count)]
+
     def _data(self) -> dict[str, Any]:
         times = {key: from_ticks(getattr(self, key), self.time_scale) for key in ("duration", "earliest", "due")}
         return times | {

@@ -98,12 +98,12 @@ def makespan_with(shop: Shop, graph: Graph, space: Workspace, operation: int, he
 @kernel
 def best_base_set(
     shop: Shop, graph: Graph, space: Workspace, operation: int, excluded: Array, floor: int, limit: int, prune: bool,
-    chosen: Array,
+    chosen: Array, idle_bound: int,
 ) -> int:  # fmt: skip
     """Fill `chosen` with the feasible set of least makespan, other than `excluded`. Returns that makespan, or HUGE.
 
     Sets are tried by rising h(z), which also breaks ties. With `prune`, the paper's second accelerator, it stops where
-    h(z) reaches `limit`, or at the first feasible set.
+    h(z) reaches `limit`, or at the first feasible set. Sets whose h(z) is `idle_bound` are passed over.
     """
     count, _ = visit_base_sets(shop, graph, space, operation, -1, floor)
     size, best = shop.first[operation + 1] - shop.first[operation], HUGE
@@ -114,7 +114,9 @@ def best_base_set(
                 lowest = other
         if prune and space.bounds[lowest] >= limit:
             break
-        space.bounds[lowest] = HUGE
+        bound, space.bounds[lowest] = space.bounds[lowest], HUGE
+        if bound == idle_bound:
+            continue
         _, head = visit_base_sets(shop, graph, space, operation, lowest, floor)
         is_new = False
         for i in range(size):

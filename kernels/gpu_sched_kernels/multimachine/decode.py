@@ -10,7 +10,7 @@ def scratch_size(bodies: Bodies, jobs: int) -> int:
 
 
 @kernel
-def _decode(
+def decode_moved(
     bodies: Bodies, first: Array, row: Array, source: int, target: int, scratch: Array, starts: Array, keep: bool
 ) -> int:
     """The makespan of the row with one gene moved, or MALFORMED. With `keep`, it fills in `starts`."""
@@ -35,16 +35,16 @@ def _decode(
 
 @kernel
 def evaluate_rows(item: int, scratch: Array, bodies: Bodies, first: Array, rows: Array, makespans: Array) -> None:
-    makespans[item] = _decode(bodies, first, rows[item], 0, 0, scratch, makespans, False)
+    makespans[item] = decode_moved(bodies, first, rows[item], 0, 0, scratch, makespans, False)
 
 
 @kernel
 def evaluate_moves(
     item: int, scratch: Array, bodies: Bodies, first: Array, row: Array, moves: Array, makespans: Array
 ) -> None:
-    makespans[item] = _decode(bodies, first, row, moves[item, 0], moves[item, 1], scratch, makespans, False)
+    makespans[item] = decode_moved(bodies, first, row, moves[item, 0], moves[item, 1], scratch, makespans, False)
 
 
 @kernel
 def decode_starts(item: int, scratch: Array, bodies: Bodies, first: Array, rows: Array, starts: Array) -> None:
-    _decode(bodies, first, rows[item], 0, 0, scratch, starts[item], True)
+    decode_moved(bodies, first, rows[item], 0, 0, scratch, starts[item], True)

@@ -53,7 +53,9 @@ def find_representatives(
         move[MAKESPAN] = move[WAIT] = HUGE
         if longest_paths(shop, graph) < limit:  # the first accelerator
             floor, prune = graph.tails[operation], candidates.accelerate
-            move[MAKESPAN] = best_base_set(shop, graph, space, operation, old, floor, limit, prune, move[MOVE_HEADER:])
+            move[MAKESPAN] = best_base_set(
+                shop, graph, space, operation, old, floor, limit, prune, move[MOVE_HEADER:], -1
+            )
         if move[MAKESPAN] < HUGE:
             move[WAIT] = (
                 0 if move[MAKESPAN] < candidates.best else _wait(shop, candidates, operation, move[MOVE_HEADER:])
@@ -70,7 +72,9 @@ def insert_operation(item: int, scratch: Array, shop: Shop, state: Array, operat
     nowhere = graph.before[shop.first[operation] :]
     for attempt in range(2):
         floor = -HUGE if attempt else graph.tails[operation]
-        move[MAKESPAN] = best_base_set(shop, graph, space, operation, nowhere, floor, HUGE, True, move[MOVE_HEADER:])
+        move[MAKESPAN] = best_base_set(
+            shop, graph, space, operation, nowhere, floor, HUGE, True, move[MOVE_HEADER:], -1
+        )
         if move[MAKESPAN] < HUGE:
             link(shop, graph, operation, move[MOVE_HEADER:])
             return

@@ -1,6 +1,7 @@
 """A fast local search on the graph: move the best of a few random critical operations to its best base set.
 
 A move is made if it loses no more than a falling, random tolerance. An operation that has just moved rests for a while.
+A place where it would stay exactly as critical, as inside a block, is not tried.
 """
 
 from typing import NamedTuple
@@ -35,6 +36,13 @@ _MAKESPAN, _CRITICAL_COUNT, _NOTES = range(3)
 
 def state_size(shop: Shop) -> int:
     return graph_size(shop) + workspace_size(shop) + _NOTES + 2 * shop.operations + 3 * shop.machines
+
+
+@kernel
+def tolerated_loss(cooling: Cooling, iteration: int, key: int) -> int:
+    """The product of two uniform numbers stands in for annealing's exponential one, which would need floating point."""
+    heat = max(min(cooling.heat - cooling.drop * iteration, cooling.ceiling), 0)
+    return (heat >> 8) * draw_below(key, -2, 32) * draw_below(key, -3, 32) >> 16
 
 
 @kernel
@@ -83,8 +91,7 @@ def advance_walk(
     while lane == 0 and mine[ITERATION] < min(until, stops[item]) and mine[BEST] > cooling.goal:
         mine[ITERATION] += 1
         key, chosen = draw(keys[item], mine[ITERATION]), -1
-        heat = max(min(cooling.heat - cooling.drop * mine[ITERATION], cooling.ceiling), 0)
-        limit = walk.notes[_MAKESPAN] + 1 + ((heat >> 8) * draw_below(key, -2, 32) * draw_below(key, -3, 32) >> 16)
+        limit = walk.notes[_MAKESPAN] + 1 + tolerated_loss(cooling, mine[ITERATION], key)
         count = walk.notes[_CRITICAL_COUNT]
         tried = 0
         for trial in range(count):
@@ -101,7 +108,16 @@ def advance_walk(
             unlink(shop, graph, operation)
             if longest_paths(shop, graph) < limit:
                 makespan = best_base_set(
-                    shop, graph, space, operation, walk.old, graph.tails[operation], limit, True, walk.new
+                    shop,
+                    graph,
+                    space,
+                    operation,
+                    walk.old,
+                    graph.tails[operation],
+                    limit,
+                    True,
+                    walk.new,
+                    walk.notes[_MAKESPAN],
                 )
                 if makespan < limit:
                     chosen, limit = operation, makespan

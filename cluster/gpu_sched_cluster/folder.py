@@ -1,0 +1,55 @@
+"""A folder with one file per finished task, and one per failed task."""
+
+import contextlib
+import secrets
+from collections.abc import Iterator
+from pathlib import Path
+
+from .atomic import DRAFT_PATTERN, write_atomically
+from .errors import FolderInUse
+
+
+class TaskFolder:
+    """A file's name ends in its task's id, which alone identifies it. The rest of the name is for people."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._runs, self._failed, self._damaged = path / "runs", path / "failed", path / "damaged"
+
+    @contextlib.contextmanager
+    def locked(self) -> Iterator[None]:
+        """The operating system holds the lock, so it ends with the process, however that ends."""
+        import filelock
+
+        self._runs.mkdir(parents=True, exist_ok=True)
+        lock = filelock.FileLock(self.path / ".lock")
+        try:
+            lock.acquire(blocking=False)
+        except filelock.Timeout:
+            raise FolderInUse(f"{self.path}: another sweep is writing to this folder") from None
+        try:
+            for draft in [*self._runs.glob(DRAFT_PATTERN), *self._failed.glob(DRAFT_PATTERN)]:
+                draft.unlink()
+            yield
+        finally:
+            lock.release()
+
+    def finished(self) -> dict[str, Path]:
+        return {path.stem.rpartition("-")[2]: path for path in sorted(self._runs.glob("*.json"))}
+
+    def failed(self) -> dict[str, Path]:
+        return {path.stem: path for path in self._failed.glob("*.json")}
+
+    def save(self, task_id: str, label: str, content: bytes) -> Path:
+        path = self._runs / f"{label}-{task_id}.json"
+        write_atomically(path, content)
+        (self._failed / f"{task_id}.json").unlink(missing_ok=True)
+        return path
+
+    def save_failure(self, task_id: str, content: bytes) -> None:
+        self._failed.mkdir(exist_ok=True)
+        write_atomically(self._failed / f"{task_id}.json", content)
+
+    def set_aside(self, path: Path) -> Path:
+        self._damaged.mkdir(exist_ok=True)
+        return path.replace(self._damaged / f"{path.stem}.{secrets.token_hex(3)}{path.suffix}")

@@ -1,0 +1,1 @@
+"""Sweeps: many runs on Dask, kept in a folder, and their report."""

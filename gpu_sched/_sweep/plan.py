@@ -1,0 +1,136 @@
+"""A plan, checked as a whole and spelled out as runs."""
+
+import hashlib
+import json
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from gpu_sched_instances import limits
+from gpu_sched_instances.catalog.catalog import best_known
+from gpu_sched_instances.errors import InputError, located, unknown
+from gpu_sched_instances.types.instance import Instance
+from gpu_sched_instances.types.registry import instance_type
+
+from .._core.hardware import checked_backend_name
+from .._core.parameters import checked_parameters
+from .._core.result import number_text
+from .._core.solve import checked_budget, checked_seed
+from .._registry import problem_of
+from .sources import MOST_RUNS, grid, instances_of
+
+if TYPE_CHECKING:
+    from .plan_file import PlanFile
+
+PlanSource = str | os.PathLike[str] | dict[str, Any]
+
+
+class Setup(NamedTuple):
+    """One algorithm with one choice of its grid."""
+
+    label: str
+    options: dict[str, Any]  # keywords of `solve`
+
+
+class Run(NamedTuple):
+    id: str
+    instance: Instance
+    setup: Setup
+    seed: int
+
+
+@dataclass(frozen=True)
+class Plan:
+    instances: list[Instance]
+    runs: list[Run]
+    backend: str
+    threads: int | None
+    best_known: dict[str, float | None]  # by fingerprint
+
+
+def load_plan(source: PlanSource, backend: str | None = None) -> Plan:
+    """Paths in a plan file are relative to it, and in a dict to the current folder."""
+    from .plan_file import read_plan  # pydantic is slow to import
+
+    with located(source="the plan" if isinstance(source, dict) else os.fspath(source)):
+        file = read_plan(source)
+        backend = checked_backend_name(backend or file.backend)
+        instances = _instances(file, Path() if isinstance(source, dict) else Path(source).parent)
+        with located("seeds"):
+            seeds = list(dict.fromkeys(map(checked_seed, file.seeds)))
+        setups = _setups(file, instances)
+        limits.at_most(len(seeds) * sum(map(len, setups)), MOST_RUNS, "runs")
+        names = [instance.name for instance in instances]
+        with located("best_known"):
+            for name in file.best_known.keys() - set(names):
+                raise unknown("instance", name, names)
+    # Hardware that the plan asks for is part of a run's budget. Hardware that it leaves open is not.
+    hardware = {"backend": None if backend == "auto" else backend, "threads": file.threads}
+    runs = (
+        Run(_run_id(instance, setup, seed, hardware), instance, setup, seed)
+        for seed in seeds
+        for instance, its_setups in zip(instances, setups, strict=True)
+        for setup in its_setups
+    )
+    known = {instance.fingerprint: file.best_known.get(instance.name, best_known(instance)) for instance in instances}
+    return Plan(instances, list({run.id: run for run in runs}.values()), backend, file.threads, known)
+
+
+def _run_id(instance: Instance, setup: Setup, seed: int, hardware: dict[str, Any]) -> str:
+    """Folders depend on this digest: changing it would make every stored run look missing."""
+    given = {key: value for key, value in (setup.options | hardware).items() if value is not None}
+    return hashlib.sha256(json.dumps([instance.fingerprint, given, seed], sort_keys=True).encode()).hexdigest()[:20]
+
+
+def _instances(file: "PlanFile", folder: Path) -> list[Instance]:
+    """Equal data counts once, and different data never shares a name."""
+    found: dict[str, Instance] = {}
+    names: set[str] = set()
+    for number, entry in enumerate(file.instances, 1):
+        with located(f"instances, entry {number}"):
+            for instance, longer_name in instances_of(entry, folder, file.problem):
+                if instance.fingerprint not in found:
+                    choices = (
+                        instance.name,
+                        longer_name[-limits.NAME_LENGTH :],
+                        f"{instance.name[:150]} {instance.fingerprint}",
+                    )
+                    instance.name = next(name for name in choices if name not in names)
+                    names.add(instance.name)
+                    found[instance.fingerprint] = instance
+    return list(found.values())
+
+
+def _setups(file: "PlanFile", instances: list[Instance]) -> list[list[Setup]]:
+    """For each instance."""
+    setups: list[list[Setup]] = [[] for _ in instances]
+    problems = [problem_of(instance) for instance in instances]
+    for number, entry in enumerate(file.algorithms, 1):
+        with located(f"algorithms, entry {number}"):
+            # An algorithm's own budget replaces the plan's.
+            own: list[str] = [key for key in ("time_limit", "iterations") if key in entry]
+            shared = {} if own else {"time_limit": file.time_limit, "iterations": file.iterations}
+            named = own or [key for key, value in shared.items() if isinstance(value, list)]
+            for parameters in grid(
+                {"name": None, "problem": None, "time_limit": None, "iterations": None} | shared | entry
+            ):
+                name, only, seconds, iterations = (
+                    parameters.pop(key) for key in ("name", "problem", "time_limit", "iterations")
+                )
+                chosen = [i for i, each in enumerate(instances) if only is None or type(each) is instance_type(only)]
+                if not chosen:
+                    raise InputError(f"the plan has no {only} instance")
+                for i in chosen:
+                    algorithm = problems[i].algorithm(name)
+                    given = checked_parameters(algorithm.parameters, parameters)
+                    algorithm.refuse(instances[i], given)
+                    budget = checked_budget(algorithm, seconds, iterations, None)
+                    options = given | {"time_limit": budget.seconds, "iterations": budget.iterations}
+                    shown = (f"{key}={_text(options[key])}" for key in [*sorted(given), *named])
+                    setups[i].append(Setup(" ".join([algorithm.name, *shown]), options | {"algorithm": algorithm.name}))
+    return setups
+
+
+def _text(value: Any) -> str:
+    return number_text(value) if isinstance(value, float) else str(value).lower()

@@ -1,0 +1,123 @@
+"""Reading a sweep's folder. `plan.json` lists the runs of the latest plan, so a report needs nothing outside it."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gpu_sched_cluster.folder import TaskFolder
+from gpu_sched_instances.errors import InputError, located
+from gpu_sched_instances.formats.text import decode, parse_json, read_bytes
+
+from .._core.result import read_result
+from .plan import Plan
+
+MANIFEST, FORMAT = "plan.json", 1
+_FIELDS = (
+    "algorithm", "objective", "lower_bound", "status", "stopped_by", "iterations", "evaluations", "seconds",
+    "compile_seconds", "backend", "device", "threads", "host",
+)  # fmt: skip
+COLUMNS = (
+    "problem", "instance", "size", "setup", "seed", *_FIELDS[:2], "best_known", "gap_percent", *_FIELDS[2:], "version",
+    "parameters", "fingerprint", "file", "error",
+)  # fmt: skip
+
+
+class Outcome(NamedTuple):
+    """A finished run, without its schedule."""
+
+    row: dict[str, Any]  # as in results.csv
+    history: np.ndarray  # seconds and objective
+    versions: str
+
+
+@dataclass(frozen=True)
+class Records:
+    name: str
+    planned: int
+    finished: list[Outcome]
+    failed: list[dict[str, Any]]
+    others: int  # result files of earlier plans
+
+
+def manifest_bytes(plan: Plan) -> bytes:
+    instances = {
+        each.fingerprint: {
+            "problem": each.problem,
+            "instance": each.name,
+            "size": each.size,
+            "best_known": plan.best_known[each.fingerprint],
+        }
+        for each in plan.instances
+    }
+    runs = {run.id: [run.instance.fingerprint, run.setup.label, run.seed] for run in plan.runs}
+    return json.dumps({"format": FORMAT, "instances": instances, "runs": runs}).encode()
+
+
+def read_run(path: Path, run_id: str) -> dict[str, Any]:
+    """Raises InputError if the file is damaged."""
+    stored = read_result(path)
+    try:
+        numbers = [stored[key] for key in ("objective", "lower_bound", "seconds")]
+        numbers += [point[key] for point in stored["history"] for key in ("seconds", "objective")]
+        is_whole = all(key in stored for key in (*_FIELDS, "schedule", "parameters", "version", "versions"))
+        if (
+            stored["run"] == run_id
+            and stored["history"]
+            and is_whole
+            and all(0 <= number < np.inf for number in numbers)
+        ):
+            return stored
+    except (KeyError, TypeError):
+        pass
+    raise InputError("it is not the whole result of this run")
+
+
+def read_records(path: Path) -> Records:
+    """Damaged and unfinished runs are left out."""
+    folder = TaskFolder(path)
+    files, failures = folder.finished(), folder.failed()
+    rows = _planned_rows(path / MANIFEST)
+    finished, failed = [], []
+    for run_id, row in rows.items():
+        try:
+            if run_id in files:
+                finished.append(_outcome(row | {"file": f"runs/{files[run_id].name}"}, read_run(files[run_id], run_id)))
+            elif run_id in failures:
+                failed.append(row | {"status": "failed", "error": str(read_result(failures[run_id]).get("error"))})
+        except InputError:
+            continue
+    return Records(path.resolve().name, len(rows), finished, failed, len(files.keys() - rows.keys()))
+
+
+def gap_percent(objective: float, reference: float | None) -> float | None:
+    """None where it is undefined: with no reference, or above one of 0."""
+    if objective == reference:
+        return 0.0
+    return 100 * (objective - reference) / reference if reference else None
+
+
+def _planned_rows(path: Path) -> dict[str, dict[str, Any]]:
+    if not path.is_file():
+        raise InputError(f"this is not the folder of a sweep: it has no {MANIFEST}", source=str(path.parent))
+    with located(source=str(path)):
+        manifest = parse_json(decode(read_bytes(path)), exact=False)
+        try:
+            if manifest["format"] != FORMAT:
+                raise InputError(f"it has format {manifest['format']}, and this version reads format {FORMAT}")
+            return {
+                run_id: manifest["instances"][fingerprint] | {"fingerprint": fingerprint, "setup": setup, "seed": seed}
+                for run_id, (fingerprint, setup, seed) in manifest["runs"].items()
+            }
+        except (KeyError, TypeError, AttributeError):
+            raise InputError("the file is damaged; running the sweep again writes it anew") from None
+
+
+def _outcome(row: dict[str, Any], stored: dict[str, Any]) -> Outcome:
+    gap = gap_percent(stored["objective"], row["best_known"])
+    row |= {key: stored[key] for key in (*_FIELDS, "version")}
+    row |= {"gap_percent": gap if gap is None else round(gap, 4), "parameters": json.dumps(stored["parameters"])}
+    history = np.array([(point["seconds"], point["objective"]) for point in stored["history"]], float)
+    return Outcome(row, history, json.dumps(stored["versions"]))

@@ -1,0 +1,130 @@
+"""`sweep`: does the runs of a plan that its folder does not hold yet."""
+
+import contextlib
+import os
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from gpu_sched_cluster.connect import joined_client, local_client
+from gpu_sched_cluster.dispatch import Dispatcher
+from gpu_sched_cluster.errors import ClusterError, FolderInUse
+from gpu_sched_cluster.folder import TaskFolder
+from gpu_sched_instances.errors import InputError
+from gpu_sched_instances.formats.csv_text import csv_bytes
+from gpu_sched_kernels.choose import usable_gpus
+from gpu_sched_kernels.cpu import usable_cores
+
+from .._core.checking import ScheduleError
+from .._core.files import write_file
+from .._core.parameters import checked_number
+from .._core.verify import verify
+from .plan import Plan, PlanSource, Run, load_plan
+from .records import COLUMNS, MANIFEST, manifest_bytes, read_records, read_run
+from .report import report_bytes
+from .work import SweepWork, Watcher
+
+
+@dataclass(frozen=True)
+class SweepResult:
+    folder: Path
+    rows: list[dict[str, Any]]  # as in results.csv: one per finished or failed run
+    planned: int
+    finished: int  # with those that the folder held already
+    new: int
+    failed: int
+    interrupted: bool
+
+
+def sweep(
+    plan: PlanSource,
+    out: str | os.PathLike[str],
+    client: Any = None,
+    *,
+    workers: int | None = None,
+    backend: str | None = None,
+) -> SweepResult:
+    """Run a plan, a TOML file or its dict, and keep the results in the folder `out`. Only missing runs are done.
+
+    It uses your Dask `client`, which it leaves open, or else starts `workers` local processes. Ctrl-C ends it early.
+    """
+    watcher = Watcher(lambda _: None, lambda message: warnings.warn(message, stacklevel=2))
+    return run_sweep(load_plan(plan, backend), Path(out), client, workers, watcher)
+
+
+def run_sweep(plan: Plan, out: Path, cluster: Any, workers: int | None, watcher: Watcher) -> SweepResult:
+    """`cluster` is a client, a scheduler's address or file, or None for a local one."""
+    if workers is not None and cluster is not None:
+        raise InputError("give either a number of local workers or a cluster, not both")
+    folder, interrupted = TaskFolder(out), False
+    with _locked(folder):
+        missing = missing_runs(plan, folder, watcher)
+        work = SweepWork(plan, folder, missing, watcher)
+        write_file(out / MANIFEST, manifest_bytes(plan))
+        try:
+            if missing:
+                with _client(plan, cluster, workers, len(missing), watcher) as client:
+                    Dispatcher(client, work, missing).run()
+        except KeyboardInterrupt:
+            interrupted = True
+        except ClusterError:
+            with contextlib.suppress(InputError):  # the disk may be what is wrong
+                _write_tables(out)
+            raise
+        rows = _write_tables(out)
+    failed = sum(row["status"] == "failed" for row in rows)
+    return SweepResult(out, rows, len(plan.runs), len(rows) - failed, work.new, failed, interrupted)
+
+
+def missing_runs(plan: Plan, folder: TaskFolder, watcher: Watcher | None = None) -> list[Run]:
+    """Each stored schedule is checked again. With a `watcher`, damaged files are also set aside."""
+    files, missing = folder.finished(), []
+    for run in plan.runs:
+        try:
+            if run.id in files:
+                verify(run.instance, read_run(files[run.id], run.id))
+                continue
+        except (InputError, ScheduleError) as error:
+            if watcher:
+                watcher.warn(f"{folder.set_aside(files[run.id])}: set aside, and run again: {error}")
+        missing.append(run)
+    return missing
+
+
+def local_workers(plan: Plan, workers: int | None) -> tuple[int, list[str]]:
+    """How many there will be, and their GPUs."""
+    workers = None if workers is None else checked_number("workers", workers, int, 1, 1024)
+    gpus = [] if plan.backend == "cpu" else usable_gpus(required=plan.backend == "cuda")[:workers]
+    return len(gpus) or workers or max(usable_cores() // (plan.threads or 1), 1), gpus
+
+
+def _client(plan: Plan, cluster: Any, workers: int | None, runs: int, watcher: Watcher) -> Any:
+    if cluster is not None:
+        return joined_client(cluster) if isinstance(cluster, str) else contextlib.nullcontext(cluster)
+    count, gpus = local_workers(plan, workers)
+    threads = plan.threads or max(usable_cores() // count, 1)
+    if count * threads > usable_cores() and not gpus:
+        watcher.warn(f"{count * threads} threads on {usable_cores()} cores: runs with a time limit will get less done")
+    return local_client(min(count, runs), threads, gpus[:runs])
+
+
+@contextlib.contextmanager
+def _locked(folder: TaskFolder) -> Iterator[None]:
+    with contextlib.ExitStack() as stack:
+        try:
+            stack.enter_context(folder.locked())
+        except FolderInUse as error:
+            raise InputError(str(error)) from None
+        except OSError as error:
+            raise InputError(f"cannot be written: {error.strerror}", source=str(folder.path)) from None
+        yield
+
+
+def _write_tables(out: Path) -> list[dict[str, Any]]:
+    records = read_records(out)
+    rows = [outcome.row for outcome in records.finished] + records.failed
+    write_file(out / "results.csv", csv_bytes(rows, COLUMNS))
+    write_file(out / "report.html", report_bytes(records))
+    return rows
