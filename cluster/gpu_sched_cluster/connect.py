@@ -35,12 +35,21 @@ def _local_cluster(workers: int, threads: int, gpus: Sequence[str]) -> Any:
     from distributed import Nanny, Scheduler, SpecCluster
 
     listening = {"host": _LOOPBACK, "dashboard_address": f"{_LOOPBACK}:0"}
+    preload = [f"{__package__}.worker"]
     if gpus and importlib.util.find_spec("dask_cuda"):
         from dask_cuda import LocalCUDACluster
 
-        return LocalCUDACluster(CUDA_VISIBLE_DEVICES=",".join(gpus), silence_logs=logging.CRITICAL, **listening)
+        return LocalCUDACluster(
+            CUDA_VISIBLE_DEVICES=",".join(gpus), preload=preload, silence_logs=logging.CRITICAL, **listening
+        )
     # No memory limit: Dask would pause or kill a run for a population that was checked to fit.
-    options = listening | {"nthreads": threads, "memory_limit": 0, "dashboard": False, "silence_logs": logging.CRITICAL}
+    options = listening | {
+        "nthreads": threads,
+        "memory_limit": 0,
+        "preload": preload,
+        "dashboard": False,
+        "silence_logs": logging.CRITICAL,
+    }
     environments = [{"CUDA_VISIBLE_DEVICES": gpu} for gpu in gpus] or [{}] * workers
     return SpecCluster(
         workers={number: {"cls": Nanny, "options": options | {"env": env}} for number, env in enumerate(environments)},

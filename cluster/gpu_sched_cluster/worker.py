@@ -1,4 +1,12 @@
-"""What a running task may ask of its worker."""
+"""What runs inside a worker."""
+
+import signal
+from typing import Any
+
+
+def dask_setup(worker: Any) -> None:
+    """Dask calls this in each local worker. A terminal sends Ctrl-C to all of them, but the driver decides what ends."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
 def is_cancelled() -> bool:

@@ -18,6 +18,7 @@ from .problem import Problem, Solution, Step, Steps
 DEFAULT_SECONDS = 10.0
 UNLIMITED = 1 << 60
 _REPORT_SECONDS = 0.1
+_CHECK_SECONDS_PER_OPERATION = 8e-6  # roughly what checking the result takes, which the time limit includes
 
 
 @dataclass(frozen=True)
@@ -65,6 +66,7 @@ class Search(Monitor):
         self.history: list[dict[str, float]] = []
         self.notes: list[str] = []
         self._target = -1 if budget.target is None else min(problem.in_ticks(budget.target), UNLIMITED)
+        self._reserve = _CHECK_SECONDS_PER_OPERATION * problem.schedule_size
         self._callback, self._reported_at = callback, -math.inf
         self._stop_reason: str | None = None
         backend.monitor = self
@@ -76,7 +78,7 @@ class Search(Monitor):
 
     @property
     def seconds_left(self) -> float:
-        return math.inf if self.budget.seconds is None else self.budget.seconds - self.seconds
+        return math.inf if self.budget.seconds is None else self.budget.seconds - self._reserve - self.seconds
 
     @property
     def goal(self) -> Any:

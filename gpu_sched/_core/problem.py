@@ -121,6 +121,10 @@ class Problem(ABC, Generic[InstanceT]):
         return None
 
     @property
+    def schedule_size(self) -> int:
+        return self.instance.job_count * self.instance.machine_count
+
+    @property
     def row_length(self) -> int:
         return self.instance.job_count
 

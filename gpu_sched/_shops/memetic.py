@@ -69,7 +69,7 @@ def evolve(
     shift: float,
     restarts: float = 0,
 ) -> Steps:
-    """`separation` and `shift` shrink to nothing over the budget. A part `restarts` of the generations starts afresh."""
+    """`separation` and `shift` shrink to nothing over the budget. A part `restarts` of the walks start afresh."""
     activities: Activities = search.problem.activities  # type: ignore[attr-defined]
     elite, job = Elite(population), search.instance.job_of_operation
     for generation in itertools.count():

@@ -32,6 +32,10 @@ class ShopProblem(Problem[ShopT]):
     def activities(self) -> Activities: ...
 
     @property
+    def schedule_size(self) -> int:
+        return len(self.activities.machine)
+
+    @property
     def row_length(self) -> int:
         return int(self.instance.first[-1]) if self.may_wait else self.instance.job_count
 
