@@ -5,7 +5,7 @@ from typing import Any
 
 
 def dask_setup(worker: Any) -> None:
-    """Dask calls this in each local worker. A terminal sends Ctrl-C to all of them, but the driver decides what ends."""
+    """Dask calls this in each local worker. A terminal sends Ctrl-C to them all, but the driver decides what ends."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
