@@ -41,10 +41,13 @@ def critical_activities(activities: Activities, starts: np.ndarray, job: np.ndar
         current = pending.pop()
         opening = members[current][np.argmin(begin[members[current]])]
         if begin[opening] == 0:
-            critical[opening] = True
+            entry = int(opening)
             while current >= 0:
-                current, own, following = reached_from[current]
-                critical[[own, following]] = True
+                current, leaving, next_entry = reached_from[current]
+                critical[
+                    np.arange(min(entry, leaving), max(entry, leaving) + 1) if rigid_jobs else [entry, leaving]
+                ] = True
+                entry = next_entry
             break
         links = [(earlier[i], i) for i in members[current] if earlier[i] >= 0]
         if not rigid_jobs and current and job[current - 1] == job[current]:

@@ -106,6 +106,8 @@ def _setups(file: "PlanFile", instances: list[Instance]) -> list[list[Setup]]:
     """For each instance."""
     setups: list[list[Setup]] = [[] for _ in instances]
     problems = [problem_of(instance) for instance in instances]
+    for budgets in grid({"time_limit": file.time_limit, "iterations": file.iterations}):
+        checked_budget(problems[0].algorithm(None), **budgets, target=None)  # so that no algorithm is blamed for it
     for number, entry in enumerate(file.algorithms, 1):
         with located(f"algorithms, entry {number}"):
             # An algorithm's own budget replaces the plan's.

@@ -42,6 +42,10 @@ def test_every_published_form_reads_equal(load, text, member):
     assert load(text, member) == SHOP
 
 
+def test_our_comment_marks_a_no_wait_shop(load):
+    assert load("\n# Problem:  nowait \n" + STANDARD).problem == "nowait"
+
+
 def test_a_flow_shop_has_a_row_per_machine(load):
     assert load(FLOW).to_dict()["jobs"] == [[[0, 3], [1, 2]], [[0, 4], [1, 1]], [[0, 7], [1, 5]]]
 

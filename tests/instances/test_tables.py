@@ -87,6 +87,10 @@ def test_a_legacy_code_page_is_guessed_aloud_or_named(load):
     assert load("job,machine,duration\nwał,piła,3\n".encode("cp1250"), encoding="cp1250").job_names == ("wał",)
 
 
+def test_composed_and_decomposed_letters_are_one_name(load):
+    assert load("job,machine,duration\n\u00e9,a,1\ne\u0301,b,2\n").job_names == ("\u00e9",)
+
+
 def test_an_ambiguous_number_names_the_option_that_settles_it(load):
     text = "job;machine;duration\na;b;1.234\n"
     with pytest.raises(gs.InputError, match=r"line 2, column 3: .*--decimal"):
@@ -118,6 +122,8 @@ def test_a_workbook_with_several_tables_lists_them(load):
         (CLEAN[:-7], "line 5, column 3: the machine is missing"),
         (CLEAN.replace("duration", "duraton"), "line 1: .*did you mean 'duration'"),
         (CLEAN.replace("operation", "job"), "line 1: both"),
+        ("job,duration,due\na,1,2\nTotal,1,2\n", "line 3, column 1: .*totals"),
+        (CLEAN.replace("0,1,1,4", "0,n/a,1,4"), "line 3: the operation is 'n/a'"),
         ("job,machine,duration\n", "line 1: there are no rows"),
         ("job,machine,duration\na,Saw,1\nb,saw,1\n", "line 3, column 2: .*letter case"),
         ("job,operation,machine,ofset,duration\na,1,x,0,1\n", "did you mean 'offset'"),

@@ -47,12 +47,25 @@ def gene_major_tables(value):
     return getattr(value, "ndim", 0) == 2 and not value.flags.c_contiguous
 
 
+def chosen_launches(launches):
+    """Compiling is slow, so each kernel is taken once, as on a GPU: with the most gene-major tables, in shared memory.
+
+    The search loops are taken in global memory too. The GA's kernels are left to the problems that launch them all, and
+    that have real objectives.
+    """
+    packages = {body.__module__.split(".")[1] for _, body, *_ in launches}
+    chosen = {}
+    for launch in sorted(launches, key=lambda launch: -gene_major_tables(launch[3])):
+        launcher, body = launch[:2]
+        is_left = launcher == "blocks_in_global_memory" and body.__name__ != "advance_walk"
+        if not is_left and (".ga." not in body.__module__ or packages & {"nowait", "flowcost"}):
+            chosen.setdefault((launcher, body), launch)
+    return chosen.values()
+
+
 def main(recording):
-    """One signature per kernel, launcher and width of memory: that with the most gene-major tables, as on a GPU."""
-    launches = pickle.loads(Path(recording).read_bytes())["launches"]
-    launches.sort(key=lambda launch: gene_major_tables(launch[3]))
     reports = []
-    for launcher, body, dtype, example in {launch[:3]: launch for launch in launches}.values():
+    for launcher, body, dtype, example in chosen_launches(pickle.loads(Path(recording).read_bytes())["launches"]):
         name = f"{body.__module__.partition('.')[2]}.{body.__name__}"
         path = Path(recording).with_name(f"{name}.{launcher}.{dtype}.ptx")
         path.write_text(compile_ptx(launcher, body, dtype, example))

@@ -69,10 +69,14 @@ def _plain_members(text: str, hints: Hints) -> list[Member]:
     """Comments of ours, "# problem: nowait" and "# jobs: 40", say what the published formats cannot."""
     if not (lines := split_lines(text, MARKS.get(hints.decimal or ""))):
         raise InputError("the file holds only comments")
-    format, says_twet = hints.format, re.match(r"# problem: twet\n# jobs: ([0-9]{1,5})\n", text)
-    jobs = hints.jobs or (int(says_twet[1]) if says_twet else None)
+    format, said = (
+        hints.format,
+        dict(re.findall(r"(?m)^[ \t]*#\s*(problem|jobs):\s*(\w{1,9})\s*$", text[:2000].lower())),
+    )
+    says_jobs = said.get("problem") == "twet" and said.get("jobs", "").isdecimal()
+    jobs = hints.jobs or (int(said["jobs"]) if says_jobs else None)
     if format == "sips" or (format is None and not jobs and is_sips(lines)):
         return [Member("", lambda: read_sips(lines))]
     if format == "wt" or (format is None and (hints.problem == "twet" or jobs or library_size(lines))):
         return weighted_tardiness_members(lines, jobs)
-    return shop_members(lines, format, "nowait" if text.startswith("# problem: nowait\n") else "jobshop")
+    return shop_members(lines, format, "nowait" if said.get("problem") == "nowait" else "jobshop")

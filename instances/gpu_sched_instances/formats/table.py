@@ -1,6 +1,7 @@
 """A sheet's columns as numbers and names, with the place of every fault."""
 
 import re
+import unicodedata
 from collections.abc import Iterator
 from contextlib import AbstractContextManager
 from typing import Any, NamedTuple
@@ -77,9 +78,9 @@ class Table:
             if cell not in spelled:
                 with located(self._sheet.place(number, position)):
                     text = spelled[cell] = _text(cell, column)
-                    if (other := folded.setdefault(" ".join(text.casefold().split()), text)) != text:
+                    if (other := folded.setdefault(_folded(text), text)) != text:
                         raise InputError(
-                            f"the {column} {shown(text)} differs from {shown(other)} only in letter case or spaces"
+                            f"the {column} {shown(text)} differs from {shown(other)} only in letter case or form"
                         )
             texts.append(spelled[cell])
         return texts
@@ -115,12 +116,18 @@ def is_count(text: str) -> bool:
     return text.isascii() and text.isdigit()
 
 
+def _folded(text: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().split()).rstrip(".")
+
+
 def _text(cell: Any, what: str) -> str:
     if cell is None:
         raise InputError(f"the {what} is missing")
-    text = without_guard(str(cell))
+    text = without_guard(unicodedata.normalize("NFC", str(cell)))
     limits.at_most(len(text), limits.NAME_LENGTH, "characters in a name")
     if text.lower() in ("nan", "#n/a", "#ref!", "#value!", "null") or (text.startswith("-") and is_numeral(text)):
         raise InputError(f"the {what} is {shown(text)}, which is neither a name nor a number from 0")
+    if what == "job" and _folded(text) in ("total", "totals", "sum", "grand total"):
+        raise InputError("this looks like a row of totals; remove it, or rename the job")
     whole = re.fullmatch(r"([0-9]+)([.,]0{1,2})?", text)
     return str(int(whole[1])) if whole else text

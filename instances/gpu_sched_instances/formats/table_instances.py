@@ -8,7 +8,7 @@ from ..types.flowcost import check_compression
 from ..types.multimachine import checked_operation
 from ..types.twet import check_window
 from .numerals import is_numeral, parse_numeral
-from .table import Labels, Table
+from .table import Labels, Table, is_count
 
 Data = dict[str, Any]
 
@@ -72,7 +72,10 @@ def _operations(table: Table, jobs: Labels, must_be_named: bool) -> list[list[li
     by_job: list[dict[Any, list[int]]] = [defaultdict(list) for _ in range(max(jobs.numbers) + 1)]
     for row, (job, step) in enumerate(zip(jobs.numbers, steps, strict=True)):
         by_job[job][step].append(row)
-    if isinstance(steps[0], str) and all(map(is_numeral, set(steps))):
+    if isinstance(steps[0], str) and any(map(is_numeral, set(steps))):
+        for row in (row for row, step in enumerate(steps) if not is_count(step) and not is_numeral(step)):
+            with table.at_row(row):
+                raise InputError(f"the operation is {shown(steps[row])}, but others are numbers")
         value = {step: parse_numeral(step.replace(",", "."), "operation", None, ".") for step in set(steps)}
         return [[operations[step] for step in sorted(operations, key=value.__getitem__)] for operations in by_job]
     if isinstance(steps[0], str) and not must_be_named:  # a name, such as "drill", may come twice in a job

@@ -84,7 +84,10 @@ def _code_page(content: bytes) -> str:
     matches = list(from_bytes(telling, cp_isolation=list(_CODE_PAGES), threshold=1.0))
     least = min((match.chaos for match in matches), default=0)
     plausible = {name for match in matches if match.chaos <= least + 0.05 for name in match.could_be_from_charset}
-    guess = next((name for name in _CODE_PAGES if name in plausible), "latin_1")
+    # Short names give the detector little to go by, and a few Western letters among plain ones are the commonest case.
+    special = [char for char in telling.decode("cp1252", "replace") if not char.isascii()]
+    is_western = all(char.isalpha() or char in "€°–’" for char in special) and 2 * len(special) < len(telling)
+    guess = "cp1252" if is_western else next((name for name in _CODE_PAGES if name in plausible), "latin_1")
     warnings.warn(
         f"the file is not UTF-8, and was read as {guess}; if names look wrong, pass --encoding", UnicodeWarning, 2
     )

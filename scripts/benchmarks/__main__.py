@@ -1,0 +1,29 @@
+"""Runs the benchmarks that are named, or all."""
+
+import sys
+
+from gpu_sched._core.hardware import versions
+from gpu_sched_kernels.cpu import processor_name, usable_cores
+
+from . import kernels, peers, scale, sweeps, throughput
+
+BENCHMARKS = {
+    "throughput": throughput.rows_and_moves,
+    "ga": scale.large_populations,
+    "tmn": scale.largest_multi_machine_class,
+    "large": scale.large_instances,
+    "sweep": sweeps.overhead_and_scaling,
+    "peers": peers.speed,
+    "quality": peers.quality,
+    "kernels": kernels.static_figures,
+}
+
+if __name__ == "__main__":
+    names = list(BENCHMARKS) if sys.argv[1:] == ["all"] else sys.argv[1:]
+    if not names or not set(names) <= set(BENCHMARKS):
+        listing = "".join(f"\n  {name:11}{function.__doc__}" for name, function in BENCHMARKS.items())
+        sys.exit(f"usage: scripts/benchmark all | NAME...{listing}")
+    print(f"{processor_name()}, {usable_cores()} cores; {', '.join(map(' '.join, versions().items()))}")
+    for name in names:
+        print(f"\n## {name}\n", flush=True)
+        BENCHMARKS[name]()

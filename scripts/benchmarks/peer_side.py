@@ -1,0 +1,120 @@
+"""The peers' half of the benchmarks. It runs in .venv-peers, with JSON on its standard input and output."""
+
+import json
+import sys
+import time
+from collections import defaultdict
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+
+def _moptipy_decoder(data: dict[str, Any]) -> Callable[[np.ndarray], int]:
+    from moptipy.examples.jssp.ob_encoding import decode
+
+    matrix = np.array(data["jobs"], np.int32)
+    jobs, machines, _ = matrix.shape
+    scratch = [np.zeros(size, np.int32) for size in (machines, jobs, jobs)]
+    gantt = np.zeros((machines, jobs, 3), np.int32)
+
+    def makespan(row: np.ndarray) -> int:
+        decode(row, *scratch, matrix, gantt)
+        return int(gantt[:, -1, 2].max())
+
+    return makespan
+
+
+def moptipy(data: dict[str, Any], rows: list[list[int]]) -> tuple[list[int], float]:
+    """It decodes one row per call, and into a whole Gantt chart."""
+    makespan, table, times = _moptipy_decoder(data), np.array(rows, np.int32), []
+    for _ in range(10):
+        began = time.perf_counter()
+        values = [makespan(row) for row in table]
+        times.append(time.perf_counter() - began)
+    return values, min(times)
+
+
+def pymoo(data: dict[str, Any], population: int, generations: int) -> float:
+    """Generations per second of its permutation GA, on moptipy's decoder."""
+    from pymoo.algorithms.soo.nonconvex.ga import GA
+    from pymoo.core.problem import Problem
+    from pymoo.operators.crossover.ox import OrderCrossover
+    from pymoo.operators.mutation.inversion import InversionMutation
+    from pymoo.operators.sampling.rnd import PermutationRandomSampling
+
+    makespan, machines = _moptipy_decoder(data), len(data["jobs"][0])
+
+    class Shop(Problem):
+        def _evaluate(self, rows: np.ndarray, out: dict[str, Any], *_: Any, **__: Any) -> None:
+            out["F"] = np.array([makespan(row) for row in (rows // machines).astype(np.int32)])
+
+    operators = {
+        "sampling": PermutationRandomSampling(),
+        "crossover": OrderCrossover(),
+        "mutation": InversionMutation(),
+    }
+    ga = GA(pop_size=population, eliminate_duplicates=False, **operators)
+    ga.setup(Shop(n_var=len(data["jobs"]) * machines, vtype=int), seed=1)
+    ga.next()
+    began = time.perf_counter()
+    for _ in range(generations):
+        ga.next()
+    return generations / (time.perf_counter() - began)
+
+
+def cpsat(data: dict[str, Any], seconds: float, workers: int) -> dict[str, Any] | None:
+    """The best schedule of the usual interval model."""
+    from ortools.sat.python import cp_model
+
+    model, solver = cp_model.CpModel(), cp_model.CpSolver()
+    starts = _window_model(model, data) if data["problem"] == "twet" else _shop_model(model, data)
+    solver.parameters.max_time_in_seconds, solver.parameters.num_workers = seconds, workers
+    if solver.solve(model) not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+        return None
+    if data["problem"] == "twet":
+        return {"order": np.argsort([solver.value(start) for start in starts]).tolist()}
+    return {"starts": [[solver.value(start) for start in job] for job in starts]}
+
+
+def _shop_model(model: Any, data: dict[str, Any]) -> list[Any]:
+    is_single = data["problem"] != "multimachine"
+    jobs = [[[(op[0], 0, op[1])] if is_single else op for op in job] for job in data["jobs"]]
+    lengths = [[max(offset + time for _, offset, time in op) for op in job] for job in jobs]
+    horizon, busy, starts = sum(map(sum, lengths)), defaultdict(list), []
+    makespan = model.new_int_var(0, horizon, "")
+    for job, its_lengths in zip(jobs, lengths, strict=True):
+        starts.append([model.new_int_var(0, horizon, "") for _ in job])
+        for step, (operation, start, following) in enumerate(
+            zip(job, starts[-1], [*starts[-1][1:], makespan], strict=True)
+        ):
+            end = start + its_lengths[step]
+            model.add(
+                following == end if data["problem"] == "nowait" and following is not makespan else following >= end
+            )
+            for machine, offset, duration in operation:
+                busy[machine].append(model.new_fixed_size_interval_var(start + offset, duration, ""))
+    for intervals in busy.values():
+        model.add_no_overlap(intervals)
+    model.minimize(makespan)
+    return starts
+
+
+def _window_model(model: Any, data: dict[str, Any]) -> list[Any]:
+    """A horizon of exactly the total duration leaves no room for idle time."""
+    total, starts, intervals, costs = sum(data["duration"]), [], [], []
+    columns = (data[key] for key in ("duration", "earliest", "due", "early_weight", "late_weight"))
+    for duration, earliest, due, early_weight, late_weight in zip(*columns, strict=True):
+        start, early, late = (model.new_int_var(0, most, "") for most in (total - duration, earliest, total))
+        model.add(early >= earliest - start - duration)
+        model.add(late >= start + duration - due)
+        starts.append(start)
+        intervals.append(model.new_fixed_size_interval_var(start, duration, ""))
+        costs.append(early_weight * early + late_weight * late)
+    model.add_no_overlap(intervals)
+    model.minimize(sum(costs))
+    return starts
+
+
+if __name__ == "__main__":
+    print(json.dumps({"moptipy": moptipy, "pymoo": pymoo, "cpsat": cpsat}[sys.argv[1]](**json.load(sys.stdin))))

@@ -1,0 +1,78 @@
+"""Side by side with moptipy, pymoo and OR-Tools, which `peer_side.py` runs in their own environment."""
+
+import functools
+import json
+import subprocess
+from pathlib import Path
+from typing import Any
+
+import gpu_sched as gs
+from gpu_sched_kernels.cpu import usable_cores
+
+from .measure import backends, best_seconds, print_header, print_row, random_rows, rate
+
+_SECONDS = 10
+
+
+def _peer(name: str, **request: Any) -> Any:
+    command = [".venv-peers/bin/python", Path(__file__).with_name("peer_side.py"), name]
+    return json.loads(
+        subprocess.run(command, input=json.dumps(request), stdout=subprocess.PIPE, text=True, check=True).stdout
+    )
+
+
+def speed() -> None:
+    """Decoding beside moptipy's numba decoder, and GA generations beside pymoo's, on ta41 and one thread."""
+    instance = gs.load("ta41")
+    data, rows = instance.to_dict(), random_rows(gs.Evaluator(instance), 2000)
+    makespans, peer_seconds = _peer("moptipy", data=data, rows=rows.tolist())
+    peer_generations = _peer("pymoo", data=data, population=1000, generations=5)
+    print_header("per second", "backend", "ours", "peer", "ratio")
+    for backend in backends():
+        evaluator = gs.Evaluator(instance, backend, threads=1)
+        assert evaluator.population(rows).tolist() == makespans
+        seconds = best_seconds(functools.partial(evaluator.population, rows))
+        print_row(
+            "rows, beside moptipy",
+            backend,
+            rate(len(rows) / seconds),
+            rate(len(rows) / peer_seconds),
+            f"{peer_seconds / seconds:.2f}×",
+        )
+        result = gs.solve(instance, "ga", iterations=100, population=1000, threads=1, backend=backend)
+        ours = result.iterations / result.seconds
+        print_row(
+            "generations of 1,000, beside pymoo",
+            backend,
+            rate(ours),
+            rate(peer_generations),
+            f"{ours / peer_generations:.1f}×",
+        )
+
+
+def quality() -> None:
+    """The default solvers beside CP-SAT, with 10 s and all cores each."""
+    instances = [
+        gs.load("ta21"),
+        gs.load("ta41"),
+        gs.load("la26", "nowait"),
+        gs.load("la31", "nowait"),
+        gs.generate("multimachine", kind="rdata", number=26),
+        gs.generate("multimachine", kind="vdata", number=16),
+        gs.generate("twet", jobs=40),
+        gs.generate("twet", jobs=100),
+    ]
+    print_header("problem", "instance", "backend", "ours", "CP-SAT", "CP-SAT above ours")
+    for instance in instances:
+        schedule = _peer("cpsat", data=instance.to_dict(), seconds=_SECONDS, workers=usable_cores())
+        theirs = schedule and gs.verify(instance, schedule)
+        for backend in backends():
+            ours = gs.solve(instance, time_limit=_SECONDS, backend=backend).objective
+            print_row(
+                instance.problem,
+                instance.name,
+                backend,
+                ours,
+                theirs or "none",
+                f"{theirs / ours - 1:.1%}" if theirs else "–",
+            )

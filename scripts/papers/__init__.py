@@ -1,0 +1,1 @@
+"""The papers' experiments as sweep plans, and their tables."""
