@@ -43,6 +43,7 @@ def _root(
 
 
 def main() -> None:
+    gc.set_threshold(50_000)  # importing and compiling make many objects, and little garbage
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a name must not crash a terminal with a narrow code page

@@ -5,6 +5,7 @@ import itertools
 
 import numpy as np
 
+from gpu_sched_instances.flow_orders import makespan
 from gpu_sched_kernels.rng import derive, draw_units
 
 from .._core.budget import Search
@@ -13,6 +14,18 @@ from .._core.problem import Step, Steps
 from .model import FlowCostModel
 
 _KICK_MOVES = 3
+_SCREENED = 4  # moves drawn for each that gets a linear program
+
+
+def _sample(model: FlowCostModel, order: np.ndarray, kind: str, count: int, key: int, screen: bool) -> np.ndarray:
+    """Random moves. To `screen`, more are drawn, and those kept that are shortest with no cuts."""
+    jobs, drawn = len(order), count * (_SCREENED if screen else 1)
+    moves = (draw_units(key, 2 * drawn) * jobs).astype(np.int32).reshape(-1, 2)
+    moves[:, 1] = np.where(moves[:, 0] == moves[:, 1], (moves[:, 1] + 1) % jobs, moves[:, 1])
+    if not screen:
+        return moves
+    lengths = [makespan(model.instance.duration, moved(order, source, target, kind)) for source, target in moves]
+    return moves[np.argsort(lengths, kind="stable")[:count]]
 
 
 def iterated_descent(search: Search, model: FlowCostModel, batch: int) -> Steps:
@@ -20,13 +33,12 @@ def iterated_descent(search: Search, model: FlowCostModel, batch: int) -> Steps:
     brought nothing for about a whole neighborhood, make a few moves that only keep the deadline."""
     order, cost, jobs = model.row(search.best), search.objective, len(model.genes)  # type: ignore[arg-type]
     batch, key = min(batch, jobs * jobs), derive(search.key, search.iterations)
-    stall, stuck = max(10, 2 * jobs * jobs // batch), 0
+    stall, stuck = max(6, 2 * jobs * jobs // (batch * (_SCREENED if model.program else 1))), 0
     for number in itertools.count():
-        kind = ("insert", "swap")[number & 1]
-        moves = (draw_units(derive(key, number), 2 * batch) * jobs).astype(np.int32).reshape(-1, 2)
-        moves[:, 1] = np.where(moves[:, 0] == moves[:, 1], (moves[:, 1] + 1) % jobs, moves[:, 1])
+        kind, is_kick = ("insert", "swap")[number & 1], stuck >= stall
+        moves = _sample(model, order, kind, batch, derive(key, number), screen=bool(model.program) and not is_kick)
         costs = model.costs_after(order, moves, kind)
-        margin, is_kick = 1e-9 * max(1, cost), stuck >= stall
+        margin = 1e-9 * max(1, cost)
         # The first within rounding of the best, so that the backends' last digits do not decide.
         chosen = int(np.argmax(costs < np.inf if is_kick else costs <= costs.min() + margin))
         stuck = 0 if costs[chosen] < cost - margin and not is_kick else (stuck + 1) % (stall + _KICK_MOVES)

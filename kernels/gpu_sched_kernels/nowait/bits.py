@@ -67,6 +67,18 @@ def forbid(patterns: Patterns, grid: Array, body: int, start: int, length: int) 
 
 
 @kernel
+def close_full_words(patterns: Patterns, grid: Array, waiting: Array) -> int:
+    """Give up the first words in which none of the `waiting` jobs can start. Returns the time at which the rest begin."""
+    word, full = grid[_OPEN], 0
+    while word < grid[_CLEARED] and len(waiting) and grid[GRID_HEADER + word * patterns.jobs + waiting[full]] == -1:
+        full += 1
+        if full == len(waiting):
+            word, full = word + 1, 0
+    grid[_OPEN] = word
+    return 64 * (word - patterns.reach)
+
+
+@kernel
 def set_trial(grid: Array, body: int, start: int) -> None:
     """Let `first_free` see one more job, at no cost to the grid; -1 for none."""
     grid[_TRIAL], grid[_TRIAL_START] = body, start

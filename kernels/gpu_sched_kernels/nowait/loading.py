@@ -12,7 +12,17 @@ from ..backend import Backend
 from ..language import HUGE, Array, copy_items, kernel
 from ..rows import MALFORMED, is_permutation, position_before_move
 from ..timeline import Bodies, build_bodies, clear_timeline, earliest_fit, occupy, vacate
-from .bits import GRID_HEADER, Patterns, clear_grid, first_free, forbid, grid_extent, mark_conflicts, set_trial
+from .bits import (
+    GRID_HEADER,
+    Patterns,
+    clear_grid,
+    close_full_words,
+    first_free,
+    forbid,
+    grid_extent,
+    mark_conflicts,
+    set_trial,
+)
 
 _WORDS_PER_OPERATION = 5  # with longer jobs than this, intervals are faster than bits
 _MOST_PATTERN_WORDS = 1 << 23
@@ -105,11 +115,14 @@ def evaluate_rows(item: int, scratch: Array, loader: Loader, directions: int, ro
         return
     for side in range(directions):
         clear(loader, scratch, 0)
-        direction, latest = side * loader.jobs, 0
+        direction, latest, floor = side * loader.jobs, 0, 0
         for i in range(len(row)):
-            latest = max(
-                latest, load(loader, scratch, direction + row[i], earliest(loader, scratch, direction, row[i], 0))
-            )
+            start = earliest(loader, scratch, direction, row[i], floor)
+            latest = max(latest, start + loader.bodies.length[row[i]])
+            if i + 1 < len(row):
+                load(loader, scratch, direction + row[i], start)
+            if loader.patterns.reach:
+                floor = close_full_words(loader.patterns, scratch, row[i + 1 :])
         best = min(best, latest)
     makespans[item] = best
 
