@@ -5,6 +5,7 @@ task that kills workers is a setting of the scheduler, which may be someone else
 """
 
 import contextlib
+import json
 import queue
 import time
 import uuid
@@ -16,6 +17,7 @@ from typing import Any, NamedTuple, Protocol
 from .errors import ClusterError, UnfitCluster
 
 ATTEMPTS = 3
+_BATCH_SECONDS, _LARGEST_BATCH = 0.3, 64  # tiny tasks travel together, as a round trip takes longer than they do
 _POLL_SECONDS = 0.25
 _SCHEDULER_SECONDS = 60
 
@@ -58,21 +60,31 @@ class _Attempt:
 class _Worker:
     threads: int
     slots: int | None = None  # None until it is prepared
-    running: dict[Any, _Attempt] = field(default_factory=dict)  # by future
+    running: dict[Any, list[_Attempt]] = field(default_factory=dict)  # by future
+    batch: int = 1  # tasks to send at once
 
 
-def _by_name() -> Callable[[str, str], str]:
-    def call(function: str, argument: str) -> str:  # being local, it is sent whole, and needs no import of ours
+def _batch_runner() -> Callable[[str], str]:
+    def run(batch: str) -> str:  # being local, it is sent whole, and needs no import of ours
+        """Answers the calls that begin within the time, and says whether that was used up."""
+        import json
         import pkgutil
+        import time
 
-        return str(pkgutil.resolve_name(function)(argument))
+        seconds, calls = json.loads(batch)
+        end, answers = time.monotonic() + seconds, []
+        for function, argument in calls:
+            answers.append(pkgutil.resolve_name(function)(argument))
+            if time.monotonic() > end:
+                break
+        return json.dumps([answers, time.monotonic() > end])
 
-    return call
+    return run
 
 
 class Dispatcher:
     def __init__(self, client: Any, work: Work, tasks: Iterable[Any]) -> None:
-        self._client, self._work, self._call = client, work, _by_name()
+        self._client, self._work, self._run_batch = client, work, _batch_runner()
         self._waiting = deque(_Attempt(task) for task in tasks)
         self._unsettled = len(self._waiting)
         self._workers: dict[str, _Worker] = {}
@@ -101,12 +113,12 @@ class Dispatcher:
         )
         for address in self._workers.keys() - present.keys():
             self._work.left(address)
-            for future, attempt in self._workers.pop(address).running.items():
+            for future, attempts in self._workers.pop(address).running.items():
                 future.release()
-                self._retry(attempt, f"its worker {address} was lost")
+                self._retry(attempts, f"its worker {address} was lost")
         for address in sorted(present.keys() - self._workers.keys()):
             self._workers[address] = _Worker(present[address])
-            self._submit(address, _Attempt(None), self._work.preparation())
+            self._submit(address, [_Attempt(None)], [self._work.preparation()])
         self._first_workers = (self._first_workers & present.keys()) or set(present)
 
     def _hand_out(self) -> None:
@@ -121,34 +133,40 @@ class Dispatcher:
         for address, worker in self._workers.items():
             while self._waiting and len(worker.running) < (worker.slots or 0):
                 # A task that has failed runs alone, so that it takes no others with it if it kills its worker.
-                if worker.running and any(each.number > 1 for each in (self._waiting[0], *worker.running.values())):
+                firsts = self._waiting[0], *(attempts[0] for attempts in worker.running.values())
+                if worker.running and any(attempt.number > 1 for attempt in firsts):
                     break
-                attempt = self._waiting.popleft()
-                self._submit(address, attempt, self._work.call(attempt.task, address))
+                batch = [self._waiting.popleft()]
+                while self._waiting and len(batch) < worker.batch and batch[0].number == self._waiting[0].number == 1:
+                    batch.append(self._waiting.popleft())
+                self._submit(address, batch, [self._work.call(attempt.task, address) for attempt in batch])
 
-    def _submit(self, address: str, attempt: _Attempt, call: Call) -> None:
-        key = f"{call.function.rpartition(':')[2]}-{uuid.uuid4().hex}"
-        future = self._ask(lambda: self._client.submit(self._call, *call, key=key, workers=[address], retries=0))
-        self._workers[address].running[future] = attempt
+    def _submit(self, address: str, attempts: list[_Attempt], calls: list[Call]) -> None:
+        key, batch = f"{calls[0].function.rpartition(':')[2]}-{uuid.uuid4().hex}", json.dumps([_BATCH_SECONDS, calls])
+        future = self._ask(lambda: self._client.submit(self._run_batch, batch, key=key, workers=[address], retries=0))
+        self._workers[address].running[future] = attempts
         future.add_done_callback(lambda done: self._done.put((address, done)))
 
     def _collect(self, address: str, future: Any) -> None:
         worker = self._workers.get(address)
-        if worker is None or (attempt := worker.running.pop(future, None)) is None:
+        if worker is None or (attempts := worker.running.pop(future, None)) is None:
             return
         try:
-            answer, error = self._fetch(future), None
+            (answers, took_long), error = json.loads(self._fetch(future)), None
         except Exception as raised:  # the task's own error, or Dask's for a lost worker
             self._ask(lambda: None)
-            answer, error = "", f"{type(raised).__name__}: {raised}"
+            answers, took_long, error = [""], True, f"{type(raised).__name__}: {raised}"
         future.release()
-        if attempt.task is None:
-            worker.slots = self._admitted(address, worker.threads, answer, error)
+        if attempts[0].task is None:
+            worker.slots = self._admitted(address, worker.threads, answers[0], error)
         elif error:
-            self._retry(attempt, error)
+            self._retry(attempts, error)
         else:
-            self._work.finished(attempt.task, answer)
-            self._unsettled -= 1
+            worker.batch = len(answers) if took_long else min(2 * worker.batch, _LARGEST_BATCH)
+            self._waiting.extendleft(reversed(attempts[len(answers) :]))
+            for attempt, answer in zip(attempts, answers, strict=False):
+                self._work.finished(attempt.task, answer)
+                self._unsettled -= 1
 
     def _fetch(self, future: Any) -> str:
         """With a time limit: if the worker has just died with the answer, Dask would wait for it to come back."""
@@ -165,16 +183,17 @@ class Dispatcher:
             self._work.warn(f"{unfit}; it gets no runs")
             return 0
 
-    def _retry(self, attempt: _Attempt, error: str) -> None:
-        if attempt.task is None:
-            self._lost_preparations += 1
-            if not self._has_begun and self._lost_preparations > ATTEMPTS * max(len(self._first_workers), 1):
-                raise ClusterError("the workers keep dying while they prepare")
-        elif attempt.number < ATTEMPTS:
-            self._waiting.appendleft(_Attempt(attempt.task, attempt.number + 1))
-        else:
-            self._work.failed(attempt.task, error)
-            self._unsettled -= 1
+    def _retry(self, attempts: list[_Attempt], error: str) -> None:
+        for attempt in attempts:
+            if attempt.task is None:
+                self._lost_preparations += 1
+                if not self._has_begun and self._lost_preparations > ATTEMPTS * max(len(self._first_workers), 1):
+                    raise ClusterError("the workers keep dying while they prepare")
+            elif attempt.number < ATTEMPTS:
+                self._waiting.appendleft(_Attempt(attempt.task, attempt.number + 1))
+            else:
+                self._work.failed(attempt.task, error)
+                self._unsettled -= 1
 
     def _ask(self, request: Callable[[], Any]) -> Any:
         """Anything that needs the scheduler."""

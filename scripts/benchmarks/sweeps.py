@@ -16,10 +16,19 @@ _TINY = {
 _FIVE_SECONDS = {"instances": ["ta41"], "time_limit": 5, "algorithms": [{"name": "tabu"}]}
 
 
-def overhead_and_scaling() -> None:
-    """10,000 tiny runs, and 5 s runs on one and on two workers. Starting the cluster and the report are included."""
+def overhead() -> None:
+    """10,000 tiny runs on two workers. Starting the cluster and the report are included."""
+    _measure((_TINY, 10_000, 2))
+
+
+def scaling() -> None:
+    """5 s runs on one and on two workers, likewise."""
+    _measure((_FIVE_SECONDS, 24, 1), (_FIVE_SECONDS, 24, 2))
+
+
+def _measure(*cases: tuple[dict[str, Any], int, int]) -> None:
     print_header("runs", "workers", "seconds", "ms per run, beyond its own time", "driver's peak MB")
-    for plan, runs, workers in ((_TINY, 10_000, 2), (_FIVE_SECONDS, 24, 1), (_FIVE_SECONDS, 24, 2)):
+    for plan, runs, workers in cases:
         (seconds, in_runs), peak = with_peak_memory(_sweep, plan | {"seeds": list(range(runs))}, workers)
         label = f"{runs:,} {'tiny' if plan is _TINY else 'of 5 s'}"
         print_row(label, workers, f"{seconds:.1f}", f"{1000 * (seconds - in_runs / workers) / runs:.1f}", peak)

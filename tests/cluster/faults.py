@@ -14,5 +14,5 @@ def act(what):
         raise ValueError("no good")
     if what == "kill":
         os.kill(os.getpid(), signal.SIGKILL)
-    time.sleep(0.3)
+    time.sleep(0 if what.isdigit() else 0.35)
     return what.upper()

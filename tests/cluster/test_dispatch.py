@@ -39,6 +39,9 @@ def test_tasks_that_raise_or_kill_their_worker_fail_alone_after_a_few_tries():
     work = Recording()
     with local_client(workers=1, threads=2) as client:
         Dispatcher(client, work, ["a", "kill", "b", "raise", "c", "d"]).run()
+        mixed, tiny = Recording(), [str(number) for number in range(60)]  # these travel in batches
+        Dispatcher(client, mixed, [*tiny[:20], "slow", *tiny[20:40], "raise", *tiny[40:]]).run()
+    assert (set(mixed.answers), set(mixed.errors)) == ({*tiny, "slow"}, {"raise"})
     assert work.answers == {task: task.upper() for task in "abcd"}
     assert "was lost" in work.errors["kill"]
     assert work.errors["raise"] == "ValueError: no good"

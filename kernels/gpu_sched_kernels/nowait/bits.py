@@ -68,7 +68,7 @@ def forbid(patterns: Patterns, grid: Array, body: int, start: int, length: int) 
 
 @kernel
 def close_full_words(patterns: Patterns, grid: Array, waiting: Array) -> int:
-    """Give up the first words in which none of the `waiting` jobs can start. Returns the time at which the rest begin."""
+    """Give up the first words in which no `waiting` job can start. Returns the time at which the rest begin."""
     word, full = grid[_OPEN], 0
     while word < grid[_CLEARED] and len(waiting) and grid[GRID_HEADER + word * patterns.jobs + waiting[full]] == -1:
         full += 1
