@@ -21,7 +21,7 @@ _FIELDS = (
 )  # fmt: skip
 COLUMNS = (
     "problem", "instance", "size", "setup", "seed", *_FIELDS[:2], "best_known", "gap_percent", *_FIELDS[2:], "version",
-    "parameters", "fingerprint", "file", "error",
+    "parameters", "fingerprint", "file", "notes", "error",
 )  # fmt: skip
 
 
@@ -62,7 +62,7 @@ def read_run(path: Path, run_id: str) -> dict[str, Any]:
     try:
         numbers = [stored[key] for key in ("objective", "lower_bound", "seconds")]
         numbers += [point[key] for point in stored["history"] for key in ("seconds", "objective")]
-        is_whole = all(key in stored for key in (*_FIELDS, "schedule", "parameters", "version", "versions"))
+        is_whole = all(key in stored for key in (*_FIELDS, "schedule", "notes", "parameters", "version", "versions"))
         if (
             stored["run"] == run_id
             and stored["history"]
@@ -111,7 +111,9 @@ def _planned_rows(path: Path) -> dict[str, dict[str, Any]]:
                 run_id: manifest["instances"][fingerprint] | {"fingerprint": fingerprint, "setup": setup, "seed": seed}
                 for run_id, (fingerprint, setup, seed) in manifest["runs"].items()
             }
-        except (KeyError, TypeError, AttributeError):
+        except InputError:
+            raise
+        except (KeyError, TypeError, AttributeError, ValueError):
             raise InputError("the file is damaged; running the sweep again writes it anew") from None
 
 
@@ -119,5 +121,6 @@ def _outcome(row: dict[str, Any], stored: dict[str, Any]) -> Outcome:
     gap = gap_percent(stored["objective"], row["best_known"])
     row |= {key: stored[key] for key in (*_FIELDS, "version")}
     row |= {"gap_percent": gap if gap is None else round(gap, 4), "parameters": json.dumps(stored["parameters"])}
+    row["notes"] = "; ".join(map(str, stored["notes"]))
     history = np.array([(point["seconds"], point["objective"]) for point in stored["history"]], float)
     return Outcome(row, history, json.dumps(stored["versions"]))

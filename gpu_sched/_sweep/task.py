@@ -3,7 +3,6 @@
 import contextlib
 import functools
 import json
-import os
 import socket
 import threading
 
@@ -11,7 +10,7 @@ from gpu_sched_cluster.worker import is_cancelled
 from gpu_sched_instances.errors import InputError
 from gpu_sched_instances.types.instance import Instance
 from gpu_sched_instances.types.registry import from_dict
-from gpu_sched_kernels.choose import cuda_obstacle, simulator_requested
+from gpu_sched_kernels.choose import cuda_obstacle, gpu_identity, simulator_requested
 
 from .._core.generate import generate
 from .._core.hardware import versions
@@ -25,7 +24,7 @@ def prepare(request_text: str) -> str:
     request = json.loads(request_text)
     wants_gpu = request["backend"] == "cuda" or (request["backend"] == "auto" and not simulator_requested())
     obstacle = cuda_obstacle() if wants_gpu else "the plan is for the CPU"
-    gpu = None if obstacle else f"{socket.gethostname()} {os.environ.get('CUDA_VISIBLE_DEVICES', '0').split(',')[0]}"
+    gpu = None if obstacle else gpu_identity()
     if versions()["gpu-sched"] == request["version"] and (gpu or request["backend"] != "cuda"):
         for problem, algorithm in request["algorithms"]:
             with contextlib.suppress(InputError):

@@ -4,6 +4,7 @@ import ctypes
 import functools
 import importlib.util
 import os
+import socket
 import subprocess
 import sys
 
@@ -68,6 +69,14 @@ def usable_gpus(required: bool) -> list[str]:
     if required:
         raise BackendError(f"the cuda backend cannot run here: {obstacle}")
     return []
+
+
+def gpu_identity() -> str:
+    """Equal in two processes on one GPU. A number would not do: a batch system shows each job its own GPU as 0."""
+    from .cuda.memory import open_device
+
+    visible = os.environ.get("CUDA_VISIBLE_DEVICES", "0").split(",")[0]  # tells apart the partitions of one GPU
+    return f"{socket.gethostname()} {open_device().bus} {visible}"
 
 
 def _print_gpu_count() -> None:

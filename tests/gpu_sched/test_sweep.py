@@ -10,6 +10,7 @@ from scipy.stats import wilcoxon
 
 import gpu_sched as gs
 from gpu_sched._sweep import work
+from gpu_sched._sweep.plan import load_plan
 from gpu_sched._sweep.records import Outcome
 from gpu_sched._sweep.statistics import Analysis
 from gpu_sched_cluster.connect import local_client
@@ -123,6 +124,25 @@ def test_gpu_runs_never_go_to_workers_without_one(client, tmp_path):
     ):
         gs.sweep(PLAN, tmp_path, client, backend="cuda")
     assert not stored(tmp_path)
+
+
+def test_a_gpu_takes_one_run_at_a_time_whatever_its_workers():
+    warnings = []
+    sweep = work.SweepWork(load_plan(PLAN, "cuda"), None, [], work.Watcher(None, warnings.append))
+
+    def admit(address, gpu):
+        return sweep.admit(address, 8, json.dumps({"versions": {"gpu-sched": gs.__version__}, "gpu": gpu}))
+
+    assert [admit("a", "first"), admit("b", "second"), admit("c", "first")] == [1, 1, 0]
+    assert "same GPU as a" in warnings[0]
+    sweep.left("a")
+    assert admit("a, restarted", "first") == 1
+
+
+def test_a_sweep_on_the_simulated_gpu(cli, tmp_path):
+    (tmp_path / "plan.toml").write_text('instances = [{generate = "twet", jobs = 5}]\n[[algorithms]]\nname = "neh-u"')
+    cli("sweep", "plan.toml", "--out", "out", "--backend", "cuda", NUMBA_ENABLE_CUDASIM="1")
+    assert [json.loads(text)["backend"] for text in stored(tmp_path / "out").values()] == ["cuda"]
 
 
 def outcome(instance, setup, objective, best_known=100):

@@ -17,6 +17,7 @@ class DeviceMemory:
         self._cupy = cupy
         self.device = int(cupy.cuda.Device().id)
         properties = cupy.cuda.runtime.getDeviceProperties(self.device)
+        self.bus = str(cupy.cuda.Device().pci_bus_id)
         self.device_count = int(cupy.cuda.runtime.getDeviceCount())
         self.name = str(properties["name"].decode())
         self.multiprocessors = int(properties["multiProcessorCount"])

@@ -66,7 +66,7 @@ def get_default_memory_pool() -> Any:
 
 
 cuda = SimpleNamespace(
-    Device=lambda: SimpleNamespace(id=0, mem_info=(1 << 30, 1 << 30)),
+    Device=lambda: SimpleNamespace(id=0, pci_bus_id="simulated", mem_info=(1 << 30, 1 << 30)),
     get_current_stream=lambda: SimpleNamespace(synchronize=lambda: None),
     runtime=SimpleNamespace(
         getDeviceCount=lambda: 1, getDeviceProperties=lambda _: {"name": b"CUDA simulator", "multiProcessorCount": 1}
