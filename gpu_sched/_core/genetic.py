@@ -25,7 +25,7 @@ _FIRST_LOOK = 16  # rows evaluated ahead of the others, so that even a huge popu
 class Population:
     def __init__(self, search: Search, model: Model, bred: int, elite: int = 0) -> None:
         size = bred + elite
-        self._search, self._model, self._backend, self.size = search, model, search.backend, size
+        self._model, self._backend, self.size = model, search.backend, size
         self._width = len(model.genes)
         refuse_beyond_memory(
             search, "population", bred, math.ceil((4 * self._width + _BYTES_BESIDE_ROWS) * max(1.05, size / bred))
@@ -149,9 +149,7 @@ def _evolve(
         best, waited = (step.objective, 0) if step.objective < best else (best, waited + 1)
 
 
-def _default_population(search: Search) -> int:
-    if search.problem.cpu_only_reason:  # a row costs a whole linear program
-        return 30
+def default_population(search: Search) -> int:
     rows = 1000 if search.backend.name == "cpu" else 100_000
     return max(20, min(rows, rows * 1000 // search.problem.row_length))
 
@@ -161,7 +159,7 @@ _PARAMETERS = (
     Parameter(
         "population",
         int,
-        _default_population,
+        default_population,
         "rows bred per generation; by default 1,000 on the CPU and 100,000 on a GPU",
         least=2,
     ),

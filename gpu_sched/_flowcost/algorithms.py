@@ -11,7 +11,7 @@ from gpu_sched_instances.errors import InputError
 from gpu_sched_instances.types.flowcost import FlowShopCost
 
 from .._core.budget import Search
-from .._core.genetic import genetic_algorithm
+from .._core.genetic import default_population, genetic_algorithm
 from .._core.parameters import Parameter
 from .._core.problem import Algorithm, Step, Steps
 from .descent import iterated_descent
@@ -92,7 +92,8 @@ def _run_exact(search: Search) -> Steps:
 
 def _run_hybrid(search: Search, patience: int, batch: int) -> Steps:
     shop = search.instance
-    if (case := polynomial_case(shop)) and search.problem.shortest.plan():  # type: ignore[attr-defined]
+    if case := polynomial_case(shop):
+        search.problem.fallback()  # raises if the deadline cannot be met
         search.notes.append(f"a polynomial case: equal unit costs, and {case[0]}")
         yield _step(FlowCostModel(shop, search.backend), case[1])
     model = yield from _begin(search)
@@ -115,7 +116,12 @@ def _run_genetic(search: Search, **parameters: Any) -> Steps:
     yield from _GENETIC.run(search, **parameters)
 
 
-_GENETIC = genetic_algorithm(FlowCostModel)
+def _population(search: Search) -> int:
+    """Outside the paper's case, a row costs a whole linear program."""
+    return default_population(search) if is_papers_case(search.instance) else 30
+
+
+_GENETIC = genetic_algorithm(FlowCostModel, population=_population)
 ALGORITHMS = (
     Algorithm(
         "hybrid",
