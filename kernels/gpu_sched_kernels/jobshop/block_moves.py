@@ -1,7 +1,8 @@
 """The block neighborhood, evaluated exactly: an operation moves to just before or just after its critical block."""
 
 from ..language import HUGE, Array, barrier, field, fill_items, kernel
-from .graph import Graph, graph_in, load_order, makespan, move_past, trace_critical_path
+from .critical import adjoins_block, trace_blocks
+from .graph import Graph, graph_in, load_order, move_past
 from .shop import Shop
 
 
@@ -10,24 +11,25 @@ def scratch_size(shop: Shop) -> int:
 
 
 @kernel
-def list_block_moves(graph: Graph, size: int, moves: Array, outer_ends: bool) -> int:
-    """Fill `moves` with (node, anchor, block number) for the path in `graph.path`, and return their number.
+def list_block_moves(shop: Shop, graph: Graph, coins: int, moves: Array, outer_ends: bool) -> int:
+    """Fill `moves` with (node, anchor, block number) for one critical path, and return their number.
 
     Moves to the `outer_ends`, before the first block and after the last, cannot shorten the path.
     """
-    count, first, block = 0, 0, 0
-    while first < size:
-        last = first
-        while last + 1 < size and graph.path[last + 1] == graph.after[graph.path[last]]:
-            last += 1
-        closes, opens = outer_ends or last < size - 1, outer_ends or first > 0
-        for inner in range(first, last if closes else 0):
-            moves[count, 0], moves[count, 1], moves[count, 2] = graph.path[inner], graph.path[last], block
+    count = 0
+    for block in range(trace_blocks(shop, graph, coins)[0]):
+        first, last = graph.listed[2 * block], graph.listed[2 * block + 1]
+        closes = outer_ends or adjoins_block(shop, graph, last, 1)
+        opens = (outer_ends or adjoins_block(shop, graph, first, -1)) and not (closes and graph.after[first] == last)
+        node = first
+        while closes and node != last:
+            moves[count, 0], moves[count, 1], moves[count, 2] = node, last, block
+            node, count = graph.after[node], count + 1
+        node = first
+        while opens and node != last:
+            node = graph.after[node]
+            moves[count, 0], moves[count, 1], moves[count, 2] = node, first, block
             count += 1
-        for inner in range(first + 1, last + 1 if opens and last > first + closes else 0):  # two have only one move
-            moves[count, 0], moves[count, 1], moves[count, 2] = graph.path[inner], graph.path[first], block
-            count += 1
-        first, block = last + 1, block + 1
     return count
 
 
@@ -87,7 +89,7 @@ def find_moves(
     graph = graph_in(state, shop.nodes)
     load_order(shop, graph, order, lane, lanes)
     if lane == 0:
-        count[0] = list_block_moves(graph, trace_critical_path(shop, graph, makespan(shop, graph), 0), moves, True)
+        count[0] = list_block_moves(shop, graph, 0, moves, True)
 
 
 @kernel

@@ -18,7 +18,7 @@ class Graph(NamedTuple):
     order: Array  # the operations in a topological order
     position: Array  # the inverse of `order`
     marked: Array  # zero between calls
-    path: Array  # a critical path, or scratch
+    listed: Array  # the critical blocks, or scratch
 
 
 @kernel
@@ -76,7 +76,7 @@ def load_order(shop: Shop, graph: Graph, order: Array, lane: int, lanes: int) ->
     barrier()
     if lane == 0:
         fill_items(graph.after, 0, shop.nodes, 0, 1)
-        latest = graph.path  # per machine; machines are numbered without gaps, so this is long enough
+        latest = graph.listed  # per machine; machines are numbered without gaps, so this is long enough
         fill_items(latest, 0, shop.machines, 0, 1)
         for i in range(shop.operations):
             node = order[i]
@@ -127,7 +127,7 @@ def carry_past(graph: Graph, node: int, anchor: int, links: Array, step: int) ->
     `node` and all that depends on it cross `anchor`. With step 1 they move later and `links` is `graph.before`; with
     step -1 they move earlier and `links` is `graph.after`.
     """
-    order, marked, carried = graph.order, graph.marked, graph.path
+    order, marked, carried = graph.order, graph.marked, graph.listed
     start = graph.position[node]
     write, count = start, 1
     marked[node], carried[0] = 1, node
@@ -157,24 +157,3 @@ def move_past(graph: Graph, node: int, anchor: int) -> tuple[int, int]:
         link_between(graph, node, graph.before[anchor], anchor)
         carry_past(graph, node, anchor, graph.after, -1)
     return min(start, stop), max(start, stop)
-
-
-@kernel
-def trace_critical_path(shop: Shop, graph: Graph, length: int, coins: int) -> int:
-    """Fill `graph.path` with a critical path in time order, and return its size. The bits of `coins` break ties."""
-    node, ties = 0, 0
-    for job in range(shop.jobs):
-        if graph.tails[shop.first_node[job]] == length:
-            ties += 1
-            if ties == 1 or coins & 1:
-                node = shop.first_node[job]
-            coins >>= ties > 1
-    size = 0
-    while True:
-        graph.path[size] = node
-        size += 1
-        on_machine = graph.after[node]
-        by_job, by_machine = graph.tails[node + 1], graph.tails[on_machine]
-        if by_job + by_machine == 0:
-            return size
-        node = on_machine if by_machine + ((coins >> (size & 31)) & 1) > by_job else node + 1

@@ -6,9 +6,10 @@ from ..language import HUGE, Array, barrier, copy_items, kernel
 from ..record import BEST, EVALUATIONS, ITERATION
 from ..rng import draw
 from .block_moves import exact_makespan, list_block_moves
-from .graph import Graph, graph_in, makespan, move_past, trace_critical_path, update_paths
+from .critical import estimate
+from .graph import Graph, graph_in, makespan, move_past, update_paths
 from .shop import Shop
-from .walk import PATH_SIZE, Walks, keep_best, notes_in
+from .walk import COUNT, Walks, keep_best, notes_in
 
 # A row of `Walks.tabu` is these counters, and then the list as a ring of (earlier, later) pairs.
 _NEXT, _IDLE, _MISSES, LIST_HEADER = range(4)
@@ -42,11 +43,9 @@ def _evaluate(
     """List and evaluate the moves, which the lanes share. The exact pass also finds cycles that the theorems miss."""
     moves = hood.moves[walk]
     if lane == 0:
-        notes[PATH_SIZE] = list_block_moves(
-            graph, trace_critical_path(shop, graph, makespan(shop, graph), key), moves, False
-        )
+        notes[COUNT] = list_block_moves(shop, graph, key, moves, False)
     barrier()
-    count = notes[PATH_SIZE]
+    count = notes[COUNT]
     for i in range(lane, count, lanes):
         hood.makespans[walk, i] = HUGE
         if _passes_theorems(shop, graph, moves[i, 0], moves[i, 1]):
@@ -81,22 +80,6 @@ def _remember(graph: Graph, tabu: Array, node: int, anchor: int) -> None:
 
 
 @kernel
-def _path_through(shop: Shop, graph: Graph, node: int, anchor: int) -> int:
-    """An estimate of the longest path through the operations that a move reorders."""
-    step = 1 if graph.position[node] < graph.position[anchor] else -1
-    heads, tails = (graph.ends, graph.tails) if step > 0 else (graph.tails, graph.ends)
-    behind, ahead = (graph.before, graph.after) if step > 0 else (graph.after, graph.before)
-    other, end, longest = node, heads[behind[node]] + 0, 0
-    while other != anchor:
-        other = ahead[other]
-        end = max(end, heads[other - step]) + shop.duration[other]
-        longest = max(longest, end + tails[other + step])
-    return max(
-        longest, max(end, heads[node - step]) + shop.duration[node] + max(tails[node + step], tails[ahead[anchor]])
-    )
-
-
-@kernel
 def _best_move(
     shop: Shop, graph: Graph, tabu: Array, moves: Array, makespans: Array, best: int, skipped_job: int, key: int
 ) -> int:
@@ -107,8 +90,10 @@ def _best_move(
     chosen, chosen_rank = -1, (HUGE, HUGE, HUGE, HUGE)
     for i in range(len(makespans)):
         if makespans[i] < HUGE and shop.job[moves[i, 0]] != skipped_job:
-            wait = 0 if makespans[i] < best else _forbidden_for(graph, tabu, moves[i, 0], moves[i, 1])
-            rank = wait, makespans[i], _path_through(shop, graph, moves[i, 0], moves[i, 1]), draw(key, i)
+            node, anchor = moves[i, 0], moves[i, 1]
+            wait = 0 if makespans[i] < best else _forbidden_for(graph, tabu, node, anchor)
+            step = 1 if graph.position[node] < graph.position[anchor] else -1
+            rank = wait, makespans[i], estimate(shop, graph, node, anchor, step), draw(key, i)
             if rank < chosen_rank:
                 chosen, chosen_rank = i, rank
     return chosen

@@ -7,8 +7,8 @@ from ..record import BEST, FOUND_AT, RECORD_SIZE
 from .graph import GRAPH_FIELDS, Graph, graph_in, load_order, makespan
 from .shop import Shop
 
-# Slots of the notes, through which the lanes of a block talk. Three per lane follow them.
-PATH_SIZE, FIRST_CHANGED, LAST_CHANGED, LANE_NOTES = range(4)
+# Slots of the notes, through which the lanes of a block talk. Four per lane follow them.
+COUNT, LENGTH, FIRST_CHANGED, LAST_CHANGED, LANE_NOTES = range(5)
 
 
 class Walks(NamedTuple):
@@ -21,7 +21,7 @@ class Walks(NamedTuple):
 
 
 def state_size(shop: Shop) -> int:
-    return GRAPH_FIELDS * shop.nodes + LANE_NOTES + 3 * MAX_LANES
+    return GRAPH_FIELDS * shop.nodes + LANE_NOTES + 4 * MAX_LANES
 
 
 @view
