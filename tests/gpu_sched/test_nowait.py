@@ -6,7 +6,7 @@ import pytest
 
 import gpu_sched as gs
 from gpu_sched._nowait import model
-from gpu_sched_kernels.nowait import loading
+from gpu_sched_kernels.nowait import patterns
 from tests import samples
 from tests.reference import nowait
 
@@ -21,7 +21,7 @@ def test_bits_and_intervals_give_equal_schedules(monkeypatch):
     ]
     found = []
     for words_per_operation in (10**9, 0):
-        monkeypatch.setattr(loading, "_WORDS_PER_OPERATION", words_per_operation)
+        monkeypatch.setattr(patterns, "_WORDS_PER_OPERATION", words_per_operation)
         evaluators = [gs.Evaluator(instance, "cpu", decoder="pseudo-active") for instance in instances]
         assert {bool(evaluator._model.loader.patterns.reach) for evaluator in evaluators} == {bool(words_per_operation)}
         schedules = [evaluator.schedule(row) for evaluator in evaluators for row in samples.random_rows(evaluator, 10)]
@@ -29,6 +29,22 @@ def test_bits_and_intervals_give_equal_schedules(monkeypatch):
             [schedules, [gs.solve(instance, iterations=8, width=5, backend="cpu").schedule for instance in instances]]
         )
     assert found[0] == found[1]
+
+
+@pytest.mark.parametrize(("unit", "most_operations"), [(1, 1000), (7, 1000), (10**6, 1000), (1, 0)])
+def test_the_sieve_rules_out_no_feasible_start(unit, most_operations, monkeypatch):
+    monkeypatch.setattr(patterns, "_MOST_OPERATIONS", most_operations)
+    draw = samples.random.Random(unit)
+    revisiting = [[(step % 2, 1 + 9 * (step % 2)) for step in range(24)]] * 3 + [[(0, 1), (2, 3)] * 9] * 3
+    for routes in [revisiting, *(samples.awkward_routes(draw, jobs=9, machines=4) for _ in range(12))]:
+        jobs = [
+            [(machine, duration and duration * unit + draw.randrange(unit)) for machine, duration in route]
+            for route in routes
+        ]
+        evaluator = gs.Evaluator(gs.NoWaitJobShop(jobs), "cpu", decoder="pseudo-active")
+        rows = samples.random_rows(evaluator, 6).tolist()
+        assert evaluator.population(rows).tolist() == [nowait.pseudo_active({"jobs": jobs}, row) for row in rows]
+        assert bool(evaluator._model._sieve.patterns.reach) == bool(most_operations)
 
 
 @pytest.mark.parametrize("saved_words", [1 << 22, 100])
