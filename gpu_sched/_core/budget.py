@@ -58,8 +58,8 @@ class Search(Monitor):
         self.key = derive(0, seed)
         self.lower_bound = problem.lower_bound()
         self.parameters: dict[str, Any] = {}
-        self.start: Solution | None = None
-        self.best: Solution | None = None
+        self.start: Solution = None
+        self.best: Solution = None  # until the first schedule
         self.objective = math.inf
         self.iterations = self.evaluations = 0
         self.compile_seconds = 0.0

@@ -40,7 +40,7 @@ def _alternate(search: Search, model: FlowCostModel, rounds: int) -> Steps:
     """The paper's section 5: the shortest order for the cuts, and the cheapest cuts for the order, in turn."""
     for _ in range(rounds - 1):
         before = search.objective
-        yield _step(model, short_order(search.instance.duration - search.best.compression, search.checkpoint))  # type: ignore[union-attr]
+        yield _step(model, short_order(search.instance.duration - search.best.compression, search.checkpoint))
         if search.objective >= before:
             return
 
@@ -52,7 +52,7 @@ def _prove(search: Search, model: FlowCostModel, meanwhile: Steps | None = None)
         search.notes.append("HiGHS ran on the CPU")
     if not trusted:
         search.notes.append("the numbers span too wide a range for HiGHS's bounds to count as proof")
-    request = Request(shop.duration, shop.max_compression, shop.unit_cost, model.deadline, search.best)  # type: ignore[arg-type]
+    request = Request(shop.duration, shop.max_compression, shop.unit_cost, model.deadline, search.best)
     for news in solve_model(request, wait=meanwhile is None):
         if news.order is not None:
             yield _step(model, news.order)

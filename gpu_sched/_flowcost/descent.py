@@ -31,7 +31,7 @@ def _sample(model: FlowCostModel, order: np.ndarray, kind: str, count: int, key:
 def iterated_descent(search: Search, model: FlowCostModel, batch: int) -> Steps:
     """Take the best move of each batch unless it loses, which lets the order drift on the many plateaus. When that has
     brought nothing for about a whole neighborhood, make a few moves that only keep the deadline."""
-    order, cost, jobs = model.row(search.best), search.objective, len(model.genes)  # type: ignore[arg-type]
+    order, cost, jobs = model.row(search.best), search.objective, len(model.genes)
     batch, key = min(batch, jobs * jobs), derive(search.key, search.iterations)
     stall, stuck = max(6, 2 * jobs * jobs // (batch * (_SCREENED if model.program else 1))), 0
     for number in itertools.count():

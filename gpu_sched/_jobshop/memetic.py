@@ -17,5 +17,5 @@ MEMETIC = Algorithm(
     "memetic",
     "tabu walks that start between the members of a diverse population",
     _run,
-    (WALKS, TENURE, *memetic_parameters(25, lambda instance: 1.4e8 / len(instance.machine))),
+    (WALKS, TENURE, *memetic_parameters(25, lambda instance: 1.8e8 / len(instance.machine))),
 )

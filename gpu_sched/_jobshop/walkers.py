@@ -38,8 +38,8 @@ class Walkers:
     def solution(self, walk: int) -> Solution:
         return self._starts(self.walks.best_ends[walk])
 
-    def solutions(self) -> list[Solution]:
-        return list(self._starts(self.walks.best_ends))
+    def solutions(self) -> np.ndarray:
+        return self._starts(self.walks.best_ends)
 
     def _starts(self, ends: Array) -> np.ndarray:
         return self.search.backend.download(ends)[..., self.model.nodes] - self.model.instance.duration

@@ -10,7 +10,7 @@ from gpu_sched_kernels.multimachine import row_walk, walk
 from gpu_sched_kernels.rng import derive, draw_units
 
 from .._core.budget import Search
-from .._core.problem import Solution, Steps
+from .._core.problem import Steps
 from .._core.walks import WalkDriver, refuse_beyond_memory, stream_keys
 from .model import MultiMachineModel
 from .orders import MachineOrders
@@ -57,13 +57,13 @@ class Annealers:
         if self._rows:
             on_graph = iterations // _GRAPH_PART
             yield from self._anneal(self._rows, [rows], iterations - on_graph, 2 * stream + 1)
-        starts = np.array(self.solutions()) if self._rows else self._model.solutions(rows)
+        starts = self.solutions() if self._rows else self._model.solutions(rows)
         if stream == 0 and self._search.start is not None:
             starts[0] = self._search.start
         yield from self._anneal(self._graph, self._orders.sequences(starts), on_graph, 2 * stream)
 
-    def solutions(self) -> list[Solution]:
-        return list(self._search.backend.download(self._best))
+    def solutions(self) -> np.ndarray:
+        return self._search.backend.download(self._best)
 
     def _space(self, kernels: Any, shop: tuple[Any, ...], size: int, heat: int) -> _Space:
         backend = self._search.backend

@@ -4,6 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gpu_sched_instances.types.multimachine import MultiMachineShop
+from gpu_sched_instances.types.shop import RoutedShop
+
 
 class Activities(NamedTuple):
     """One entry per activity, in ticks, sorted by operation."""
@@ -12,11 +15,16 @@ class Activities(NamedTuple):
     machine: np.ndarray
     offset: np.ndarray  # from the start of its operation
     duration: np.ndarray
+    operation_length: np.ndarray  # per operation
 
-    @property
-    def operation_length(self) -> np.ndarray:
-        first = np.flatnonzero(np.diff(self.operation, prepend=-1))
-        return np.maximum.reduceat(self.offset + self.duration, first)
+
+def activities_of(shop: RoutedShop | MultiMachineShop) -> Activities:
+    if isinstance(shop, RoutedShop):
+        operation = np.arange(len(shop.machine))
+        return Activities(operation, shop.machine, np.zeros_like(shop.duration), shop.duration, shop.duration)
+    operation = np.repeat(np.arange(shop.first[-1]), np.diff(shop.first_activity))
+    length = np.maximum.reduceat(shop.offset + shop.duration, shop.first_activity[:-1])
+    return Activities(operation, shop.machine, shop.offset, shop.duration, length)
 
 
 def critical_activities(activities: Activities, starts: np.ndarray, job: np.ndarray, rigid_jobs: bool) -> np.ndarray:

@@ -3,49 +3,51 @@
 The replacement rule is Constantino and Segura's (2022). Solutions are vectors, and distance is the sum of differences.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from gpu_sched_kernels.rng import draw_below
 
+class Members(NamedTuple):
+    """One row each."""
 
-class Member(NamedTuple):
-    objective: int
+    objectives: np.ndarray
     coordinates: np.ndarray
-    solution: Any
+    solutions: np.ndarray
+
+    def take(self, chosen: np.ndarray | list[int]) -> "Members":
+        return Members(*(column[chosen] for column in self))
 
 
 class Elite:
-    def __init__(self, size: int) -> None:
+    def __init__(self, size: int, width: int, length: int) -> None:
         self.size = size
-        self.members: list[Member] = []
+        self.members = Members(np.zeros(0, int), np.zeros((0, width), np.int32), np.zeros((0, length), int))
         self._spread = 0.0  # the mean distance in the first full population
 
     @property
     def is_full(self) -> bool:
-        return len(self.members) >= self.size
+        return len(self.members.objectives) >= self.size
 
-    def admit(self, children: list[Member], separation: float) -> None:
+    def admit(self, children: Members, separation: float) -> None:
         """Keep the best that lie `separation` times the first spread from all better ones, and then the most remote."""
-        pool = sorted(children + self.members, key=lambda member: member.objective)
-        if len(pool) < self.size:
+        pool = Members(*map(np.concatenate, zip(children, self.members, strict=True)))
+        ranking = np.argsort(pool.objectives, kind="stable")
+        if len(ranking) < self.size:
             self.members = pool
             return
-        points = np.stack([member.coordinates for member in pool])
-        nearest = np.full(len(pool), np.inf)
-        self.members, distances = [], []
+        points, threshold = pool.coordinates[ranking], separation * self._spread
+        nearest, kept, total = np.full(len(ranking), np.inf), [], 0
         for _ in range(self.size):
-            apart = np.flatnonzero(nearest > separation * self._spread)
-            chosen = int(apart[0] if len(apart) else np.argmax(nearest))
-            self.members.append(pool[chosen])
-            distances.append(np.abs(points - points[chosen]).sum(axis=1))
-            nearest = np.minimum(nearest, distances[-1])
-            nearest[chosen] = -1
-        self._spread = self._spread or float(np.sum(distances)) / (self.size * max(len(pool) - 1, 1))
+            best_apart = (nearest > threshold).argmax()
+            kept.append(best_apart if nearest[best_apart] > threshold else nearest.argmax())
+            distances = np.abs(points - points[kept[-1]]).sum(axis=1)
+            nearest, total = np.minimum(nearest, distances), total + distances
+            nearest[kept[-1]] = -1
+        self.members = pool.take(ranking[kept])
+        self._spread = self._spread or float(np.mean(total)) / self.size * len(ranking) / (len(ranking) - 1)
 
-    def parents(self, key: int) -> tuple[Member, Member]:
-        """Two different members."""
-        pool = list(self.members)
-        first = pool.pop(draw_below(key, 0, len(pool)))
-        return first, pool[draw_below(key, 1, len(pool))]
+    def parents(self, first_lots: np.ndarray, second_lots: np.ndarray) -> tuple[Members, Members]:
+        """Two different members for each pair of lots in [0, 1)."""
+        first, gap = (first_lots * self.size).astype(int), (second_lots * (self.size - 1)).astype(int)
+        return self.members.take(first), self.members.take((first + 1 + gap) % self.size)

@@ -7,13 +7,13 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from gpu_sched_kernels.rng import derive, draw_unit, draw_units
+from gpu_sched_kernels.rng import derive, draw_units
 
 from .._core.budget import DEFAULT_SECONDS, Search
 from .._core.parameters import Parameter
-from .._core.problem import Solution, Steps
-from .activities import Activities
-from .elite import Elite, Member
+from .._core.problem import Steps
+from .activities import Activities, activities_of
+from .elite import Elite, Members
 
 
 class LocalSearch(Protocol):
@@ -25,8 +25,8 @@ class LocalSearch(Protocol):
 
     def walk(self, orders: np.ndarray, iterations: int, stream: int) -> Steps: ...
 
-    def solutions(self) -> list[Solution]:
-        """The best of each walk."""
+    def solutions(self) -> np.ndarray:
+        """The best of each walk, as a row of start times."""
 
 
 def memetic_parameters(
@@ -70,32 +70,35 @@ def evolve(
     restarts: float = 0,
 ) -> Steps:
     """`separation` and `shift` shrink to nothing over the budget. A part `restarts` of the walks start afresh."""
-    activities: Activities = search.problem.activities  # type: ignore[attr-defined]
-    elite, job = Elite(population), search.instance.job_of_operation
+    activities, job = activities_of(search.instance), search.instance.job_of_operation
+    elite, key = Elite(population, len(activities.machine), len(job)), derive(search.key, 2)
     for generation in itertools.count():
-        if elite.is_full and draw_unit(derive(search.key, 3), generation) >= restarts:
-            keys = (derive(search.key, 2, generation, walk) for walk in range(local.count))
-            orders = np.stack([_child(elite, job, key, shift * (1 - search.spent)) for key in keys])
+        lots = draw_units(derive(key, generation), local.count * (search.instance.job_count + 4))
+        if elite.is_full and lots[0] >= restarts:
+            orders = _children(elite, job, lots.reshape(local.count, -1)[:, 1:], shift * (1 - search.spent))
         else:
             orders = local.fresh_orders(generation)
         yield from local.walk(orders, min(search.iterations_left(), local.count * length), generation)
-        elite.admit([_member(activities, starts) for starts in local.solutions()], separation * (1 - search.spent))
+        elite.admit(_members(activities, local.solutions()), separation * (1 - search.spent))
 
 
-def _member(activities: Activities, starts: Solution) -> Member:
+def _members(activities: Activities, starts: np.ndarray) -> Members:
     """Members are as far apart as their activities' places on the machines."""
-    ends = starts + activities.operation_length
-    places = np.empty(len(activities.machine), np.int32)
-    places[np.lexsort((starts[activities.operation] + activities.offset, activities.machine))] = np.arange(len(places))
-    return Member(int(ends.max()), places, ends)
+    ends, begins = starts + activities.operation_length, starts[:, activities.operation] + activities.offset
+    by_machine = np.argsort(activities.machine * (ends.max() + 1) + begins, axis=1, kind="stable")
+    places = np.empty(by_machine.shape, np.int32)
+    places[np.arange(len(places))[:, None], by_machine] = np.arange(len(activities.machine))
+    return Members(ends.max(axis=1), places, ends)
 
 
-def _child(elite: Elite, job: np.ndarray, key: int, shift: float) -> np.ndarray:
-    """The operations by a blend of their end times in two parents, which keeps every job in sequence.
+def _children(elite: Elite, job: np.ndarray, lots: np.ndarray, shift: float) -> np.ndarray:
+    """For each row of lots, the operations by a blend of their end times in two parents, which keeps jobs in sequence.
 
     Local search moves a whole job only slowly, so each job is also shifted at random.
     """
-    first, second = elite.parents(key)
-    weight = 0.35 + 0.3 * draw_unit(key, -2)
-    shifts = (2 * draw_units(derive(key, -3), job[-1] + 1) - 1) * shift * first.objective
-    return np.argsort(weight * first.solution + (1 - weight) * second.solution + shifts[job], kind="stable")
+    first, second = elite.parents(lots[:, 0], lots[:, 1])
+    weight = 0.35 + 0.3 * lots[:, 2:3]
+    shifts = (2 * lots[:, 3:] - 1) * shift * first.objectives[:, None]
+    return np.argsort(
+        weight * first.solutions + (1 - weight) * second.solutions + shifts[:, job], axis=1, kind="stable"
+    )

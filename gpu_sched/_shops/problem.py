@@ -3,33 +3,34 @@
 from __future__ import annotations
 
 import math
-from abc import abstractmethod
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
 import numpy as np
 
 from gpu_sched_instances.quantities import from_ticks
-from gpu_sched_instances.types.shop import JobsOfOperations, RoutedShop
+from gpu_sched_instances.types.multimachine import MultiMachineShop
+from gpu_sched_instances.types.shop import RoutedShop
 
 from .._core.checking import exact
 from .._core.problem import Problem, Schedule, Solution, as_rows
-from .activities import Activities, critical_activities
+from .activities import Activities, activities_of, critical_activities
 from .bound import one_machine_bound
 from .checker import check_shop
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-ShopT = TypeVar("ShopT", bound=JobsOfOperations)
+ShopT = TypeVar("ShopT", bound=RoutedShop | MultiMachineShop)
 
 
 class ShopProblem(Problem[ShopT]):
     objective_name = "makespan"
     may_wait: ClassVar[bool] = True
 
-    @property
-    @abstractmethod
-    def activities(self) -> Activities: ...
+    @cached_property
+    def activities(self) -> Activities:
+        return activities_of(self.instance)
 
     @property
     def schedule_size(self) -> int:
@@ -92,11 +93,6 @@ class ShopProblem(Problem[ShopT]):
 
 
 class RoutedShopProblem(ShopProblem[RoutedShop]):
-    @property
-    def activities(self) -> Activities:
-        machine, duration = self.instance.machine, self.instance.duration
-        return Activities(np.arange(len(machine)), machine, np.zeros_like(duration), duration)
-
     def check(self, schedule: Schedule) -> float:
         jobs = [[((machine, 0, duration),) for machine, duration in job] for job in self.instance.to_dict()["jobs"]]
         return check_shop(jobs, schedule, self.may_wait)

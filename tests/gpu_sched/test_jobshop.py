@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import gpu_sched as gs
-from gpu_sched._shops.elite import Elite, Member
+from gpu_sched._shops.elite import Elite, Members
 from tests import samples
 from tests.reference import jobshop
 
@@ -70,12 +70,14 @@ def test_the_lower_bound_proves_a_machine_bound_instance():
 
 
 def test_the_elite_prefers_a_distant_member_to_a_better_close_one():
-    def member(objective, place):
-        return Member(objective, np.array([place]), None)
+    def members(objectives, places):
+        return Members(np.array(objectives), np.array(places)[:, None], np.zeros((len(places), 1), int))
 
-    elite = Elite(2)
-    elite.admit([member(10, 0), member(20, 100)], 0.5)
-    elite.admit([member(11, 1)], 0.5)
-    assert [kept.objective for kept in elite.members] == [10, 20]
-    elite.admit([member(11, 1)], 0)
-    assert [kept.objective for kept in elite.members] == [10, 11]
+    elite = Elite(2, 1, 1)
+    elite.admit(members([10, 20], [0, 100]), 0.5)
+    elite.admit(members([11], [1]), 0.5)
+    assert elite.members.objectives.tolist() == [10, 20]
+    elite.admit(members([11], [1]), 0)
+    assert elite.members.objectives.tolist() == [10, 11]
+    first, second = elite.parents(np.array([0, 0.99]), np.array([0.99, 0]))
+    assert (first.objectives.tolist(), second.objectives.tolist()) == ([10, 11], [11, 10])

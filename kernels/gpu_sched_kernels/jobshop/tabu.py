@@ -97,7 +97,11 @@ def _move_inner_to_end(
     Such an operation ends no sooner than `end` does now, which with its job's tail rules out most in O(1).
     """
     tails, behind = paths_behind(graph, -step), links_ahead(graph, -step)
-    node, block_end, count = behind[behind[end]] if behind[end] != far_end else far_end, paths_behind(graph, step)[end], 0
+    node, block_end, count = (
+        behind[behind[end]] if behind[end] != far_end else far_end,
+        paths_behind(graph, step)[end],
+        0,
+    )
     while node != far_end:
         if block_end + tails[node + step] <= choice.score:
             choice = _consider(shop, graph, turn, choice, node, end, step)
@@ -181,7 +185,7 @@ def advance_walk(
 def _gather(
     turn: Turn, notes: Array, choice: Choice, moves: int, busy: int, lane: int, lanes: int
 ) -> tuple[Choice, int]:
-    """On lane 0, the best choice and all moves of the `busy` lanes. The notes may be int32, so huge scores go negative."""
+    """On lane 0, the best choice and all moves of the `busy` lanes. Huge scores go negative, to fit int32 notes."""
     if lanes > 1:
         notes[4 * lane] = choice.score if choice.score < _FORBIDDEN else choice.score - HUGE - 1
         notes[4 * lane + 1], notes[4 * lane + 2], notes[4 * lane + 3] = choice.node, choice.anchor, moves
