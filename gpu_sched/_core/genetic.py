@@ -10,7 +10,7 @@ import numpy as np
 from gpu_sched_instances.errors import InputError
 from gpu_sched_kernels.backend import Scratch
 from gpu_sched_kernels.ga import operators, repeats
-from gpu_sched_kernels.rng import derive
+from gpu_sched_kernels.rng import derive, draws
 
 from .budget import Search
 from .parameters import Parameter
@@ -68,9 +68,9 @@ class Population:
     def mutate_equal_objectives(self, key: int, attempts: int) -> None:
         """The paper's diversification: a row is mutated for as long as an earlier one has its objective."""
         backend, values = self._backend, self.objectives
-        for attempt in range(attempts):
+        for attempt_key in draws(key, attempts).tolist():
             backend.each(repeats.flag_equal_values, self.size, values, backend.argsort(values), self._flags)
-            listed = self._mutate_flagged(derive(key, attempt))
+            listed = self._mutate_flagged(attempt_key)
             if not len(listed):
                 return
             self._model.evaluate(self._spare_rows, self._spare_objectives, len(listed))

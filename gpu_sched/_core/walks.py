@@ -9,7 +9,7 @@ from gpu_sched_instances.errors import InputError
 from gpu_sched_kernels.language import Array
 from gpu_sched_kernels.pacer import Pacer
 from gpu_sched_kernels.record import BEST, EVALUATIONS, FOUND_AT, ITERATION, RECORD_SIZE
-from gpu_sched_kernels.rng import derive, draw
+from gpu_sched_kernels.rng import derive, draws
 
 from .budget import Search
 from .parameters import Parameter
@@ -37,7 +37,7 @@ def refuse_beyond_memory(search: Search, parameter: str, count: int, bytes_each:
 
 def stream_keys(search: Search, count: int, *stream: int) -> Array:
     """A random key per walk, on the device."""
-    return search.backend.upload(draw(derive(search.key, *stream), np.arange(count)))  # type: ignore[arg-type]
+    return search.backend.upload(draws(derive(search.key, *stream), count))
 
 
 class WalkDriver:

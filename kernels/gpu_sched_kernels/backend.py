@@ -138,9 +138,12 @@ class Backend(ABC):
             self._signatures = {}
         known, parts = self._signatures, []
         for value in arguments:
-            if isinstance(value, tuple) and id(value) not in known:
+            if not isinstance(value, tuple):
+                parts.append(signature(value))
+                continue
+            if id(value) not in known:
                 known[id(value)] = value, repr(signature(value))  # holding the value keeps its id from being reused
-            parts.append(known[id(value)][1] if isinstance(value, tuple) else signature(value))
+            parts.append(known[id(value)][1])
         return tuple(parts)
 
     def _compiled(self, key: Hashable, build: Callable[[], Function]) -> Function:
@@ -167,7 +170,7 @@ def signature(value: Any) -> Hashable:
     """All that Numba's type of an argument depends on, worked out without importing Numba."""
     if isinstance(value, tuple):
         return type(value).__name__, *map(signature, value)
-    if not hasattr(value, "strides") or not value.ndim:
+    if not getattr(value, "ndim", 0):
         return type(value).__name__
     flags = value.flags
-    return value.dtype.str, value.ndim, flags.c_contiguous, flags.f_contiguous, getattr(flags, "writeable", True)
+    return value.dtype, value.ndim, flags.c_contiguous, flags.f_contiguous, getattr(flags, "writeable", True)

@@ -74,7 +74,7 @@ class CpuBackend(Backend):
     def argsort(self, keys: Array) -> Array:
         bits = len(keys).bit_length()
         if keys.dtype != np.int64 or len(keys) < 500 or max(-int(keys.min()), int(keys.max())) >> (63 - bits):
-            return np.argsort(keys, kind="stable").astype(np.int64, copy=False)
+            return keys.argsort(kind="stable").astype(np.int64, copy=False)
         # With its position in the low bits every key is unique, so NumPy's much faster unstable sort will do.
         packed = keys << bits
         packed |= np.arange(len(keys))
@@ -83,10 +83,10 @@ class CpuBackend(Backend):
         return packed
 
     def flagged(self, flags: Array) -> Array:
-        return np.flatnonzero(flags).astype(np.int64, copy=False)
+        return flags.nonzero()[0].astype(np.int64, copy=False)
 
     def argmin(self, values: Array) -> int:
-        return int(np.argmin(values))
+        return int(values.argmin())
 
     def free_bytes(self) -> int:
         import psutil

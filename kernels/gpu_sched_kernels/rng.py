@@ -43,6 +43,11 @@ def derive(key: int, *counters: int) -> int:
     return key
 
 
+def draws(key: int, count: int) -> np.ndarray:
+    """`draw` for the counters 0..count-1, on the host."""
+    return draw(key, np.arange(count))  # type: ignore[arg-type]
+
+
 def draw_units(key: int, count: int) -> np.ndarray:
     """`draw_unit` for the counters 0..count-1, on the host."""
     return draw_unit(key, np.arange(count))  # type: ignore[arg-type]

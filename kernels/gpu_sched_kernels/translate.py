@@ -1,11 +1,13 @@
 """Turns a kernel function, and all that it calls, into one backend's code.
 
-The source is compiled as written, with two changes:
+The source is compiled as written, with three changes:
 
 - Every computed index goes through the dialect's `index`. Compiled backends make it unsigned, which removes Numba's
   test for negative indices from every array access.
 - An argument for a parameter annotated `int` becomes int64. Numba would compile the callee again for every integer
   type, and for every constant, that it is called with.
+- A loop over a `range` becomes a `while`. On CUDA, Numba's iterator holds six registers and costs several instructions
+  per round. A step must be positive, unless it is written with a minus sign.
 """
 
 import __future__
@@ -13,6 +15,7 @@ import __future__
 import ast
 import functools
 import inspect
+import itertools
 import operator
 import sys
 from collections.abc import Mapping
@@ -24,6 +27,16 @@ import numpy as np
 
 from . import language
 from .language import Function
+
+# The counter moves on first, so that `continue` works.
+_LOOP = """
+_next{id} = _int64({start})
+_stop{id} = _int64({stop})
+_step{id} = _int64({step})
+while _next{id} {before} _stop{id}:
+    {target} = _next{id}
+    _next{id} = _next{id} + _step{id}
+"""
 
 
 @dataclass
@@ -100,6 +113,23 @@ class _Rewriter(ast.NodeTransformer):
         for i, annotation in zip(range(len(node.args)), getattr(callee, "__annotations__", {}).values(), strict=False):
             if annotation is int:
                 node.args[i] = _call("_int64", node.args[i])
+        return node
+
+    def visit_For(self, node: ast.For) -> ast.stmt | list[ast.stmt]:
+        self.generic_visit(node)
+        match node.iter:
+            case ast.Call(ast.Name("range"), bounds) if not node.orelse:
+                given = [ast.unparse(bound) for bound in bounds]
+                start, stop, step = ("0", *given, "1") if len(given) == 1 else (*given, "1")[:3]
+                loop = _LOOP.format(
+                    id=node.lineno, target=ast.unparse(node.target), start=start, stop=stop, step=step,
+                    before=">" if step.startswith("-") else "<",
+                )  # fmt: skip
+                statements: list[Any] = ast.parse(loop).body
+                for part in itertools.chain(*map(ast.walk, statements)):
+                    ast.copy_location(part, node)
+                statements[-1].body += node.body
+                return statements
         return node
 
     def visit_Subscript(self, node: ast.Subscript) -> ast.expr:

@@ -31,13 +31,12 @@ def compile_ptx(launcher, body, dtype, example):
     return cuda.compile_ptx(bound, compiler.argument_types(example), cc=(7, 5))[0]
 
 
-def assemble(path, architecture):
-    command = [ptxas(), "-v", f"-arch={architecture}", path, "-o", path.with_suffix(".cubin")]
+def assemble(path, architecture, *options):
+    command = [ptxas(), "-v", f"-arch={architecture}", *options, path, "-o", path.with_suffix(".cubin")]
     report = subprocess.run(command, capture_output=True, text=True, check=True).stderr
     return {
         "registers": int(re.search(r"Used (\d+) registers", report)[1]),
         "spills": sum(map(int, re.findall(r"(\d+) bytes spill", report))),
-        "stack": sum(map(int, re.findall(r"(\d+) bytes stack frame", report))),
     }
 
 
@@ -47,20 +46,25 @@ def gene_major_tables(value):
     return getattr(value, "ndim", 0) == 2 and not value.flags.c_contiguous
 
 
-def chosen_launches(launches):
-    """Compiling is slow, so each kernel is taken once, as on a GPU: with the most gene-major tables, in shared memory.
-
-    The search loops are taken in global memory too. The GA's kernels are left to the problems that launch them all, and
-    that have real objectives.
-    """
-    packages = {body.__module__.split(".")[1] for _, body, *_ in launches}
+def as_on_a_gpu(launches):
+    """Each kernel once per launcher, with the most gene-major tables."""
     chosen = {}
-    for launch in sorted(launches, key=lambda launch: -gene_major_tables(launch[3])):
-        launcher, body = launch[:2]
-        is_left = launcher == "blocks_in_global_memory" and body.__name__ != "advance_walk"
+    for launch in sorted(launches, key=lambda launch: -gene_major_tables(launch[3][-1])):
+        chosen.setdefault(launch[:2], launch)
+    return chosen
+
+
+def chosen_launches(launches):
+    """Compiling is slow, so a kernel that ran in shared memory is taken only so, unless it is one of the hottest.
+
+    The GA's kernels are left to the problems that launch them all, and that have real objectives.
+    """
+    packages, typical = {body.__module__.split(".")[1] for _, body, *_ in launches}, as_on_a_gpu(launches)
+    for (launcher, body), launch in typical.items():
+        is_second = "global" in launcher and (launcher.replace("global", "shared"), body) in typical
+        is_left = is_second and body.__name__ not in ("advance_walk", "evaluate_rows")
         if not is_left and (".ga." not in body.__module__ or packages & {"nowait", "flowcost"}):
-            chosen.setdefault((launcher, body), launch)
-    return chosen.values()
+            yield launch
 
 
 def main(recording):

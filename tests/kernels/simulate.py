@@ -19,7 +19,7 @@ def main(problem, out):
     sys.setswitchinterval(1e-5)  # the simulator's barriers spin
     found = outcomes(problem, "cuda")
     backend.SHARED_BYTES = 0
-    in_global_memory = outcomes(problem, "cuda") if any(name != "each" for name, *_ in launches) else found
+    in_global_memory = outcomes(problem, "cuda")
     Path(out).write_bytes(pickle.dumps({"shared": found, "global": in_global_memory, "launches": launches}))
 
 

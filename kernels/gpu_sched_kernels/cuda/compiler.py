@@ -21,11 +21,20 @@ body: Function
 state_type: Any
 
 
-def each(first: int, last: int, scratch: Array, arguments: tuple) -> None:
+def each_in_global_memory(first: int, last: int, scratch: Array, arguments: tuple) -> None:
     """A thread per item. With more items than threads, a thread takes several in turn and reuses its scratch."""
-    thread = cuda.grid(1)
-    for item in range(first + thread, last, cuda.gridsize(1)):
-        body(item, scratch[thread], *arguments)  # noqa: F821
+    own, item = scratch[cuda.grid(1)], first + cuda.grid(1)
+    while item < last:  # a range with a variable step would cost a 64-bit division
+        body(item, own, *arguments)  # noqa: F821
+        item += cuda.gridsize(1)
+
+
+def each_in_shared_memory(first: int, last: int, arguments: tuple) -> None:
+    """The threads' scratch is interleaved, so each keeps to its own bank whichever entry it reads."""
+    own, item = cuda.shared.array(0, state_type)[cuda.threadIdx.x :: LANES], first + cuda.grid(1)  # noqa: F821
+    while item < last:
+        body(item, own, *arguments)  # noqa: F821
+        item += cuda.gridsize(1)
 
 
 def blocks_in_global_memory(first: int, states: Array, arguments: tuple) -> None:
@@ -57,7 +66,7 @@ def compile_launcher(launcher: Function, body: Function, dtype: np.dtype, exampl
     with cuda.gpus[device]:  # this is the compiler's thread, which has no context yet
         target = cuda.get_current_device().compute_capability, version("numba-cuda")
         types = argument_types(example)
-        name = cache_name(body, launcher.__name__, str(types), target)
+        name = cache_name(body, launcher.__name__, dtype.str, str(types), target)
         bound = bound_launcher(launcher, body, dtype, name)
         return build_cached(lambda cache: cuda.jit([types], cache=cache)(bound), config, name)
 
