@@ -1,5 +1,6 @@
 """Has the mixed-integer model solved in another process, which is kept for the next request unless it was stopped."""
 
+import atexit
 import contextlib
 import os
 import pickle
@@ -70,6 +71,14 @@ class _Solver:
 
 
 _idle: list[_Solver] = []
+
+
+@atexit.register
+def _end_idle_solvers() -> None:
+    for solver in _idle:
+        if solver.owner == os.getpid():
+            with contextlib.suppress(OSError), solver.process:  # closes the pipes, and collects the exit status
+                solver.process.kill()
 
 
 def _take_solver() -> _Solver:

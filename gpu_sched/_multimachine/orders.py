@@ -7,6 +7,7 @@ from gpu_sched_kernels.backend import Backend
 from gpu_sched_kernels.multimachine import graph
 
 from .._core.problem import Solution, Step
+from .._shops.activities import activities_of
 from .._shops.problem import without_gaps
 
 
@@ -17,8 +18,8 @@ class MachineOrders:
         self.instance, self.backend, self.machine = instance, backend, without_gaps(instance.machine)
         arrays = instance.first, instance.first_activity, self.machine, instance.offset, instance.duration
         self.shop = graph.build_shop(backend, *arrays)
-        self.length = backend.download(self.shop.length)
-        self.operation = np.repeat(np.arange(len(self.length)), np.diff(instance.first_activity))
+        activities = activities_of(instance)
+        self.length, self.operation = activities.operation_length, activities.operation
         self.largest_operation = int(np.diff(instance.first_activity).max())
         self._makespan = backend.zeros(1, np.int64)
         self.load(

@@ -79,8 +79,8 @@ class Analysis:
             names = [name for name, by_setup in self.runs.items() if first in by_setup and second in by_setup]
             means = np.array([[self.cells[name, setup].mean for name in names] for setup in (first, second)])
             difference = np.round((means[0] - means[1]) / np.maximum(means.max(axis=0, initial=0), 1e-300), 12)
-            counts = (int(np.sum(np.sign(difference) == sign)) for sign in (-1, 0, 1))
-            found.append(Comparison(first, second, *counts, _wilcoxon(difference[difference != 0])))  # type: ignore[call-arg]
+            wins, ties, losses = (int(np.sum(np.sign(difference) == sign)) for sign in (-1, 0, 1))
+            found.append(Comparison(first, second, wins, ties, losses, _wilcoxon(difference[difference != 0])))
         adjusted = 0.0
         for place, i in enumerate(sorted(range(len(found)), key=lambda i: found[i].p_value)):
             adjusted = min(1.0, max(adjusted, (len(found) - place) * found[i].p_value))

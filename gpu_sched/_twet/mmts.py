@@ -25,7 +25,7 @@ def _run(search: Search, tabu_length: int) -> Steps:
     order, best = backend.upload(start.copy()), backend.upload(start.copy())
     driver = WalkDriver(search, 1, 20 * size * size, lambda _: backend.download(best))
     driver.record[0] = backend.upload(np.array([HUGE] + [0] * (RECORD_SIZE - 1)))
-    walk = mmts.Search(
+    walk = mmts.Walk(
         order,
         best,
         driver.record,

@@ -5,7 +5,7 @@ import sys
 from gpu_sched._core.hardware import versions
 from gpu_sched_kernels.cpu import processor_name, usable_cores
 
-from . import kernels, peers, scale, sweeps, throughput
+from . import gaps, kernels, peers, scale, sweeps, throughput
 
 BENCHMARKS = {
     "throughput": throughput.rows_and_moves,
@@ -16,6 +16,8 @@ BENCHMARKS = {
     "scaling": sweeps.scaling,
     "peers": peers.speed,
     "quality": peers.quality,
+    "gaps": gaps.in_ten_seconds,
+    "long-gaps": gaps.in_a_minute,
     "kernels": kernels.static_figures,
 }
 

@@ -6,6 +6,7 @@ import sys
 import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -42,7 +43,10 @@ def with_peak_memory(function: Callable[..., Any], *arguments: Any) -> tuple[Any
 
 def _measured(function: Callable[..., Any], arguments: tuple[Any, ...]) -> tuple[Any, int]:
     answer = function(*arguments)
-    return answer, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss >> (20 if sys.platform == "darwin" else 10)
+    if sys.platform == "darwin":
+        return answer, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss >> 20
+    # On Linux, getrusage would include the peak of the process that started this one.
+    return answer, int(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0]) >> 10
 
 
 def print_header(*titles: str) -> None:

@@ -21,7 +21,7 @@ def main() -> None:
         parser.error(f"unknown problem {min(unknown)!r}")
     for problem in arguments.problems or EXPERIMENTS:
         print(f"\n## {problem}\n")
-        print_header("figure, %", "paper", "ours", "instances")
+        print_header("figure, %", "paper's mean", "our mean", "our median", "instances")
         for name, figures in EXPERIMENTS[problem](arguments.quick).items():
             plan, lines = figures
             swept = gs.sweep(plan, Path("out", "papers", name + "-quick" * arguments.quick))
@@ -36,7 +36,8 @@ def main() -> None:
                     for name, runs in results.items()
                     if line.covers(name) and (value := line.figure(runs)) is not None
                 ]
-                print_row(line.label, line.paper, f"{np.mean(values):.2f}" if values else "–", len(values))
+                averages = (f"{average(values):.2f}" if values else "–" for average in (np.mean, np.median))
+                print_row(line.label, line.paper, *averages, len(values))
 
 
 if __name__ == "__main__":
