@@ -44,7 +44,7 @@ def memetic_parameters(
         )
 
     def population(search: Search) -> int:
-        return max(4, min(round(math.sqrt(expected_iterations(search) / length(search) / 5)), 32))
+        return max(4, min(round(math.sqrt(expected_iterations(search) / length(search) / 2.5)), 32))
 
     return (
         Parameter(
@@ -52,10 +52,10 @@ def memetic_parameters(
         ),
         Parameter("length", int, length, "iterations of one walk; by default it grows with size and budget", least=1),
         Parameter(
-            "separation", float, 0.25, "the least distance between members at first, as a part of their spread", most=1
+            "separation", float, 0.35, "the least distance between members at first, as a part of their spread", most=1
         ),
         Parameter(
-            "shift", float, 0.16, "how far a child's jobs are shifted at first, as a part of the makespan", most=1
+            "shift", float, 0.13, "how far a child's jobs are shifted at first, as a part of the makespan", most=1
         ),
     )
 
@@ -97,7 +97,7 @@ def _children(elite: Elite, job: np.ndarray, lots: np.ndarray, shift: float) -> 
     Local search moves a whole job only slowly, so each job is also shifted at random.
     """
     first, second = elite.parents(lots[:, 0], lots[:, 1])
-    weight = 0.35 + 0.3 * lots[:, 2:3]
+    weight = 0.15 + 0.7 * lots[:, 2:3]
     shifts = (2 * lots[:, 3:] - 1) * shift * first.objectives[:, None]
     return np.argsort(
         weight * first.solutions + (1 - weight) * second.solutions + shifts[:, job], axis=1, kind="stable"
