@@ -146,3 +146,11 @@ def test_export_writes_every_format_that_can_hold_the_instance(cli, tmp_path):
     assert len(cli("instances", "export", "ta01", "--format", "all", "--out", "all").stdout.split()) == 7
     assert {gs.load(path) for path in (tmp_path / "all").iterdir()} == {gs.load("ta01")}
     assert "holds only twet" in cli("instances", "export", "ta01", "--format", "sips", status=2).stderr
+
+
+@pytest.mark.parametrize("opening", ["// our plant", "# our plant", "```json"])
+def test_a_line_above_json_is_named_as_the_fault(opening, tmp_path):
+    path = tmp_path / "shop.json"
+    path.write_text(opening + '\n{"problem": "jobshop", "jobs": [[[0, 1]]]}')
+    with pytest.raises(gs.InputError, match="line 1, column 1: not valid JSON"):
+        gs.load(path)

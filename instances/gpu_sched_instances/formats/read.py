@@ -20,6 +20,8 @@ from .twet_text import is_sips, library_size, read_sips, weighted_tardiness_memb
 
 _TABLES = ("csv", "tsv", "xlsx")
 FORMATS = ("json", "jobshoplib", *_TABLES, "standard", "uneven", "taillard", "flowshop", "sips", "wt")
+# Also after a comment or a Markdown fence, which the JSON parser then names as the fault.
+_JSON_OPENING = re.compile(r'\s*(\{|\[\s*[\[{"\d\]]|(//|#|```)[^\n]*\n\s*\{\s*")')
 
 
 class Hints(NamedTuple):
@@ -38,9 +40,9 @@ def read_file(path: Path, member: str | None, hints: Hints) -> tuple[Any, str]:
         if value is not None and value not in known:
             raise unknown(kind, value, known)
     chosen, label = choose(_members(read_bytes(path), hints), member)
-    return chosen.read(), chosen.name if chosen.names_instance and chosen.name else path.stem + f":{label}" * bool(
-        label
-    )
+    if chosen.names_instance and chosen.name:
+        return chosen.read(), chosen.name
+    return chosen.read(), f"{path.stem}:{label}" if label else path.stem
 
 
 def _members(content: bytes, hints: Hints) -> list[Member]:
@@ -52,7 +54,7 @@ def _members(content: bytes, hints: Hints) -> list[Member]:
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("this is an old or a password-protected Excel file; save it as a plain xlsx or as CSV")
     text, format = decode(content, hints.encoding), hints.format
-    if format in ("json", "jobshoplib") or (format is None and re.match(r'\s*(\{|\[\s*[\[{"\d\]])', text)):
+    if format in ("json", "jobshoplib") or (format is None and _JSON_OPENING.match(text)):
         return json_members(parse_json(text))
     if format in (None, *_TABLES) and (sheet := text_sheet(text)):
         return [Member("", functools.partial(_from_sheet, lambda: sheet, hints))]
@@ -69,10 +71,8 @@ def _plain_members(text: str, hints: Hints) -> list[Member]:
     """Comments of ours, "# problem: nowait" and "# jobs: 40", say what the published formats cannot."""
     if not (lines := split_lines(text, MARKS.get(hints.decimal or ""))):
         raise InputError("the file holds only comments")
-    format, said = (
-        hints.format,
-        dict(re.findall(r"(?m)^[ \t]*#\s*(problem|jobs):\s*(\w{1,9})\s*$", text[:2000].lower())),
-    )
+    format = hints.format
+    said = dict(re.findall(r"(?m)^[ \t]*#\s*(problem|jobs):\s*(\w{1,9})\s*$", text[:2000].lower()))
     says_jobs = said.get("problem") == "twet" and said.get("jobs", "").isdecimal()
     jobs = hints.jobs or (int(said["jobs"]) if says_jobs else None)
     if format == "sips" or (format is None and not jobs and is_sips(lines)):

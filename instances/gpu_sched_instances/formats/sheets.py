@@ -1,6 +1,8 @@
 """CSV, TSV and xlsx files as sheets: a header, and the rows below it."""
 
+import contextlib
 import csv
+import functools
 import io
 import itertools
 import warnings
@@ -96,29 +98,34 @@ def workbook_sheets(content: bytes) -> dict[str, Callable[[], Sheet]]:
     """The sheets that have a header. Each is read when called."""
     import openpyxl
 
-    def guarded(read: Callable[[], Any]) -> Any:
-        try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")  # about styles and extensions, which we do not read
-                return read()
-        except InputError:
-            raise
-        except Exception as error:  # a damaged archive or sheet can raise anything
-            raise InputError(f"this is no readable xlsx workbook ({type(error).__name__})") from None
-
-    unpacked = guarded(lambda: sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(content)).infolist()))
-    if unpacked > _MOST_UNPACKED_BYTES:
-        raise InputError(f"the workbook unpacks to more than the limit of {_MOST_UNPACKED_BYTES >> 20} MB")
-    sheets = {}
-    for page in guarded(lambda: openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)).worksheets:
-        rows = _filled(_cells(page))
-        if header := guarded(lambda rows=rows: _header(rows)):  # type: ignore[misc]
-            sheets[page.title] = lambda found=(header, rows, page.title): Sheet(
-                found[0], guarded(lambda: _body(found[1])), ".", found[2]
-            )
+    with _reading():
+        if sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(content)).infolist()) > _MOST_UNPACKED_BYTES:
+            raise InputError(f"the workbook unpacks to more than the limit of {_MOST_UNPACKED_BYTES >> 20} MB")
+        sheets: dict[str, Callable[[], Sheet]] = {}
+        for page in openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True).worksheets:
+            rows = _filled(_cells(page))
+            if header := _header(rows):
+                sheets[page.title] = functools.partial(_workbook_sheet, header, rows, page.title)
     if not sheets:
         raise InputError("no sheet has a header with columns such as job, machine and duration")
-    return sheets  # type: ignore[return-value]
+    return sheets
+
+
+def _workbook_sheet(header: Row, rows: Iterator[Row], name: str) -> Sheet:
+    with _reading():
+        return Sheet(header, _body(rows), ".", name)
+
+
+@contextlib.contextmanager
+def _reading() -> Iterator[None]:
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles and extensions, which we do not read
+            yield
+    except InputError:
+        raise
+    except Exception as error:  # a damaged archive or sheet can raise anything
+        raise InputError(f"this is no readable xlsx workbook ({type(error).__name__})") from None
 
 
 def _cells(page: Any) -> Iterator[Row]:
