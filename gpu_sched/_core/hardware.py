@@ -1,15 +1,16 @@
-"""What a run runs on: the backend for a user's arguments, and the versions of the software."""
+"""What a run runs on: the backend for a user's arguments, its memory, and the versions of the software."""
 
 import contextlib
 import functools
 import platform
 from typing import Any
 
-from gpu_sched_instances.errors import unknown
+from gpu_sched_instances.errors import InputError, unknown
 from gpu_sched_kernels.backend import Backend
 from gpu_sched_kernels.choose import BACKENDS, open_backend
 
 from .._version import __version__
+from .budget import Search
 from .parameters import checked_number
 from .problem import Problem
 
@@ -27,6 +28,16 @@ def checked_backend_name(name: Any) -> str:
     if name not in BACKENDS:
         raise unknown("backend", name, BACKENDS)
     return str(name)
+
+
+def refuse_beyond_memory(search: Search, parameter: str, count: int, bytes_each: int) -> None:
+    """Refuse before allocating, and name the size that would fit."""
+    fitting = int(0.9 * search.backend.free_bytes()) // bytes_each if count * bytes_each > 1 << 24 else count
+    if count > fitting:
+        raise InputError(
+            f"{parameter}={count} needs {count * bytes_each / 2**30:.1f} GB of memory on the {search.backend.name} "
+            f"backend; at most {parameter}={fitting} would fit"
+        )
 
 
 @functools.cache

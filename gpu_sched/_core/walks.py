@@ -5,7 +5,6 @@ from collections.abc import Callable
 
 import numpy as np
 
-from gpu_sched_instances.errors import InputError
 from gpu_sched_kernels.language import Array
 from gpu_sched_kernels.pacer import Pacer
 from gpu_sched_kernels.record import BEST, EVALUATIONS, FOUND_AT, ITERATION, RECORD_SIZE
@@ -23,16 +22,6 @@ WALKS = Parameter(
     least=1,
     most=100_000,
 )
-
-
-def refuse_beyond_memory(search: Search, parameter: str, count: int, bytes_each: int) -> None:
-    """Refuse before allocating, and name the size that would fit."""
-    fitting = int(0.9 * search.backend.free_bytes()) // bytes_each if count * bytes_each > 1 << 24 else count
-    if count > fitting:
-        raise InputError(
-            f"{parameter}={count} needs {count * bytes_each / 2**30:.1f} GB of memory on the {search.backend.name} "
-            f"backend; at most {parameter}={fitting} would fit"
-        )
 
 
 def stream_keys(search: Search, count: int, *stream: int) -> Array:

@@ -11,7 +11,7 @@ from gpu_sched_kernels.jobshop.shop import build_shop, operation_nodes
 from gpu_sched_kernels.language import HUGE, Array
 
 from .._core.problem import Model, Solution
-from .._shops.problem import operations_by_start, operations_of_row, without_gaps
+from .._shops.numbering import operations_by_start, operations_of_row, without_gaps
 
 
 class JobShopModel(Model):

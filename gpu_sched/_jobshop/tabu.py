@@ -12,7 +12,7 @@ from .._core.budget import Search
 from .._core.parameters import Parameter
 from .._core.problem import Algorithm, Steps
 from .._core.walks import WALKS, stream_keys
-from .._shops.problem import operations_by_start
+from .._shops.numbering import operations_by_start
 from .model import JobShopModel
 from .walkers import Walkers
 

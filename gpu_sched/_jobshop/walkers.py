@@ -6,8 +6,9 @@ from gpu_sched_kernels.jobshop.walk import Walks, start_walk, state_size
 from gpu_sched_kernels.language import Array
 
 from .._core.budget import Search
+from .._core.hardware import refuse_beyond_memory
 from .._core.problem import Solution, Step
-from .._core.walks import WalkDriver, refuse_beyond_memory
+from .._core.walks import WalkDriver
 from .model import JobShopModel
 
 

@@ -10,8 +10,9 @@ from gpu_sched_kernels.multimachine import row_walk, walk
 from gpu_sched_kernels.rng import derive, draw_units
 
 from .._core.budget import Search
+from .._core.hardware import refuse_beyond_memory
 from .._core.problem import Steps
-from .._core.walks import WalkDriver, refuse_beyond_memory, stream_keys
+from .._core.walks import WalkDriver, stream_keys
 from .model import MultiMachineModel
 from .orders import MachineOrders
 

@@ -10,7 +10,7 @@ from gpu_sched_kernels.timeline import build_bodies
 
 from .._core.moves import all_moves
 from .._core.problem import Model, Solution
-from .._shops.problem import without_gaps
+from .._shops.numbering import without_gaps
 
 
 class MultiMachineModel(Model):

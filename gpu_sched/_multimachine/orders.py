@@ -8,7 +8,7 @@ from gpu_sched_kernels.multimachine import graph
 
 from .._core.problem import Solution, Step
 from .._shops.activities import activities_of
-from .._shops.problem import without_gaps
+from .._shops.numbering import without_gaps
 
 
 class MachineOrders:

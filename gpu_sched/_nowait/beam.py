@@ -11,9 +11,9 @@ import numpy as np
 from gpu_sched_kernels.rng import derive, draw_below, draw_unit, draw_units
 
 from .._core.budget import Search
+from .._core.hardware import refuse_beyond_memory
 from .._core.parameters import Parameter
 from .._core.problem import Algorithm, Step, Steps
-from .._core.walks import refuse_beyond_memory
 from .beam_pass import POOL, Plan, run_pass
 from .model import NoWaitModel
 

@@ -12,7 +12,7 @@ from gpu_sched_kernels.nowait import decode, loading
 from .._core.moves import KINDS, all_moves
 from .._core.parameters import Parameter
 from .._core.problem import Model, Solution
-from .._shops.problem import without_gaps
+from .._shops.numbering import without_gaps
 
 DECODER = Parameter("decoder", str, "super-active", "the class of schedules", choices=("super-active", "pseudo-active"))
 _SAVED_WORDS = 1 << 22

@@ -9,9 +9,10 @@ from gpu_sched_kernels.language import Array
 from gpu_sched_kernels.twet import dynasearch
 
 from .._core.budget import Search
+from .._core.hardware import refuse_beyond_memory
 from .._core.parameters import Parameter
 from .._core.problem import Algorithm, Steps
-from .._core.walks import WALKS, WalkDriver, refuse_beyond_memory, stream_keys
+from .._core.walks import WALKS, WalkDriver, stream_keys
 from .constructions import construct
 from .model import TwetModel
 

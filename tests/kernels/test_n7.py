@@ -1,0 +1,75 @@
+"""The tabu search's choice of a move, run as plain Python, against scoring every move in full."""
+
+import itertools
+import random
+
+import numpy as np
+import pytest
+
+import gpu_sched as gs
+from gpu_sched._shops.numbering import operations_of_row
+from gpu_sched_kernels.jobshop import critical, n7
+from gpu_sched_kernels.jobshop.graph import GRAPH_FIELDS, graph_in, load_order, may_follow, may_precede
+from gpu_sched_kernels.language import HUGE
+from tests import samples
+
+
+def sequence(graph, first, last):
+    return [first] if first == last else [first, *sequence(graph, graph.after[first], last)]
+
+
+def estimate(shop, graph, run, source, target):
+    """Heads and tails of the reordered operations, from those around them."""
+    low, high = sorted((source, target))
+    moved = [node for node in run[low : high + 1] if node != run[source]]
+    moved.insert(target - low, run[source])
+    heads, end = [], graph.ends[graph.before[run[low]]]
+    for node in moved:
+        heads.append(max(end, graph.ends[node - 1]))
+        end = heads[-1] + shop.duration[node]
+    tail, longest = graph.tails[graph.after[run[high]]], 0
+    for node, head in zip(moved[::-1], heads[::-1], strict=True):
+        tail = max(tail, graph.tails[node + 1]) + shop.duration[node]
+        longest = max(longest, head + tail)
+    return longest
+
+
+def all_moves(shop, graph, run):
+    """A swap of neighbors is listed once, from its earlier operation."""
+    ends = {0} if graph.ends[run[0]] > shop.duration[run[0]] else set()
+    ends |= {len(run) - 1} if graph.tails[run[-1]] > shop.duration[run[-1]] else set()
+    return [move for move in itertools.permutations(range(len(run)), 2) if ends & set(move) and move[1] != move[0] - 1]
+
+
+def score(shop, graph, turn, run, source, target):
+    step = 1 if source < target else -1
+    if not (may_follow if step > 0 else may_precede)(shop, graph, run[source], run[target]):
+        return HUGE
+    passed = (run[i + step] for i in range(source, target, step))
+    expiries = [turn.expiry[n7.pair_entry(shop, turn.expiry, other, run[source], step)] for other in passed]
+    value = estimate(shop, graph, run, source, target)
+    return n7.FORBIDDEN if value >= turn.best and max(expiries) > turn.clock else value
+
+
+@pytest.mark.parametrize("tabu_part", [0, 0.4, 1])
+def test_the_bounds_rule_out_no_best_move(tabu_part):
+    longest_block = 0
+    for seed in range(60):
+        instance = gs.generate("jobshop", jobs=12, machines=3, seed=seed)
+        if seed % 2:
+            instance = gs.JobShop(samples.awkward_routes(random.Random(seed), jobs=9, machines=4))
+        evaluator = gs.Evaluator(instance, "cpu")
+        shop, row = evaluator._model.shop, samples.random_rows(evaluator, 1, seed)[0]
+        graph = graph_in(np.zeros(GRAPH_FIELDS * shop.nodes, np.int64), shop.nodes)
+        load_order(shop, graph, evaluator._model.nodes[operations_of_row(row)], 0, 1)
+        count, length = critical.trace_blocks(shop, graph, np.int64(seed))
+        assert length == graph.ends.max()
+        runs = [sequence(graph, *ends) for ends in graph.listed[: 2 * count].reshape(-1, 2)]
+        assert all(graph.ends[node] + graph.tails[node] - shop.duration[node] == length for run in runs for node in run)
+
+        turn = n7.Turn(2 * (np.random.default_rng(seed).random(1024) < tabu_part), 1, length - 30, seed)
+        scores = [score(shop, graph, turn, run, *move) for run in runs for move in all_moves(shop, graph, run)]
+        choice, moves = n7.choose_move(shop, graph, turn, count, 0, 1)
+        assert (choice.score, moves) == (min(scores, default=HUGE), len(scores))
+        longest_block = max([longest_block, *map(len, runs)])
+    assert longest_block >= 6
