@@ -98,17 +98,16 @@ class _Reporter:
     def __init__(self, status: StatusLine, instance: Instance, budget: Budget) -> None:
         self._status, self._instance, self._budget = status, instance, budget
         self._objective_name = problem_of(instance).objective_name
-        self._compiling_since: float | None = None
+        self._began = time.monotonic()
         self._compiling_shown = False
 
     def __call__(self, progress: Progress) -> None:
         if progress.compiling:
-            self._compiling_since = self._compiling_since or time.monotonic()
-            if (waited := time.monotonic() - self._compiling_since) > 1.5:  # less is a load from the cache
+            waited = time.monotonic() - self._began - progress.seconds
+            if waited > 2:  # less is loading from the cache
                 self._status.show(f"compiling kernels, once: {waited:.0f} s", urgent=not self._compiling_shown)
                 self._compiling_shown = True
         elif progress.objective is not None:
-            self._compiling_since = None
             best = f"{self._objective_name} {number_text(progress.objective)}"
             self._status.show(
                 f"{progress.seconds:.1f} s, {progress.iterations:,} iterations: {best}", self._used(progress)

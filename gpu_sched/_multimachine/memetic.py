@@ -1,4 +1,4 @@
-"""`memetic`: annealing walks within the shops' memetic search. docs/problems.md has the measurements behind it."""
+"""`memetic`: annealing walks within the shops' memetic search."""
 
 from typing import Any
 

@@ -1,6 +1,5 @@
 """A tabu walk on the N7 neighborhood. Reversing a pair of operations forbids restoring it for a random tenure."""
 
-
 from ..language import HUGE, Array, barrier, kernel
 from ..record import BEST, EVALUATIONS, ITERATION
 from ..rng import draw, draw_below
