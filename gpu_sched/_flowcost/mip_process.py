@@ -65,9 +65,12 @@ class _Solver:
             while not (news := pickle.load(self.process.stdout)).is_last:
                 self.news.put(news)
             self.news.put(news)
-        except (OSError, EOFError, pickle.UnpicklingError):
-            with contextlib.suppress(OSError), self.process:  # closes the pipes, and collects the exit status
-                self.news.put(None)
+        except (OSError, EOFError, ValueError, pickle.UnpicklingError):  # ValueError: `end` closed a pipe
+            self.news.put(None)
+
+    def end(self) -> None:
+        with contextlib.suppress(OSError), self.process:  # closes the pipes, and collects the exit status
+            self.process.kill()
 
 
 _idle: list[_Solver] = []
@@ -77,8 +80,7 @@ _idle: list[_Solver] = []
 def _end_idle_solvers() -> None:
     for solver in _idle:
         if solver.owner == os.getpid():
-            with contextlib.suppress(OSError), solver.process:  # closes the pipes, and collects the exit status
-                solver.process.kill()
+            solver.end()
 
 
 def _take_solver() -> _Solver:
@@ -107,4 +109,4 @@ def solve_model(request: Request, wait: bool = True) -> Iterator[News]:
         if news.is_last:
             _idle.append(solver)
         else:
-            solver.process.kill()
+            solver.end()
