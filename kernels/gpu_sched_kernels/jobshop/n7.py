@@ -96,7 +96,7 @@ def _move_inner_to_end(
     """
     tails, behind = paths_behind(graph, -step), links_ahead(graph, -step)
     block_end, count = paths_behind(graph, step)[end], 0
-    node = far_end if behind[end] == far_end else behind[behind[end]]
+    node = behind[behind[end]]  # the block has at least three operations
     while node != far_end:
         if block_end + tails[node + step] <= choice.score:
             choice = _consider(shop, graph, turn, choice, node, end, step)
