@@ -1,5 +1,7 @@
 """`tabu`: independent N7 tabu walks from dispatched starts."""
 
+import functools
+
 import numpy as np
 
 from gpu_sched_kernels.backend import Scratch
@@ -55,15 +57,14 @@ class TabuWalkers(Walkers):
 
     def walk(self, orders: np.ndarray, iterations: int, stream: int) -> Steps:
         """Walk from each order, for `iterations` in all."""
-        search, shop, count = self.search, self.model.shop, len(orders)
-        keys = stream_keys(search, count, 1, stream)
-
-        def launch(stops: Array, until: int, length: int) -> None:
-            arguments = shop, self.walks, keys, stops, until, self._tenure, search.goal
-            search.backend.blocks(advance_walk, self.states, *arguments, count=count, work=length * shop.nodes)
-
+        keys = stream_keys(self.search, len(orders), 1, stream)
         yield self.start(self.model.nodes[orders])
-        yield from self.driver.run(launch, count, iterations)
+        yield from self.driver.run(functools.partial(self._launch, keys), len(orders), iterations)
+
+    def _launch(self, keys: Array, stops: Array, until: int, length: int) -> None:
+        shop = self.model.shop
+        arguments = shop, self.walks, keys, stops, until, self._tenure, self.search.goal
+        self.search.backend.blocks(advance_walk, self.states, *arguments, count=len(keys), work=length * shop.nodes)
 
 
 def _run(search: Search, walks: int, tenure: int) -> Steps:

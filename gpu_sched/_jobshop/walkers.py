@@ -18,12 +18,13 @@ class Walkers:
     ) -> None:
         self.search, self.model, self.count = search, model, count
         backend, shop, time = search.backend, model.shop, model.shop.duration.dtype
-        refuse_beyond_memory(search, "walks", count, 8 * (state_size(shop) + 4 * shop.nodes + tabu_size))
+        refuse_beyond_memory(search, "walks", count, 8 * (state_size(shop) + 6 * shop.nodes + tabu_size))
         self.driver = WalkDriver(search, count, steps_per_iteration, self.solution)
         self.states = backend.zeros((count, state_size(shop)), time)
         self.walks = Walks(
             self.driver.record,
             backend.zeros((count, shop.operations), np.int32),
+            backend.zeros((count, shop.nodes), time),
             backend.zeros((count, shop.nodes), time),
             backend.zeros((count, tabu_size), np.int64),
         )

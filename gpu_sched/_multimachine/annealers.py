@@ -66,6 +66,9 @@ class Annealers:
     def solutions(self) -> np.ndarray:
         return self._search.backend.download(self._best)
 
+    def blend_times(self, ends: np.ndarray) -> np.ndarray:
+        return ends
+
     def _space(self, kernels: Any, shop: tuple[Any, ...], size: int, heat: int) -> _Space:
         backend = self._search.backend
         driver = WalkDriver(self._search, self.count, self._steps, lambda number: backend.download(self._best[number]))

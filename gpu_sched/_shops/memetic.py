@@ -28,6 +28,9 @@ class LocalSearch(Protocol):
     def solutions(self) -> np.ndarray:
         """The best of each walk, as a row of start times."""
 
+    def blend_times(self, ends: np.ndarray) -> np.ndarray:
+        """The times that children inherit from those solutions, given their end times. They never fall within a job."""
+
 
 def memetic_parameters(
     length_per_operation: int, iterations_per_second: Callable[[Any], float]
@@ -79,20 +82,21 @@ def evolve(
         else:
             orders = local.fresh_orders(generation)
         yield from local.walk(orders, min(search.iterations_left(), local.count * length), generation)
-        elite.admit(_members(activities, local.solutions()), separation * (1 - search.spent))
+        elite.admit(_members(activities, local), separation * (1 - search.spent))
 
 
-def _members(activities: Activities, starts: np.ndarray) -> Members:
+def _members(activities: Activities, local: LocalSearch) -> Members:
     """Members are as far apart as their activities' places on the machines."""
+    starts = local.solutions()
     ends, begins = starts + activities.operation_length, starts[:, activities.operation] + activities.offset
     by_machine = np.argsort(activities.machine * (ends.max() + 1) + begins, axis=1, kind="stable")
     places = np.empty(by_machine.shape, np.int32)
     places[np.arange(len(places))[:, None], by_machine] = np.arange(len(activities.machine))
-    return Members(ends.max(axis=1), places, ends)
+    return Members(ends.max(axis=1), places, local.blend_times(ends))
 
 
 def _children(elite: Elite, job: np.ndarray, lots: np.ndarray, shift: float) -> np.ndarray:
-    """For each row of lots, the operations by a blend of their end times in two parents, which keeps jobs in sequence.
+    """For each row of lots, the operations by a blend of their times in two parents, which keeps jobs in sequence.
 
     Local search moves a whole job only slowly, so each job is also shifted at random.
     """

@@ -26,8 +26,14 @@ from .measure import print_header, print_row, random_rows
 _CASES: dict[str, tuple[dict[str, Any], list[str], list[str]]] = {
     "jobshop": (
         {"jobs": 30, "machines": 20},
-        ["tabu", "psts", "ga"],
-        ["decode.evaluate_rows", "block_moves.evaluate_moves", "tabu.advance_walk", "paper_tabu.advance_walk"],
+        ["memetic", "tabu", "psts", "ga"],
+        [
+            "decode.evaluate_rows",
+            "block_moves.evaluate_moves",
+            "phases.advance_walk",
+            "tabu.advance_walk",
+            "paper_tabu.advance_walk",
+        ],
     ),
     "nowait": (
         {"jobs": 30, "machines": 10},

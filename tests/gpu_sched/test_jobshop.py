@@ -3,6 +3,7 @@ import pytest
 
 import gpu_sched as gs
 from gpu_sched._shops.elite import Elite, Members
+from gpu_sched_kernels.pacer import Pacer
 from tests import samples
 from tests.reference import jobshop
 
@@ -40,7 +41,10 @@ def test_the_block_neighborhood_of_one_machine_is_every_move_to_an_end():
     assert values.tolist() == [4] * 6
 
 
-@pytest.mark.parametrize(("algorithm", "options"), [("tabu", {}), ("psts", {"patience": 0}), ("pats", {"exchange": 2})])
+@pytest.mark.parametrize(
+    ("algorithm", "options"),
+    [("memetic", {"length": 50}), ("tabu", {}), ("psts", {"patience": 0}), ("pats", {"exchange": 2})],
+)
 def test_long_walks_stay_feasible_with_zero_durations_and_revisits(algorithm, options):
     iterations = 0
     for seed in range(40):
@@ -49,8 +53,9 @@ def test_long_walks_stay_feasible_with_zero_durations_and_revisits(algorithm, op
     assert iterations > 1000
 
 
-def test_the_iteration_budget_is_used_exactly_over_all_walks():
-    assert gs.solve(gs.load("ta01"), "tabu", iterations=1001, walks=3, backend="cpu").iterations == 1001
+@pytest.mark.parametrize("algorithm", ["memetic", "tabu"])
+def test_the_iteration_budget_is_used_exactly_over_all_walks(algorithm):
+    assert gs.solve(gs.load("ta01"), algorithm, iterations=1001, walks=3, backend="cpu").iterations == 1001
 
 
 def test_the_papers_rule_is_300n_iterations_and_a_list_of_one_is_psts():
@@ -62,6 +67,15 @@ def test_the_papers_rule_is_300n_iterations_and_a_list_of_one_is_psts():
 
 def test_memetic_comes_close_to_a_known_optimum():
     assert 1231 <= gs.solve(gs.load("ta01"), iterations=500_000, walks=2, backend="cpu").objective <= 1245
+
+
+@pytest.mark.parametrize("piece", [1, 56, 150])
+def test_a_launch_may_end_anywhere_in_a_phase(piece, monkeypatch):
+    options = {"iterations": 6000, "walks": 2, "length": 500, "population": 2, "backend": "cpu"}
+    uncut = gs.solve(gs.load("ta01"), **options)
+    monkeypatch.setattr(Pacer, "pieces", lambda _, total: (range(total)[i : i + piece] for i in range(0, total, piece)))
+    cut = gs.solve(gs.load("ta01"), **options)
+    assert (cut.schedule, cut.evaluations) == (uncut.schedule, uncut.evaluations)
 
 
 def test_the_lower_bound_proves_a_machine_bound_instance():

@@ -11,33 +11,40 @@ _LOT_BITS = 16  # more than a job number needs
 
 
 @kernel
-def _first_critical(shop: Shop, graph: Graph, coins: int) -> int:
-    chosen, top = 0, -1
-    for job in range(shop.jobs):
-        node = shop.first_node[job]
-        rank = graph.tails[node] << _LOT_BITS | job ^ coins & (1 << _LOT_BITS) - 1
-        chosen, top = (node + 0, rank) if rank > top else (chosen, top)
-    return chosen
+def with_lot(length: int, number: int, coins: int) -> int:
+    """Ranks paths by length, and those that tie by a lot."""
+    return length << _LOT_BITS | (number ^ coins >> 32) & (1 << _LOT_BITS) - 1
 
 
 @kernel
 def trace_blocks(shop: Shop, graph: Graph, coins: int) -> tuple[int, int]:
-    """List the first and last operation of each block of two or more, in time order. The bits of `coins` break ties.
+    """`list_blocks` for a whole critical path. Returns their number, and the makespan. O(jobs + the path)."""
+    chosen, top = 0, -1
+    for job in range(shop.jobs):
+        node = shop.first_node[job]
+        rank = with_lot(graph.tails[node], job, coins)
+        chosen, top = (node + 0, rank) if rank > top else (chosen, top)
+    return list_blocks(graph, chosen, shop.operations, coins), graph.tails[chosen] + 0
 
-    Returns their number, and the makespan. O(jobs + the path).
+
+@kernel
+def list_blocks(graph: Graph, node: int, high: int, coins: int) -> int:
+    """List the first and last operation of each block of two or more on the longest path from `node`, in time order.
+
+    The path is cut before position `high`. The bits of `coins` break ties. Returns the number of blocks.
     """
-    first = node = _first_critical(shop, graph, coins >> 32)
-    count, length = 0, graph.tails[node] + 0
+    first, count = node, 0
     while True:
         on_machine = graph.after[node]
         by_job, by_machine = graph.tails[node + 1], graph.tails[on_machine]
-        if by_machine > max(by_job - (coins >> (node & 31) & 1), 0):
+        stays = by_machine > max(by_job - (coins >> (node & 31) & 1), 0)
+        if stays and graph.position[on_machine] < high:
             node = on_machine
             continue
         graph.listed[2 * count], graph.listed[2 * count + 1] = first, node
         count += first != node
-        if by_job == 0:
-            return count, length
+        if stays or by_job == 0 or graph.position[node + 1] >= high:
+            return count
         first = node = node + 1
 
 
@@ -53,8 +60,9 @@ def links_ahead(graph: Graph, step: int) -> Array:
 
 @kernel
 def adjoins_block(shop: Shop, graph: Graph, end: int, step: int) -> bool:
-    """Whether the path goes on past a block's last operation, or with step -1 its first. No other end can gain."""
-    return paths_behind(graph, -step)[end] > shop.duration[end]
+    """Whether the path goes on in the job of a block's last operation, or with step -1 its first. No other can gain."""
+    rest = paths_behind(graph, -step)
+    return 0 < rest[end + step] == rest[end] - shop.duration[end]
 
 
 @kernel

@@ -21,6 +21,18 @@ class Graph(NamedTuple):
     listed: Array  # the critical blocks, or scratch
 
 
+class Window(NamedTuple):
+    """Positions low..high-1 of the order. Changes within it leave the ends before it and the tails after it valid."""
+
+    low: int
+    high: int
+
+
+@kernel
+def whole(shop: Shop) -> Window:
+    return Window(0, shop.operations)
+
+
 @kernel
 def graph_in(state: Array, size: int) -> Graph:
     return Graph(
@@ -36,29 +48,29 @@ def graph_in(state: Array, size: int) -> Graph:
 
 
 @kernel
-def update_ends(shop: Shop, graph: Graph, first: int) -> None:
+def update_ends(shop: Shop, graph: Graph, first: int, high: int) -> None:
     ends = graph.ends
-    for i in range(first, shop.operations):
+    for i in range(first, high):
         node = graph.order[i]
         ends[node] = max(ends[node - 1], ends[graph.before[node]]) + shop.duration[node]
 
 
 @kernel
-def update_tails(shop: Shop, graph: Graph, last: int) -> None:
+def update_tails(shop: Shop, graph: Graph, last: int, low: int) -> None:
     tails = graph.tails
-    for i in range(last + 1):
+    for i in range(last + 1 - low):
         node = graph.order[last - i]
         tails[node] = max(tails[node + 1], tails[graph.after[node]]) + shop.duration[node]
 
 
 @kernel
-def update_paths(shop: Shop, graph: Graph, first: int, last: int, lane: int, lanes: int) -> None:
-    """Restore the longest paths after a change within positions first..last. The two sweeps run on different warps."""
+def update_paths(shop: Shop, graph: Graph, window: Window, first: int, last: int, lane: int, lanes: int) -> None:
+    """Restore a window's longest paths after a change in positions first..last. The sweeps run on different warps."""
     barrier()
     if lane == 0:
-        update_ends(shop, graph, first)
+        update_ends(shop, graph, first, window.high)
     if lane == lanes - 1:
-        update_tails(shop, graph, last)
+        update_tails(shop, graph, last, window.low)
     barrier()
 
 
@@ -84,7 +96,7 @@ def load_order(shop: Shop, graph: Graph, order: Array, lane: int, lanes: int) ->
             previous = latest[shop.machine[node]]
             graph.before[node], graph.after[previous] = previous, node
             latest[shop.machine[node]] = node
-    update_paths(shop, graph, 0, shop.operations - 1, lane, lanes)
+    update_paths(shop, graph, whole(shop), 0, shop.operations - 1, lane, lanes)
 
 
 @kernel

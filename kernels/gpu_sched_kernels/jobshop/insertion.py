@@ -1,7 +1,7 @@
 """The insertion heuristic (Nowicki and Smutnicki's INSA)."""
 
 from ..language import HUGE, Array, barrier, kernel
-from .graph import Graph, carry_past, graph_in, link_between, makespan, may_follow, may_precede, update_paths
+from .graph import Graph, carry_past, graph_in, link_between, makespan, may_follow, may_precede, update_paths, whole
 from .shop import Shop
 from .walk import FIRST_CHANGED, LAST_CHANGED, Walks, keep_best, notes_in
 
@@ -52,11 +52,11 @@ def insert_operations(
             if shop.job[node] >= 0:
                 graph.position[node] = node - shop.job[node] - 1
                 graph.order[graph.position[node]] = node
-        update_paths(shop, graph, 0, shop.operations - 1, lane, lanes)
+        update_paths(shop, graph, whole(shop), 0, shop.operations - 1, lane, lanes)
     for i in range(begin, end):
         if lane == 0:
             notes[FIRST_CHANGED], notes[LAST_CHANGED] = _insert(shop, graph, queue[i], first_on_machine)
         barrier()
-        update_paths(shop, graph, notes[FIRST_CHANGED], notes[LAST_CHANGED], lane, lanes)
+        update_paths(shop, graph, whole(shop), notes[FIRST_CHANGED], notes[LAST_CHANGED], lane, lanes)
     if end == shop.operations:
         keep_best(shop, graph, walks, walk, makespan(shop, graph), 0, lane, lanes)

@@ -7,7 +7,7 @@ from ..record import BEST, EVALUATIONS, ITERATION
 from ..rng import draw
 from .block_moves import exact_makespan, list_block_moves
 from .critical import estimate
-from .graph import Graph, graph_in, makespan, move_past, update_paths
+from .graph import Graph, graph_in, makespan, move_past, update_paths, whole
 from .shop import Shop
 from .walk import COUNT, Walks, keep_best, notes_in
 
@@ -176,7 +176,7 @@ def advance_walk(
                 skipped_job = shop.job[moves[taken, 0]] if taken >= 0 else -1
             _step(shop, graph, tabu, moves, makespans, hood.scratch[walk, 0], best, patience, skipped_job, key)
         branches = False
-        update_paths(shop, graph, 0, shop.operations - 1, lane, lanes)
+        update_paths(shop, graph, whole(shop), 0, shop.operations - 1, lane, lanes)
         length = makespan(shop, graph)
         if length < best:
             best = length

@@ -4,7 +4,7 @@ from ..language import HUGE, Array, barrier, kernel
 from ..record import BEST, EVALUATIONS, ITERATION
 from ..rng import draw, draw_below
 from .critical import links_ahead, trace_blocks
-from .graph import Graph, graph_in, move_past, update_paths
+from .graph import Graph, Window, graph_in, move_past, update_paths, whole
 from .n7 import FORBIDDEN, Choice, Turn, better_choice, choose_move, pair_entry
 from .shop import Shop
 from .walk import COUNT, FIRST_CHANGED, LANE_NOTES, LAST_CHANGED, LENGTH, Walks, keep_best, notes_in
@@ -18,6 +18,22 @@ def _make_move(shop: Shop, graph: Graph, turn: Turn, choice: Choice, tenure: int
         other = links_ahead(graph, step)[other]
         turn.expiry[pair_entry(shop, turn.expiry, choice.node, other, step)] = until
     return move_past(graph, choice.node, choice.anchor)
+
+
+@kernel
+def make_best_move(
+    shop: Shop, graph: Graph, notes: Array, window: Window, turn: Turn, tenure: int, lane: int, lanes: int
+) -> int:
+    """One iteration on the `notes[COUNT]` listed blocks. On lane 0, returns how many moves they have."""
+    choice, moves = choose_move(shop, graph, turn, notes[COUNT], lane, lanes)
+    choice, moves = _gather(turn, notes[LANE_NOTES:], choice, moves, min(lanes, notes[COUNT]), lane, lanes)
+    if lane == 0:
+        notes[FIRST_CHANGED], notes[LAST_CHANGED] = shop.operations, -1
+        if choice.score < HUGE:
+            notes[FIRST_CHANGED], notes[LAST_CHANGED] = _make_move(shop, graph, turn, choice, tenure)
+    barrier()
+    update_paths(shop, graph, window, notes[FIRST_CHANGED], notes[LAST_CHANGED], lane, lanes)
+    return moves
 
 
 @kernel
@@ -40,15 +56,7 @@ def advance_walk(
             break
         iteration += 1
         turn = Turn(walks.tabu[walk], iteration, best, key)
-        choice, count = choose_move(shop, graph, turn, notes[COUNT], lane, lanes)
-        choice, count = _gather(turn, notes[LANE_NOTES:], choice, count, min(lanes, notes[COUNT]), lane, lanes)
-        moves += count
-        if lane == 0:
-            notes[FIRST_CHANGED], notes[LAST_CHANGED] = shop.operations, -1
-            if choice.score < HUGE:
-                notes[FIRST_CHANGED], notes[LAST_CHANGED] = _make_move(shop, graph, turn, choice, tenure)
-        barrier()
-        update_paths(shop, graph, notes[FIRST_CHANGED], notes[LAST_CHANGED], lane, lanes)
+        moves += make_best_move(shop, graph, notes, whole(shop), turn, tenure, lane, lanes)
     if lane == 0:
         record[ITERATION] = iteration
         record[EVALUATIONS] += moves

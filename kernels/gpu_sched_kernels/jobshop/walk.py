@@ -17,6 +17,7 @@ class Walks(NamedTuple):
     record: Array
     best_order: Array  # a topological order of the best solution
     best_ends: Array  # its end times, per node
+    best_tails: Array  # and its longest paths from each node on
     tabu: Array  # the algorithm's memory; zero is empty
 
 
@@ -35,6 +36,7 @@ def keep_best(
 ) -> None:
     copy_items(walks.best_order[walk], graph.order, shop.operations, lane, lanes)
     copy_items(walks.best_ends[walk], graph.ends, shop.nodes, lane, lanes)
+    copy_items(walks.best_tails[walk], graph.tails, shop.nodes, lane, lanes)
     if lane == 0:
         walks.record[walk, BEST], walks.record[walk, FOUND_AT] = length, iteration
     barrier()
