@@ -7,13 +7,21 @@ SWAP, INSERT = range(2)
 
 
 @kernel
+def claim_gene(gene: int, count: int, seen: Array) -> bool:
+    """Mark one of `count` genes as seen. False if there is no such gene, or if it was seen before."""
+    if not 0 <= gene < count or seen[gene]:
+        return False
+    seen[gene] = 1
+    return True
+
+
+@kernel
 def is_permutation(row: Array, seen: Array) -> bool:
     """`seen` is scratch as long as the row."""
     fill_items(seen, 0, len(row), 0, 1)
-    for i in range(len(row)):
-        if not 0 <= row[i] < len(row) or seen[row[i]]:
+    for i in range(len(row)):  # noqa: SIM110 (a kernel cannot hold a generator)
+        if not claim_gene(row[i], len(row), seen):
             return False
-        seen[row[i]] = 1
     return True
 
 

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from ..language import Array, field, kernel
-from ..rows import MALFORMED, is_permutation
+from ..language import Array, field, fill_items, kernel
+from ..rows import MALFORMED, claim_gene
 
 SEQUENCE_FIELDS = 7
 
@@ -46,12 +46,14 @@ def penalty(jobs: Jobs, job: int, end: int) -> int:
 @kernel
 def evaluate_rows(item: int, scratch: Array, jobs: Jobs, rows: Array, costs: Array) -> None:
     row, end, cost = rows[item], 0, 0
-    if not is_permutation(row, scratch):
-        costs[item] = MALFORMED
-        return
+    fill_items(scratch, 0, len(row), 0, 1)
     for i in range(len(row)):
-        end += jobs.duration[row[i]]
-        cost += penalty(jobs, row[i], end)
+        job = row[i]
+        if not claim_gene(job, len(row), scratch):  # checking in a pass of its own is slower
+            cost = MALFORMED
+            break
+        end += jobs.duration[job]
+        cost += penalty(jobs, job, end)
     costs[item] = cost
 
 
