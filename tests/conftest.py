@@ -1,4 +1,5 @@
 import os
+import signal
 import subprocess
 import sys
 
@@ -21,3 +22,9 @@ def cli(tmp_path):
         return done
 
     return run
+
+
+@pytest.fixture(autouse=True, scope="session")
+def ctrl_c_is_heard():
+    """A shell starts a background job with SIGINT ignored, which the tests' own processes would inherit."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
