@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 
 from gpu_sched_kernels.jobshop.phases import PHASE_SIZE, Phases, advance_walk
-from gpu_sched_kernels.language import Array
 
 from .._core.budget import Search
 from .._core.problem import Algorithm, Steps
@@ -20,7 +19,8 @@ class PhasedWalkers(TabuWalkers):
     def __init__(self, search: Search, count: int, tenure: int, span: int) -> None:
         super().__init__(search, count, tenure)
         shop, zeros = self.model.shop, search.backend.zeros
-        self._phases = Phases(
+        self._kernel = advance_walk
+        self._rules = Phases(
             zeros((count, PHASE_SIZE), np.int64),
             zeros((count, shop.jobs + shop.machines), np.int32),
             zeros((count, shop.operations), np.int32),
@@ -32,11 +32,6 @@ class PhasedWalkers(TabuWalkers):
         """The middle of each operation's slack. Earliest times alone would favor a schedule's start over its end."""
         tails = self.search.backend.download(self.walks.best_tails)[:, self.model.nodes]
         return (ends - tails) // 2
-
-    def _launch(self, keys: Array, stops: Array, until: int, length: int) -> None:
-        shop = self.model.shop
-        arguments = shop, self.walks, self._phases, keys, stops, until, self.search.goal
-        self.search.backend.blocks(advance_walk, self.states, *arguments, count=len(keys), work=length * shop.nodes)
 
 
 def _run(search: Search, walks: int, tenure: int, length: int, **settings: Any) -> Steps:

@@ -1,14 +1,12 @@
 """`tabu`: independent N7 tabu walks from dispatched starts."""
 
-import functools
-
 import numpy as np
 
 from gpu_sched_kernels.backend import Scratch
 from gpu_sched_kernels.jobshop import dispatch
 from gpu_sched_kernels.jobshop.shop import per_node
 from gpu_sched_kernels.jobshop.tabu import advance_walk
-from gpu_sched_kernels.language import Array
+from gpu_sched_kernels.language import Array, Function
 
 from .._core.budget import Search
 from .._core.parameters import Parameter
@@ -33,7 +31,8 @@ class TabuWalkers(Walkers):
         model = JobShopModel(search.instance, search.backend)
         table = min(1 << (model.shop.nodes * model.shop.slots).bit_length(), _LARGEST_TABLE)
         super().__init__(search, model, count, table, model.shop.nodes)
-        self._tenure = tenure
+        self._kernel: Function = advance_walk
+        self._rules: object = tenure  # the one argument in which the walks' kernels differ
 
     def fresh_orders(self, stream: int) -> np.ndarray:
         """Varied orders of the operations. In stream 0, the first is the warm start if there is one."""
@@ -57,14 +56,15 @@ class TabuWalkers(Walkers):
 
     def walk(self, orders: np.ndarray, iterations: int, stream: int) -> Steps:
         """Walk from each order, for `iterations` in all."""
-        keys = stream_keys(self.search, len(orders), 1, stream)
-        yield self.start(self.model.nodes[orders])
-        yield from self.driver.run(functools.partial(self._launch, keys), len(orders), iterations)
+        search, shop, count = self.search, self.model.shop, len(orders)
+        keys = stream_keys(search, count, 1, stream)
 
-    def _launch(self, keys: Array, stops: Array, until: int, length: int) -> None:
-        shop = self.model.shop
-        arguments = shop, self.walks, keys, stops, until, self._tenure, self.search.goal
-        self.search.backend.blocks(advance_walk, self.states, *arguments, count=len(keys), work=length * shop.nodes)
+        def launch(stops: Array, until: int, length: int) -> None:
+            arguments = shop, self.walks, keys, stops, until, self._rules, search.goal
+            search.backend.blocks(self._kernel, self.states, *arguments, count=count, work=length * shop.nodes)
+
+        yield self.start(self.model.nodes[orders])
+        yield from self.driver.run(launch, count, iterations)
 
 
 def _run(search: Search, walks: int, tenure: int) -> Steps:

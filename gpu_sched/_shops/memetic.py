@@ -29,7 +29,7 @@ class LocalSearch(Protocol):
         """The best of each walk, as a row of start times."""
 
     def blend_times(self, ends: np.ndarray) -> np.ndarray:
-        """The times that children inherit from those solutions, given their end times. They never fall within a job."""
+        """The times that children inherit from those solutions, given their ends. They never decrease along a job."""
 
 
 def memetic_parameters(

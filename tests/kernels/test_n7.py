@@ -1,17 +1,14 @@
 """The tabu search's choice of a move, run as plain Python, against scoring every move in full."""
 
 import itertools
-import random
 
 import numpy as np
 import pytest
 
-import gpu_sched as gs
-from gpu_sched._shops.numbering import operations_of_row
 from gpu_sched_kernels.jobshop import critical, n7
-from gpu_sched_kernels.jobshop.graph import GRAPH_FIELDS, graph_in, load_order, may_follow, may_precede
+from gpu_sched_kernels.jobshop.graph import may_follow, may_precede
 from gpu_sched_kernels.language import HUGE
-from tests import samples
+from tests.kernels.graphs import random_walk
 
 
 def sequence(graph, first, last):
@@ -55,13 +52,7 @@ def score(shop, graph, turn, run, source, target):
 def test_the_bounds_rule_out_no_best_move(tabu_part):
     longest_block = 0
     for seed in range(60):
-        instance = gs.generate("jobshop", jobs=12, machines=3, seed=seed)
-        if seed % 2:
-            instance = gs.JobShop(samples.awkward_routes(random.Random(seed), jobs=9, machines=4))
-        evaluator = gs.Evaluator(instance, "cpu")
-        shop, row = evaluator._model.shop, samples.random_rows(evaluator, 1, seed)[0]
-        graph = graph_in(np.zeros(GRAPH_FIELDS * shop.nodes, np.int64), shop.nodes)
-        load_order(shop, graph, evaluator._model.nodes[operations_of_row(row)], 0, 1)
+        shop, graph, _ = random_walk(seed, jobs=12, machines=3)
         count, length = critical.trace_blocks(shop, graph, np.int64(seed))
         assert length == graph.ends.max()
         runs = [sequence(graph, *ends) for ends in graph.listed[: 2 * count].reshape(-1, 2)]

@@ -5,30 +5,12 @@ import random
 import numpy as np
 import pytest
 
-import gpu_sched as gs
-from gpu_sched._shops.numbering import operations_of_row
 from gpu_sched_kernels.jobshop import window as windows
-from gpu_sched_kernels.jobshop.graph import Window, graph_in, load_order
+from gpu_sched_kernels.jobshop.graph import Window
 from gpu_sched_kernels.jobshop.n7 import Turn
 from gpu_sched_kernels.jobshop.tabu import make_best_move
-from gpu_sched_kernels.jobshop.walk import COUNT, notes_in, state_size
-from tests import samples
-
-
-def loaded(shop, order):
-    state = np.zeros(state_size(shop), np.int64)
-    graph = graph_in(state, shop.nodes)
-    load_order(shop, graph, order, 0, 1)
-    return graph, notes_in(state, shop)
-
-
-def random_walk(seed):
-    instance = gs.generate("jobshop", jobs=7, machines=5, seed=seed)
-    if seed % 2:
-        instance = gs.JobShop(samples.awkward_routes(random.Random(seed), jobs=9, machines=4))
-    evaluator = gs.Evaluator(instance, "cpu")
-    model, row = evaluator._model, samples.random_rows(evaluator, 1, seed)[0]
-    return model.shop, *loaded(model.shop, model.nodes[operations_of_row(row)])
+from gpu_sched_kernels.jobshop.walk import COUNT
+from tests.kernels.graphs import loaded, random_walk
 
 
 def assert_order_fits(shop, graph):
@@ -43,7 +25,7 @@ def assert_order_fits(shop, graph):
 
 @pytest.mark.parametrize("seed", range(10))
 def test_sorting_by_time_keeps_the_solution(seed):
-    shop, graph, _ = random_walk(seed)
+    shop, graph, _ = random_walk(seed, jobs=7, machines=5)
     length = graph.ends.max()
     windows.sort_by_time(shop, graph, length, np.zeros(shop.operations, int))
     assert_order_fits(shop, graph)
@@ -54,7 +36,7 @@ def test_sorting_by_time_keeps_the_solution(seed):
 def test_moves_stay_in_their_window_and_its_longest_path_is_exact():
     changed = 0
     for seed in range(40):
-        shop, graph, notes = random_walk(seed)
+        shop, graph, notes = random_walk(seed, jobs=7, machines=5)
         low, high = sorted(random.Random(seed).sample(range(shop.operations + 1), 2))
         window, gates = Window(low, high), np.zeros(shop.jobs + shop.machines, int)
         counts, tabu, first = windows.list_gates(shop, graph, window, gates), np.zeros(1024, int), graph.order.copy()

@@ -1,7 +1,7 @@
 """A tabu walk in short phases. Each searches one window and goes on from the best solution that it saw there.
 
 An iteration costs only as much as its window, and the rest of a good schedule is not disturbed meanwhile. The fractions
-below are measured optima, all of them flat.
+below were tuned on Taillard's instances.
 """
 
 from typing import NamedTuple
@@ -79,8 +79,8 @@ def _search(
 
 @kernel
 def advance_walk(
-    walk: int, lane: int, lanes: int, state: Array, shop: Shop, walks: Walks, phases: Phases, keys: Array, stops: Array,
-    until: int, goal: int,
+    walk: int, lane: int, lanes: int, state: Array, shop: Shop, walks: Walks, keys: Array, stops: Array, until: int,
+    phases: Phases, goal: int,
 ) -> None:  # fmt: skip
     """Walk on to iteration `min(until, stops[walk])`, or until a phase ends with a makespan of at most `goal`."""
     graph, notes, record = graph_in(state, shop.nodes), notes_in(state, shop), walks.record[walk]
