@@ -19,11 +19,15 @@ from .._core.solve import solve
 from .._core.verify import verify
 from .._registry import PROBLEMS
 from .common import FAILED, print_columns
+from .speed import print_speeds
 
 
 def command(
     full: Annotated[
         bool, typer.Option("--full", help="Also run the default solvers. Compiling takes minutes.")
+    ] = False,
+    speed: Annotated[
+        bool, typer.Option("--speed", help="Also measure rows and iterations per second, for about a minute.")
     ] = False,
 ) -> None:
     """Show what this machine offers, and test the kernels on it. A GPU is tested against the CPU."""
@@ -51,6 +55,8 @@ def command(
         faults += fault is not None
     if faults:
         raise typer.Exit(FAILED)
+    if speed:
+        print_speeds(backends)
 
 
 def _self_test(problem: str, backends: list[str], with_solver: bool) -> str | None:

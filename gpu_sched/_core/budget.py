@@ -1,6 +1,7 @@
 """The one loop that owns the clock, the target, Ctrl-C, progress and history for every algorithm."""
 
 import contextlib
+import functools
 import math
 import signal
 import threading
@@ -59,7 +60,8 @@ class Search(Monitor):
         self.lower_bound = problem.lower_bound()
         self.parameters: dict[str, Any] = {}
         self.start: Solution = None
-        self.best: Solution = None  # until the first schedule
+        self._best: Callable[[], Solution] = lambda: None  # until the first schedule
+        self._has_fetched = False
         self.objective = math.inf
         self.iterations = self.evaluations = 0
         self.compile_seconds = 0.0
@@ -70,6 +72,10 @@ class Search(Monitor):
         self._callback, self._reported_at = callback, -math.inf
         self._stop_reason: str | None = None
         backend.monitor = self
+
+    @property
+    def best(self) -> Solution:
+        return self._best()
 
     @property
     def seconds(self) -> float:
@@ -127,7 +133,11 @@ class Search(Monitor):
         self.evaluations += step.evaluations
         self.lower_bound = max(self.lower_bound, step.lower_bound)
         if step.solution and step.objective < self.objective:
-            self.best, self.objective = step.solution(), step.objective
+            fetch = functools.cache(step.solution)
+            if not step.can_wait or not self._has_fetched:  # the first one compiles what the last one needs
+                fetch()
+                self._has_fetched = step.can_wait
+            self._best, self.objective = fetch, step.objective
             objective = self.problem.in_user_units(self.objective)
             self.history.append(
                 {"seconds": round(self.seconds, 4), "iterations": self.iterations, "objective": objective}
@@ -172,7 +182,7 @@ class Search(Monitor):
         self._reported_at = time.perf_counter()
         if self._callback:
             in_units = self.problem.in_user_units
-            objective = None if self.best is None else in_units(self.objective)
+            objective = None if self.objective == math.inf else in_units(self.objective)
             counts = self.iterations, self.evaluations
             if (
                 self._callback(Progress(objective, in_units(self.lower_bound), *counts, self.seconds, compiling))

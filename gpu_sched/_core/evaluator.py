@@ -1,5 +1,6 @@
 """`Evaluator`: exact objectives of whole populations and neighborhoods, for users' own optimizers."""
 
+from contextlib import AbstractContextManager
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from .hardware import checked_backend
 from .parameters import checked_parameters
 from .problem import Model, Schedule
 
-_CHUNK_GENES = 1 << 25  # bounds the copies that a batch of any size needs
+_BYTES_PER_GENE = 16  # that the copies of a batch may take
 
 
 class Evaluator:
@@ -22,8 +23,8 @@ class Evaluator:
 
     def __init__(self, instance: Instance, backend: str = "auto", threads: int | None = None, **options: Any) -> None:
         self._problem = problem_of(instance)
-        options = checked_parameters(self._problem.model.options, options)
-        self._model: Model = self._problem.model(instance, checked_backend(backend, threads, self._problem), **options)
+        self._options, self._hardware = checked_parameters(self._problem.model.options, options), (backend, threads)
+        self._model = self._new_model()
 
     @property
     def backend(self) -> str:
@@ -37,43 +38,70 @@ class Evaluator:
 
     def population(self, rows: Any) -> Any:
         """One objective per row. NumPy in, NumPy out; CuPy in, CuPy out."""
-        backend, on_device = self._model.backend, hasattr(rows, "__cuda_array_interface__")
-        if on_device and backend.name != "cuda":
-            raise InputError("the rows are on a GPU, but this Evaluator runs on the cpu backend")
-        rows = self._checked_table(rows if on_device else self._as_array(rows))
-        kind = self._model.objective_type
-        objectives = backend.zeros(len(rows), kind) if on_device else np.zeros(len(rows), kind)
-        chunk_rows = max(1, _CHUNK_GENES // rows.shape[1])
-        for first in range(0, len(rows), chunk_rows):
-            values = self._evaluate_chunk(rows[first : first + chunk_rows], first)
-            objectives[first : first + chunk_rows] = values if on_device else backend.hand_over(values)
-        return self._in_user_units(objectives)
+        with self._active():
+            backend, width = self._model.backend, len(self._model.genes)
+            rows, on_device = self._as_table(rows)
+            chunk = max(1, backend.working_bytes // (_BYTES_PER_GENE * width))
+            if on_device and 0 < len(rows) <= chunk:
+                return self._in_user_units(self._evaluate_chunk(rows, 0))
+            objectives: Array = (backend.empty if on_device else np.empty)(len(rows), self._model.objective_type)
+            for first in range(0, len(rows), chunk):
+                values = self._evaluate_chunk(rows[first : first + chunk], first)
+                objectives[first : first + chunk] = values if on_device else backend.hand_over(values)
+            return self._in_user_units(objectives)
 
     def neighborhood(self, row: Any, kind: str) -> tuple[np.ndarray, np.ndarray]:
         """Every move of that kind, as a k × 2 array of positions in the row, and each neighbor's exact objective."""
-        moves, objectives = self._model.neighborhood(self._checked_row(row), self._checked_kind(kind))
+        with self._active():
+            moves, objectives = self._model.neighborhood(self._checked_row(row), self._checked_kind(kind))
         return moves, self._in_user_units(objectives)
 
     def apply(self, row: Any, move: Any, kind: str) -> np.ndarray:
         """The neighbor, as a new row."""
-        row, positions = self._checked_row(row), np.asarray(move)
-        if positions.shape != (2,) or positions.dtype.kind not in "iu" or not 0 <= min(move) <= max(move) < len(row):
-            raise InputError(f"a move is two positions in 0..{len(row) - 1}, not {shown(positions)}")
-        return self._model.apply(row, int(move[0]), int(move[1]), self._checked_kind(kind)).astype(np.int32)
+        with self._active():
+            row, positions = self._checked_row(row), np.asarray(_on_host(move))
+            is_pair = positions.shape == (2,) and positions.dtype.kind in "iu"
+            if not is_pair or not 0 <= min(positions) <= max(positions) < len(row):
+                raise InputError(f"a move is two positions in 0..{len(row) - 1}, not {shown(positions)}")
+            return self._model.apply(row, int(positions[0]), int(positions[1]), self._checked_kind(kind)).astype(
+                np.int32
+            )
 
     def schedule(self, row: Any) -> Schedule:
         """The schedule that a row stands for, in the form that `verify` and `solve(start=...)` take."""
-        return self._problem.to_schedule(self._model.solution(self._checked_row(row)))
+        with self._active():
+            return self._problem.to_schedule(self._model.solution(self._checked_row(row)))
+
+    def _new_model(self) -> Model:
+        backend = checked_backend(*self._hardware, self._problem)
+        with backend.active():
+            model: Model = self._problem.model(self._problem.instance, backend, **self._options)
+            backend.finish()  # it may be used on another stream
+        return model
+
+    def _active(self) -> AbstractContextManager[Any]:
+        if self._model.backend.is_lost:  # `auto` then goes on with the CPU, and `cuda` says what has happened
+            self._model = self._new_model()
+        return self._model.backend.active()
+
+    def _as_table(self, rows: Any) -> tuple[Array, bool]:
+        """Also whether it is on the device."""
+        backend = self._model.backend
+        if not (_is_on_gpu(rows) or (isinstance(rows, list | tuple) and any(map(_is_on_gpu, rows)))):
+            return self._checked_table(self._as_array(rows)), False
+        if backend.name != "cuda":
+            raise InputError("the rows are on a GPU, but this Evaluator runs on the cpu backend")
+        return self._checked_table(backend.adopt(rows if _is_on_gpu(rows) else self._as_array(_on_host(rows)))), True
 
     def _evaluate_chunk(self, rows: Array, first: int) -> Array:
         backend = self._model.backend
-        if rows.dtype not in (np.int32, np.int64):  # each further type would be compiled for
-            rows = rows.astype(np.int32 if rows.dtype.itemsize < 4 else np.int64)
-        rows, values = backend.upload_table(rows), backend.zeros(len(rows), self._model.objective_type)
+        is_narrow = rows.dtype == np.int32 or rows.dtype.itemsize < 4  # each further type would be compiled for
+        rows = backend.upload_table(rows, np.int32 if is_narrow else np.int64)
+        values = backend.empty(len(rows), self._model.objective_type)
         self._model.evaluate(rows, values, len(rows))
-        least = backend.argmin(values)
-        if backend.item(values, least) == MALFORMED:
-            raise InputError(self._fault(backend.download(rows[least])), f"row {first + least}")
+        if backend.minimum(values) == MALFORMED:
+            faulty = backend.argmin(values)
+            raise InputError(self._fault(backend.download(rows[faulty])), f"row {first + faulty}")
         return values
 
     def _in_user_units(self, objectives: Array) -> Array:
@@ -98,8 +126,7 @@ class Evaluator:
         return rows
 
     def _checked_row(self, row: Any) -> np.ndarray:
-        on_host = row.get() if hasattr(row, "__cuda_array_interface__") else row
-        checked = self._checked_table(self._as_array([on_host]))[0]
+        checked = self._checked_table(self._as_array([_on_host(row)]))[0]
         if not np.array_equal(np.sort(checked), self._model.genes):
             raise InputError(self._fault(checked), "the row")
         return checked.astype(np.int32)
@@ -117,3 +144,18 @@ class Evaluator:
         found = np.bincount(row.astype(np.int64), minlength=len(wanted))
         job = np.flatnonzero(found != wanted)[0]
         return f"job {job} appears {found[job]} times instead of {wanted[job]}"
+
+
+def _is_on_gpu(value: Any) -> bool:
+    return hasattr(value, "__cuda_array_interface__")
+
+
+def _on_host(value: Any) -> Any:
+    """Device arrays of any library, alone or in a list, as NumPy's."""
+    if isinstance(value, list | tuple):
+        return [_on_host(part) for part in value]
+    if not _is_on_gpu(value):
+        return value
+    from gpu_sched_kernels.cuda.memory import to_host
+
+    return to_host(value)

@@ -1,5 +1,6 @@
 """The one genetic algorithm. Every problem's `ga` and the no-wait paper's presets are settings of it."""
 
+import functools
 import itertools
 import math
 from dataclasses import replace
@@ -12,11 +13,13 @@ from gpu_sched_kernels.ga import operators
 from gpu_sched_kernels.rng import derive
 
 from .budget import Search
+from .hardware import fitting_count
 from .parameters import Parameter
-from .population import Population
-from .problem import Algorithm, Model, Steps
+from .population import Population, bytes_per_row
+from .problem import Algorithm, Model, Request, Steps
 
 _CROSSOVERS = {"mx": operators.MX, "lrx": operators.LRX, "jox": operators.JOX}
+_ROWS_ON_A_GPU = 100_000
 
 
 def _run(search: Search, population: int, repeats: int, **settings: Any) -> Steps:
@@ -72,14 +75,22 @@ def _evolve(
         rows.evaluate(rows.size)
         if diversify == "objectives":
             rows.mutate_equal_objectives(derive(key, generation, 2), attempts)
-        step = rows.best(rows.size)
+        step = rows.rank(rows.size)
         yield step._replace(iterations=1)
         best, waited = (step.objective, 0) if step.objective < best else (best, waited + 1)
 
 
 def default_population(search: Search) -> int:
-    rows = 1000 if search.backend.name == "cpu" else 100_000
-    return max(20, min(rows, rows * 1000 // search.problem.row_length))
+    rows, width = 1000 if search.backend.name == "cpu" else _ROWS_ON_A_GPU, search.problem.row_length
+    return max(20, fitting_count(search.backend, min(rows, rows * 1000 // width), 2 * bytes_per_row(width)))
+
+
+def _suits_gpu(presets: dict[str, Any], request: Request) -> bool:
+    """A generation costs the host several launches and a wait, in which a CPU thread handles about a million genes."""
+    preset = presets.get("population")
+    rows = request.given.get("population", preset if isinstance(preset, int) else _ROWS_ON_A_GPU)
+    is_default = "population" not in request.given and rows == _ROWS_ON_A_GPU
+    return is_default or (rows >= 1000 and rows * request.problem.schedule_size >= 1_000_000 * request.threads)
 
 
 _BREEDING = ("selection", "parents", "tournament", "crossover", "mutation", "elite")
@@ -137,4 +148,6 @@ def genetic_algorithm(
     parameters = tuple(
         replace(each, default=preset.get(each.name, each.default)) for each in _PARAMETERS + model.options
     )
-    return Algorithm(name, summary, _run, parameters, ends_itself="repeats" in preset, refuse=_refuse)
+    return Algorithm(
+        name, summary, _run, parameters, "repeats" in preset, _refuse, functools.partial(_suits_gpu, preset)
+    )

@@ -8,6 +8,7 @@ from typing import Any
 from gpu_sched_instances.errors import InputError, unknown
 from gpu_sched_kernels.backend import Backend
 from gpu_sched_kernels.choose import BACKENDS, open_backend
+from gpu_sched_kernels.cpu import usable_cores
 
 from .._version import __version__
 from .budget import Search
@@ -19,9 +20,13 @@ MOST_THREADS = 1024
 
 def checked_backend(name: Any, threads: Any, problem: Problem[Any]) -> Backend:
     """An instance that cannot use a GPU gets the CPU, and the caller says so."""
-    threads = None if threads is None else checked_number("threads", threads, int, 1, MOST_THREADS)
+    threads = checked_threads(threads)
     backend = open_backend(checked_backend_name(name), threads)
     return open_backend("cpu", threads) if problem.cpu_only_reason else backend
+
+
+def checked_threads(threads: Any) -> int:
+    return usable_cores() if threads is None else int(checked_number("threads", threads, int, 1, MOST_THREADS))
 
 
 def checked_backend_name(name: Any) -> str:
@@ -30,9 +35,15 @@ def checked_backend_name(name: Any) -> str:
     return str(name)
 
 
+def fitting_count(backend: Backend, count: int, bytes_each: int) -> int:
+    """`count`, or as many as fit in the device's memory."""
+    is_little = backend.name == "cpu" and count * bytes_each < 1 << 24  # asking would take longer than a small search
+    return count if is_little else min(count, max(int(0.9 * backend.free_bytes()), 0) // bytes_each)
+
+
 def refuse_beyond_memory(search: Search, parameter: str, count: int, bytes_each: int) -> None:
     """Refuse before allocating, and name the size that would fit."""
-    fitting = int(0.9 * search.backend.free_bytes()) // bytes_each if count * bytes_each > 1 << 24 else count
+    fitting = fitting_count(search.backend, count, bytes_each)
     if count > fitting:
         raise InputError(
             f"{parameter}={count} needs {count * bytes_each / 2**30:.1f} GB of memory on the {search.backend.name} "

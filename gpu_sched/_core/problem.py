@@ -23,7 +23,7 @@ from .parameters import Parameter
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from .budget import Search
+    from .budget import Budget, Search
 
 Schedule: TypeAlias = dict[str, Any]  # as in a result file, in the user's units
 Solution: TypeAlias = Any  # a problem's compact form of a schedule: host arrays, in ticks
@@ -38,6 +38,7 @@ class Step(NamedTuple):
     iterations: int = 0
     evaluations: int = 0
     lower_bound: float = 0
+    can_wait: bool = False  # `solution` stays valid, so it is called only when the schedule is needed
 
 
 Steps: TypeAlias = Generator[Step, None, None]
@@ -45,6 +46,15 @@ Steps: TypeAlias = Generator[Step, None, None]
 
 def as_rows(**columns: list[Any]) -> list[dict[str, Any]]:
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+
+class Request(NamedTuple):
+    """What is known of a run before its backend is chosen."""
+
+    problem: Problem[Any]
+    budget: Budget
+    given: dict[str, Any]  # the parameters that the user set
+    threads: int  # that the CPU would use
 
 
 @dataclass(frozen=True)
@@ -55,6 +65,7 @@ class Algorithm:
     parameters: tuple[Parameter, ...] = ()
     ends_itself: bool = False  # by its paper's rule, or because it is a construction
     refuse: Callable[[Any, dict[str, Any]], None] = lambda instance, given: None  # raises if it cannot take these
+    suits_gpu: Callable[[Request], bool] = lambda request: False  # whether `auto` expects a GPU to beat the CPU
 
     def complete(self, given: dict[str, Any], search: Search) -> dict[str, Any]:
         """Fill `search.parameters` in order, so that a default may depend on the parameters before it."""

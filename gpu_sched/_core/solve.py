@@ -10,9 +10,9 @@ from .._registry import problem_of
 from .._version import __version__
 from .budget import DEFAULT_SECONDS, UNLIMITED, Budget, Callback, Search
 from .checking import ScheduleError
-from .hardware import checked_backend
+from .hardware import checked_backend, checked_threads
 from .parameters import checked_number, checked_parameters
-from .problem import Algorithm, Problem, Solution, Step
+from .problem import Algorithm, Problem, Request, Solution, Step
 from .result import Result
 from .verify import ResultSource, starting_solution
 
@@ -45,20 +45,23 @@ def solve(
     warm_start = None if start is None else starting_solution(problem, start)
 
     began = time.perf_counter()
+    if backend == "auto" and not chosen.suits_gpu(Request(problem, budget, given, checked_threads(threads))):
+        backend = "cpu"
     opened = checked_backend(backend, threads, problem)  # this may import CUDA and compile a trial kernel
     opening_seconds = time.perf_counter() - began
 
     search = Search(problem, opened, budget, seed, callback)
     search.notes += filter(None, [problem.cpu_only_reason])
-    complete = chosen.complete(given, search)
-    if warm_start is not None:
-        search.start = warm_start
-        _offer(search, warm_start)
-    with contextlib.closing(chosen.run(search, **complete)) as steps:
-        stopped_by = search.run(steps)
-    if search.best is None:
-        search.notes.append(f"{chosen.name} was stopped before it had a schedule, so this is a simple fallback")
-        _offer(search, problem.fallback())
+    with opened.active():
+        complete = chosen.complete(given, search)
+        if warm_start is not None:
+            search.start = warm_start
+            _offer(search, warm_start)
+        with contextlib.closing(chosen.run(search, **complete)) as steps:
+            stopped_by = search.run(steps)
+        if search.best is None:
+            search.notes.append(f"{chosen.name} was stopped before it had a schedule, so this is a simple fallback")
+            _offer(search, problem.fallback())
     schedule = problem.to_schedule(search.best) | instance.labels()
     objective = _confirmed(problem, schedule, search)
     return Result(

@@ -12,10 +12,12 @@ from gpu_sched_instances.types.flowcost import FlowShopCost
 
 from .._core.budget import Search
 from .._core.genetic import default_population, genetic_algorithm
+from .._core.hardware import fitting_count
 from .._core.parameters import Parameter
-from .._core.problem import Algorithm, Step, Steps
-from .descent import iterated_descent
-from .mip_process import MOST_VARIABLES, Request, can_be_trusted, fits_model, solve_model
+from .._core.problem import Algorithm, Request, Step, Steps
+from . import mip_process
+from .descent import bytes_per_descent, iterated_descents
+from .mip_process import MOST_VARIABLES, can_be_trusted, fits_model, solve_model
 from .model import FlowCostModel
 from .sequencing import short_order
 from .shop import is_papers_case, polynomial_case
@@ -52,7 +54,7 @@ def _prove(search: Search, model: FlowCostModel, meanwhile: Steps | None = None)
         search.notes.append("HiGHS ran on the CPU")
     if not trusted:
         search.notes.append("the numbers span too wide a range for HiGHS's bounds to count as proof")
-    request = Request(shop.duration, shop.max_compression, shop.unit_cost, model.deadline, search.best)
+    request = mip_process.Request(shop.duration, shop.max_compression, shop.unit_cost, model.deadline, search.best)
     for news in solve_model(request, wait=meanwhile is None):
         if news.order is not None:
             yield _step(model, news.order)
@@ -70,7 +72,7 @@ def _prove(search: Search, model: FlowCostModel, meanwhile: Steps | None = None)
 def _try_all_orders(search: Search, model: FlowCostModel) -> Steps:
     backend, orders = search.backend, np.array(list(itertools.permutations(model.genes)), np.int32)
     costs = backend.zeros(len(orders), np.float64)
-    model.evaluate(backend.upload_table(orders), costs, len(orders))
+    model.evaluate(backend.upload_table(orders, np.int32), costs, len(orders))
     yield _step(model, orders[backend.argmin(costs)])._replace(evaluations=len(orders))
     yield Step(lower_bound=search.objective)
 
@@ -90,7 +92,7 @@ def _run_exact(search: Search) -> Steps:
     yield from _prove(search, model)
 
 
-def _run_hybrid(search: Search, patience: int, batch: int) -> Steps:
+def _run_hybrid(search: Search, patience: int, batch: int, walks: int) -> Steps:
     shop = search.instance
     if case := polynomial_case(shop):
         search.problem.fallback()  # raises if the deadline cannot be met
@@ -100,9 +102,12 @@ def _run_hybrid(search: Search, patience: int, batch: int) -> Steps:
     yield from _alternate(search, model, shop.job_count)
     if shop.job_count <= (4 if model.program else 7):
         yield from _try_all_orders(search, model)
-    descent = iterated_descent(search, model, batch)
+    descent = iterated_descents(search, model, batch, walks)
     if fits_model(shop) and search.budget.iterations is None:  # HiGHS would make a count of iterations unrepeatable
-        while search.iterations - search.history[-1]["iterations"] < patience and search.spent < _PART_BEFORE_PROVING:
+        while (
+            search.iterations - search.history[-1]["iterations"] < patience * walks
+            and search.spent < _PART_BEFORE_PROVING
+        ):
             yield next(descent)
         has_spare_core = search.backend.threads > 1 or search.backend.name == "cuda"
         yield from _prove(search, model, descent if has_spare_core else None)
@@ -121,6 +126,18 @@ def _population(search: Search) -> int:
     return default_population(search) if is_papers_case(search.instance) else 30
 
 
+def _walks(search: Search) -> int:
+    backend, jobs = search.backend, search.instance.job_count
+    batch = min(search.parameters["batch"], jobs * jobs)
+    filling = 1 if backend.lanes == 1 else min(2 * backend.resident(on_warps=False) // batch, backend.resident())
+    return max(1, fitting_count(backend, filling, 2 * bytes_per_descent(jobs, batch)))
+
+
+def _suits_gpu(request: Request) -> bool:
+    """HiGHS settles what its model holds, on the CPU. A count of iterations is better spent on one descent."""
+    return not fits_model(request.problem.instance) and request.budget.iterations is None
+
+
 _GENETIC = genetic_algorithm(FlowCostModel, population=_population)
 ALGORITHMS = (
     Algorithm(
@@ -128,7 +145,9 @@ ALGORITHMS = (
         "the polynomial cases, batch neighborhood search, and then exact; an iteration is one batch",
         _run_hybrid,
         (
-            Parameter("patience", int, 300, "batches without a new best, after which exact starts", least=1),
+            Parameter(
+                "patience", int, 300, "batches of each descent without a new best, after which exact starts", least=1
+            ),
             Parameter(
                 "batch",
                 int,
@@ -137,7 +156,9 @@ ALGORITHMS = (
                 1,
                 10**7,
             ),
+            Parameter("walks", int, _walks, "descents at a time; by default 1, or enough to fill the GPU", 1, 100_000),
         ),
+        suits_gpu=_suits_gpu,
     ),
     Algorithm(
         "alternating",

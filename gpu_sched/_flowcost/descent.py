@@ -1,4 +1,4 @@
-"""Iterated descent over batches of random swaps and inserts."""
+"""Iterated descents over batches of random swaps and inserts. They stay on the device."""
 
 import functools
 import itertools
@@ -6,43 +6,64 @@ import itertools
 import numpy as np
 
 from gpu_sched_instances.flow_orders import makespan
-from gpu_sched_kernels.rng import derive, draw_units
+from gpu_sched_kernels.flowcost.descent import MARGIN, Descents, draw_moves, take_moves
+from gpu_sched_kernels.rng import derive
 
 from .._core.budget import Search
-from .._core.moves import moved
-from .._core.problem import Step, Steps
+from .._core.hardware import refuse_beyond_memory
+from .._core.moves import KINDS, moved
+from .._core.problem import Solution, Step, Steps
 from .model import FlowCostModel
 
-_KICK_MOVES = 3
 _SCREENED = 4  # moves drawn for each that gets a linear program
 
 
-def _sample(model: FlowCostModel, order: np.ndarray, kind: str, count: int, key: int, screen: bool) -> np.ndarray:
-    """Random moves. To `screen`, more are drawn, and those kept that are shortest with no cuts."""
-    jobs, drawn = len(order), count * (_SCREENED if screen else 1)
-    moves = (draw_units(key, 2 * drawn) * jobs).astype(np.int32).reshape(-1, 2)
-    moves[:, 1] = np.where(moves[:, 0] == moves[:, 1], (moves[:, 1] + 1) % jobs, moves[:, 1])
-    if not screen:
-        return moves
-    lengths = [makespan(model.instance.duration, moved(order, source, target, kind)) for source, target in moves]
-    return moves[np.argsort(lengths, kind="stable")[:count]]
+def bytes_per_descent(jobs: int, batch: int) -> int:
+    return 8 * jobs + 16 * batch
 
 
-def iterated_descent(search: Search, model: FlowCostModel, batch: int) -> Steps:
-    """Take the best move of each batch unless it loses, which lets the order drift on the many plateaus. When that has
-    brought nothing for about a whole neighborhood, make a few moves that only keep the deadline."""
-    order, cost, jobs = model.row(search.best), search.objective, len(model.genes)
-    batch, key = min(batch, jobs * jobs), derive(search.key, search.iterations)
-    stall, stuck = max(6, 2 * jobs * jobs // (batch * (_SCREENED if model.program else 1))), 0
+def _screened(model: FlowCostModel, descents: Descents, moves: np.ndarray, kind: str, stall: int) -> np.ndarray:
+    """Of each descent's moves, the part that is shortest with no cuts. A kick takes any."""
+    batch, kept = moves.shape[1] // _SCREENED, []
+    for order, own, stuck in zip(descents.order, moves, descents.stuck, strict=True):
+        lengths = (
+            [makespan(model.instance.duration, moved(order, move[0], move[1], kind)) for move in own]
+            if stuck < stall
+            else []
+        )
+        kept.append(own[np.argsort(lengths, kind="stable")[:batch]] if lengths else own[:batch])
+    return np.array(kept)
+
+
+def iterated_descents(search: Search, model: FlowCostModel, batch: int, walks: int) -> Steps:
+    """All start from the best order so far. One is kicked when about a whole neighborhood has brought nothing."""
+    backend, jobs, key = search.backend, len(model.genes), derive(search.key, search.iterations)
+    batch = min(batch, jobs * jobs)
+    refuse_beyond_memory(search, "walks", walks, bytes_per_descent(jobs, batch))
+    drawn = batch * (_SCREENED if model.program else 1)
+    stall = max(6, 2 * jobs * jobs // drawn)
+    orders, costs = (
+        np.tile(model.row(search.best).astype(np.int32), (walks, 1)),
+        np.full(walks, float(search.objective)),
+    )
+    descents = Descents._make(
+        backend.upload(part.copy()) for part in (orders, costs, np.zeros(walks, int), orders, costs)
+    )
+
+    def solution(descent: int) -> Solution:
+        return model.solution(backend.download(descents.best_order[descent]))
+
     for number in itertools.count():
-        kind, is_kick = ("insert", "swap")[number & 1], stuck >= stall
-        moves = _sample(model, order, kind, batch, derive(key, number), screen=bool(model.program) and not is_kick)
-        costs = model.costs_after(order, moves, kind)
-        margin = 1e-9 * max(1, cost)
-        # The first within rounding of the best, so that the backends' last digits do not decide.
-        chosen = int(np.argmax(costs < np.inf if is_kick else costs <= costs.min() + margin))
-        stuck = 0 if costs[chosen] < cost - margin and not is_kick else (stuck + 1) % (stall + _KICK_MOVES)
-        if costs[chosen] <= cost + margin or (is_kick and costs[chosen] < np.inf):
-            order, cost = moved(order, moves[chosen, 0], moves[chosen, 1], kind), float(costs[chosen])
-        is_new_best = cost < search.objective - margin
-        yield Step(cost if is_new_best else np.inf, functools.partial(model.solution, order), 1, batch)
+        kind, count = ("insert", "swap")[number & 1], min(walks, search.iterations_left())
+        moves = backend.empty((count, drawn, 2), np.int32)
+        backend.warps(draw_moves, count, derive(key, number), jobs, moves, work=10 * drawn)
+        if model.program:
+            moves = _screened(model, Descents._make(part[:count] for part in descents), moves, kind, stall)
+        costs = model.costs_after(descents.order, moves, kind)
+        backend.warps(take_moves, count, descents, moves, KINDS[kind], costs, stall, work=batch)
+        best = backend.download(descents.best_cost)
+        leader = int(np.argmax(best <= best.min() + MARGIN * max(1, best.min())))
+        is_new_best = best[leader] < search.objective - MARGIN * max(1, search.objective)
+        yield Step(
+            float(best[leader]) if is_new_best else np.inf, functools.partial(solution, leader), count, count * batch
+        )

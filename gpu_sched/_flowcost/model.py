@@ -4,10 +4,11 @@ import numpy as np
 
 from gpu_sched_instances.errors import InputError
 from gpu_sched_instances.types.flowcost import FlowShopCost
-from gpu_sched_kernels.backend import Backend, Scratch
+from gpu_sched_kernels.backend import Backend
 from gpu_sched_kernels.flowcost import compression
 from gpu_sched_kernels.language import Array, Function
 from gpu_sched_kernels.rows import MALFORMED
+from gpu_sched_kernels.state import Scratch
 
 from .._core.moves import KINDS, all_moves, moved
 from .._core.problem import Model
@@ -55,24 +56,21 @@ class FlowCostModel(Model):
 
     def neighborhood(self, row: np.ndarray, kind: str) -> tuple[np.ndarray, np.ndarray]:
         moves = all_moves(len(row), kind)
-        return moves, self.costs_after(row, moves, kind)
+        return moves, self._costs_of_one(row, moves, kind)
 
-    def costs_after(self, row: np.ndarray, moves: np.ndarray, kind: str) -> np.ndarray:
+    def costs_after(self, rows: Array, moves: Array, kind: str) -> Array:
+        """Of a batch of moves for each of the first rows. All three arrays are on the device."""
         if self.program:
-            return np.array([self._by_program(moved(row, source, target, kind)) for source, target in moves])
-        backend, costs = self.backend, self.backend.zeros(len(moves), np.float64)
-        self._each(
-            compression.evaluate_moves,
-            len(moves),
-            backend.upload(row.astype(np.int32)),
-            backend.upload(moves),
-            KINDS[kind],
-            costs,
-        )
-        return backend.download(costs)
+            batches = zip(rows, moves, strict=False)
+            return np.array(
+                [[self._by_program(moved(row, move[0], move[1], kind)) for move in own] for row, own in batches]
+            )
+        costs = self.backend.empty(moves.shape[:2], np.float64)
+        self._each(compression.evaluate_moves, len(moves) * moves.shape[1], rows, moves, KINDS[kind], costs)
+        return costs
 
     def cost(self, row: np.ndarray) -> float:
-        return float(self.costs_after(row, np.zeros((1, 2), np.int32), "swap")[0])
+        return float(self._costs_of_one(row, np.zeros((1, 2), np.int32), "swap")[0])
 
     def solution(self, row: np.ndarray) -> Plan:
         if self.program:
@@ -90,6 +88,10 @@ class FlowCostModel(Model):
     def row(self, solution: Plan) -> np.ndarray:
         return solution.order
 
+    def _costs_of_one(self, row: np.ndarray, moves: np.ndarray, kind: str) -> np.ndarray:
+        rows, batches = (self.backend.upload(array[np.newaxis].astype(np.int32, copy=False)) for array in (row, moves))
+        return self.backend.hand_over(self.costs_after(rows, batches, kind))[0]
+
     def _each(self, body: Function, count: int, *arguments: Array) -> None:
         jobs = len(self.genes)
         self.backend.each(
@@ -97,7 +99,7 @@ class FlowCostModel(Model):
             count,
             self._shop,
             *arguments,
-            scratch=Scratch(compression.scratch_size(jobs), np.float64),
+            state=Scratch(compression.scratch_size(jobs), np.float64),
             work=10 * jobs,
         )
 

@@ -5,12 +5,11 @@ from collections.abc import Generator
 import numpy as np
 
 from gpu_sched_kernels.jobshop.insertion import insert_operations
-from gpu_sched_kernels.pacer import Pacer
 
 from .._core.budget import Search
 from .._core.problem import Algorithm, Step, Steps
 from .model import JobShopModel
-from .walkers import Walkers
+from .walkers import new_walks
 
 
 def insert_all(search: Search, model: JobShopModel) -> Generator[Step, None, np.ndarray]:
@@ -19,14 +18,13 @@ def insert_all(search: Search, model: JobShopModel) -> Generator[Step, None, np.
     in_longest_job = model.genes == np.argmax(instance.job_length)
     priority = np.where(in_longest_job, -instance.duration.max() - 1, -instance.duration)
     queue = backend.upload(model.nodes[np.argsort(priority, kind="stable")])
-    walkers = Walkers(search, model, 1, 1, shop.nodes)
-    arguments = walkers.states, shop, walkers.walks, queue, backend.zeros(shop.machines, np.int32)
-    for piece in Pacer(5_000_000 // shop.nodes).pieces(shop.operations):
+    (walks, driver), graphs = new_walks(search, model, 1, 1, shop.nodes), model.new_graphs(1)
+    for piece in backend.paced(shop.operations, 1_000_000 // shop.nodes):
         if piece.start:
             yield Step()
-        backend.blocks(insert_operations, *arguments, piece.start, piece.stop)
-    yield walkers.driver.leader(1)._replace(evaluations=1)
-    return backend.download(walkers.walks.best_order[0])
+        backend.each(insert_operations, 1, shop, walks, queue, piece.start, piece.stop, state=graphs)
+    yield driver.leader()._replace(evaluations=1)
+    return backend.download(graphs.order[0])[: shop.operations].astype(np.int32)
 
 
 def _run(search: Search) -> Steps:

@@ -4,13 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from gpu_sched_kernels.jobshop.phases import PHASE_SIZE, Phases, advance_walk
+from gpu_sched_kernels.jobshop.phases import PHASE_SIZE, Phases, advance_walk, export_best
+from gpu_sched_kernels.language import index_type
 
 from .._core.budget import Search
 from .._core.problem import Algorithm, Steps
-from .._core.walks import WALKS
+from .._shops.elite import Harvest
 from .._shops.memetic import evolve, memetic_parameters
-from .tabu import TENURE, TabuWalkers
+from .tabu import TENURE, WALKS, TabuWalkers, iterations_per_second, suits_gpu
 
 _PHASE_ITERATIONS = 112
 
@@ -22,16 +23,17 @@ class PhasedWalkers(TabuWalkers):
         self._kernel = advance_walk
         self._rules = Phases(
             zeros((count, PHASE_SIZE), np.int64),
-            zeros((count, shop.jobs + shop.machines), np.int32),
-            zeros((count, shop.operations), np.int32),
+            zeros((count, shop.nodes), index_type(shop.nodes)),
+            zeros((count, shop.nodes), self.model.times),
             span,
             tenure,
         )
 
-    def blend_times(self, ends: np.ndarray) -> np.ndarray:
-        """The middle of each operation's slack. Earliest times alone would favor a schedule's start over its end."""
-        tails = self.search.backend.download(self.walks.best_tails)[:, self.model.nodes]
-        return (ends - tails) // 2
+    def harvest(self) -> Harvest:
+        backend, shop = self.search.backend, self.model.shop
+        starts, middles = (backend.empty((self.count, shop.operations), np.int64) for _ in range(2))
+        backend.warps(export_best, self.count, shop, self.walks, self._rules, starts, middles, work=shop.nodes)
+        return Harvest(self.walks.record, starts, middles)
 
 
 def _run(search: Search, walks: int, tenure: int, length: int, **settings: Any) -> Steps:
@@ -43,5 +45,6 @@ MEMETIC = Algorithm(
     "memetic",
     "tabu walks that start between the members of a diverse population",
     _run,
-    (WALKS, TENURE, *memetic_parameters(38, lambda instance: 3.5e8 / len(instance.machine))),
+    (WALKS, TENURE, *memetic_parameters(38, iterations_per_second)),
+    suits_gpu=suits_gpu,
 )

@@ -4,11 +4,12 @@ import numpy as np
 
 from gpu_sched_instances.errors import InputError
 from gpu_sched_instances.types.shop import RoutedShop
-from gpu_sched_kernels.backend import Backend, Scratch
+from gpu_sched_kernels.backend import Backend
 from gpu_sched_kernels.jobshop import block_moves, decode
-from gpu_sched_kernels.jobshop.graph import GRAPH_FIELDS
+from gpu_sched_kernels.jobshop.graph import Graph, graph_scratch
 from gpu_sched_kernels.jobshop.shop import build_shop, operation_nodes
 from gpu_sched_kernels.language import HUGE, Array
+from gpu_sched_kernels.state import Scratch
 
 from .._core.problem import Model, Solution
 from .._shops.numbering import operations_by_start, operations_of_row, without_gaps
@@ -23,17 +24,17 @@ class JobShopModel(Model):
         self.nodes = operation_nodes(instance.first).astype(np.int32)
         self.machine = without_gaps(instance.machine)
         self.shop = build_shop(backend, instance.first, self.machine, instance.duration)
-        self._routes = decode.build_routes(backend, instance.first, self.machine, instance.duration)
-        self._decoder_scratch = Scratch(self.shop.jobs + self.shop.machines)
+        self.times = type(self.shop.never)
+        self._routes, self._words = decode.build_routes(backend, instance.first, self.machine, instance.duration)
 
     def evaluate(self, rows: Array, objectives: Array, count: int) -> None:
         arguments = self._routes, rows, objectives
-        self.backend.each(decode.evaluate_rows, count, *arguments, scratch=self._decoder_scratch, work=len(self.genes))
+        self.backend.each(decode.evaluate_rows, count, *arguments, state=self._words, work=len(self.genes))
 
     def solution(self, row: np.ndarray) -> Solution:
         ends = self.backend.zeros(len(row), np.int64)
         arguments = self._routes, self.backend.upload(row.astype(np.int32)), ends
-        self.backend.each(decode.decode_ends, 1, *arguments, scratch=self._decoder_scratch)
+        self.backend.each(decode.decode_ends, 1, *arguments, state=self._words)
         return self.backend.download(ends) - self.instance.duration
 
     def row(self, solution: Solution) -> np.ndarray:
@@ -45,12 +46,13 @@ class JobShopModel(Model):
 
     def neighborhood(self, row: np.ndarray, kind: str) -> tuple[np.ndarray, np.ndarray]:
         backend, shop = self.backend, self.shop
-        order, state = self.nodes[operations_of_row(row)], self._graph_state()
+        order, graphs = self.nodes[operations_of_row(row)], self.new_graphs(1)
         moves, found = backend.zeros((2 * shop.operations, 3), np.int32), backend.zeros(1, np.int64)
-        backend.blocks(block_moves.find_moves, state, shop, backend.upload(order), moves, found)
+        backend.each(block_moves.find_moves, 1, shop, backend.upload(order), moves, found, state=graphs)
         count = backend.item(found, 0)
         values, scratch = backend.zeros(count, np.int64), Scratch(block_moves.scratch_size(shop))
-        backend.each(block_moves.evaluate_moves, count, shop, state, moves, values, scratch=scratch, work=len(row))
+        graph = Graph._make(part[0] for part in graphs)
+        backend.each(block_moves.evaluate_moves, count, shop, graph, moves, values, state=scratch, work=len(row))
         position = np.zeros(shop.nodes, np.int32)
         position[order] = np.arange(len(order))
         makespans = backend.download(values)
@@ -65,10 +67,11 @@ class JobShopModel(Model):
         move = int(order[source]), int(order[target])
         moved, length = backend.upload(order), backend.zeros(1, np.int64)
         scratch = backend.zeros(block_moves.scratch_size(self.shop), np.int64)
-        backend.blocks(block_moves.apply_move, self._graph_state(), self.shop, moved, *move, scratch, length)
+        backend.each(block_moves.apply_move, 1, self.shop, moved, *move, scratch, length, state=self.new_graphs(1))
         if backend.item(length, 0) >= HUGE:
             raise InputError(f"moving position {source} past {target} would break the order of a job")
         return self.genes[np.searchsorted(self.nodes, backend.download(moved))]
 
-    def _graph_state(self) -> Array:
-        return self.backend.zeros((1, GRAPH_FIELDS * self.shop.nodes), self.shop.duration.dtype)
+    def new_graphs(self, count: int) -> Graph:
+        """With a topological order."""
+        return self.backend.kept(count, graph_scratch(self.shop.nodes, self.times))

@@ -3,47 +3,50 @@
 import numpy as np
 
 from gpu_sched_kernels.jobshop import block_moves
-from gpu_sched_kernels.jobshop.paper_tabu import LIST_HEADER, Neighborhoods, advance_walk, copy_walk
-from gpu_sched_kernels.language import Array
+from gpu_sched_kernels.jobshop.paper_tabu import LIST_HEADER, Neighborhoods, advance_walk, copy_walk, start_walk
+from gpu_sched_kernels.record import Leg
 
 from .._core.budget import UNLIMITED, Search
+from .._core.hardware import refuse_beyond_memory
 from .._core.parameters import Parameter
 from .._core.problem import Algorithm, Steps
 from .._core.walks import stream_keys
 from .insertion import insert_all
 from .model import JobShopModel
-from .walkers import Walkers
+from .walkers import BYTES_PER_NODE, new_walks
 
 _ITERATIONS_PER_JOB = 300
 
 
 def _run(search: Search, tabu_length: int, patience: int, solutions: int = 1, exchange: int = UNLIMITED) -> Steps:
     backend, model = search.backend, JobShopModel(search.instance, search.backend)
-    shop, time = model.shop, model.shop.duration.dtype
+    shop, time = model.shop, model.times
     order = (yield from insert_all(search, model)) if search.start is None else model.order(search.start)
     steps_per_iteration = 2 * shop.nodes * (shop.jobs + shop.machines)
-    walkers = Walkers(search, model, solutions, LIST_HEADER + 2 * tabu_length, steps_per_iteration)
+    refuse_beyond_memory(search, "solutions", solutions, BYTES_PER_NODE * shop.nodes + 16 * tabu_length)
+    walks, driver = new_walks(search, model, solutions, LIST_HEADER + 2 * tabu_length, steps_per_iteration)
+    graphs = model.new_graphs(solutions)
     hood = Neighborhoods(
         backend.zeros((solutions, 2 * shop.operations, 3), np.int32),
         backend.zeros((solutions, 2 * shop.operations), np.int64),
         backend.zeros((solutions, backend.lanes, block_moves.scratch_size(shop)), time),
         backend.zeros(solutions, np.int64),
     )
-    yield walkers.start(np.tile(order, (solutions, 1)))
+    backend.warps(start_walk, solutions, shop, walks, backend.upload(order), state=graphs, work=shop.nodes)
+    yield driver.leader()
     keys, branching = stream_keys(search, solutions), -1
 
-    def launch(stops: Array, until: int, length: int) -> None:
+    def launch(leg: Leg, work: int) -> None:
         nonlocal branching
-        arguments = shop, walkers.walks, hood, keys, stops, until, patience, search.goal, branching
-        backend.blocks(advance_walk, walkers.states, *arguments, work=length * steps_per_iteration)
+        backend.warps(advance_walk, solutions, shop, walks, leg, hood, patience, branching, state=graphs, work=work)
         branching = -1
 
     while (left := search.iterations_left(_ITERATIONS_PER_JOB * shop.jobs)) > 0:
         if solutions > 1:
             ranking = np.argsort(backend.download(hood.current), kind="stable").tolist()
             branching = ranking[-1]
-            backend.each(copy_walk, 1, walkers.states, walkers.walks, ranking[0], branching)
-        yield from walkers.driver.run(launch, solutions, min(left, exchange * solutions))
+            backend.warps(copy_walk, 1, graphs, walks, ranking[0], branching)
+        yield from driver.run(launch, keys, min(left, exchange * solutions))
 
 
 _SHARED = (

@@ -2,22 +2,50 @@
 
 import numpy as np
 
-from gpu_sched_kernels.backend import Scratch
-from gpu_sched_kernels.jobshop import dispatch
-from gpu_sched_kernels.jobshop.shop import per_node
-from gpu_sched_kernels.jobshop.tabu import advance_walk
-from gpu_sched_kernels.language import Array, Function
+from gpu_sched_instances.types.shop import RoutedShop
+from gpu_sched_kernels.jobshop.dispatch import dispatch, new_floors
+from gpu_sched_kernels.jobshop.shop import node_count
+from gpu_sched_kernels.jobshop.tabu import advance_walk, start_walk, walker_scratch
+from gpu_sched_kernels.language import Array, Function, time_type
+from gpu_sched_kernels.record import Leg
 
 from .._core.budget import Search
+from .._core.hardware import refuse_beyond_memory
 from .._core.parameters import Parameter
-from .._core.problem import Algorithm, Steps
-from .._core.walks import WALKS, stream_keys
+from .._core.problem import Algorithm, Request, Steps
+from .._core.walks import Footprint, iterations_on_a_warp, stream_keys, walks_parameter
 from .._shops.numbering import operations_by_start
 from .model import JobShopModel
-from .walkers import Walkers
+from .walkers import BYTES_PER_NODE, new_walks
 
 _LARGEST_TABLE = 1 << 18
+_LEAST_DEPTH = 30  # iterations per operation, short of which a GPU's many walks lose to a CPU's few
 
+
+def iterations_per_second(instance: RoutedShop) -> float:
+    """A rough figure for one CPU thread."""
+    return 3.5e8 / len(instance.machine)
+
+
+def _table_size(instance: RoutedShop) -> int:
+    return min(1 << (len(instance.machine) * int(np.bincount(instance.machine).max())).bit_length(), _LARGEST_TABLE)
+
+
+def _footprint(search: Search) -> Footprint:
+    instance = search.instance
+    machines = len(np.unique(instance.machine))
+    nodes = node_count(instance.job_count, machines, len(instance.machine))
+    times = time_type(int(instance.duration.sum()))
+    state = walker_scratch(instance.job_count, machines, nodes, times, ordered=search.backend.lanes == 1)
+    return Footprint(state, BYTES_PER_NODE * nodes + 8 * _table_size(instance))
+
+
+def suits_gpu(request: Request) -> bool:
+    instance = request.problem.instance
+    return iterations_on_a_warp(request, iterations_per_second(instance)) >= _LEAST_DEPTH * len(instance.machine)
+
+
+WALKS = walks_parameter(_footprint)
 TENURE = Parameter(
     "tenure",
     int,
@@ -26,45 +54,41 @@ TENURE = Parameter(
 )
 
 
-class TabuWalkers(Walkers):
+class TabuWalkers:
     def __init__(self, search: Search, count: int, tenure: int) -> None:
-        model = JobShopModel(search.instance, search.backend)
-        table = min(1 << (model.shop.nodes * model.shop.slots).bit_length(), _LARGEST_TABLE)
-        super().__init__(search, model, count, table, model.shop.nodes)
+        self.search, self.count, self.model = search, count, JobShopModel(search.instance, search.backend)
+        state, bytes_each = _footprint(search)
+        refuse_beyond_memory(search, "walks", count, bytes_each)
+        self.walks, self.driver = new_walks(
+            search, self.model, count, _table_size(search.instance), self.model.shop.nodes
+        )
+        graph = search.backend.kept(count, state.graph, but=("listed",))
+        self._state = state._replace(graph=graph, window=search.backend.kept(count, state.window))
         self._kernel: Function = advance_walk
         self._rules: object = tenure  # the one argument in which the walks' kernels differ
 
-    def fresh_orders(self, stream: int) -> np.ndarray:
+    def fresh_orders(self, stream: int) -> Array:
         """Varied orders of the operations. In stream 0, the first is the warm start if there is one."""
         search, backend, instance, shop = self.search, self.search.backend, self.model.instance, self.model.shop
-        count = self.count
-        remaining = instance.job_length[self.model.genes] - instance.offset
-        orders = backend.zeros((count, shop.operations), np.int32)
-        arguments = (
-            shop,
-            backend.upload(per_node(instance.first, remaining, 0, np.int64)),
-            stream_keys(search, count, 0, stream),
-        )
-        work = shop.operations * (shop.machines + shop.jobs)
-        backend.each(
-            dispatch.dispatch, count, *arguments, orders, scratch=Scratch(dispatch.scratch_size(shop)), work=work
-        )
-        starts = np.searchsorted(self.model.nodes, backend.download(orders))
+        remaining = backend.upload(instance.job_length[self.model.genes] - instance.offset)
+        orders, floors = backend.empty((self.count, shop.operations), np.int64), new_floors(backend, shop, self.count)
+        arguments = shop, remaining, stream_keys(search, self.count, 0, stream), orders
+        for piece in backend.paced(shop.operations, 2000):
+            backend.each(dispatch, self.count, *arguments, piece.start, piece.stop, state=floors, work=30 * len(piece))
         if stream == 0 and search.start is not None:
-            starts[0] = operations_by_start(search.start, instance.duration)
-        return starts
+            backend.put_row(orders, 0, operations_by_start(search.start, instance.duration))
+        return orders
 
-    def walk(self, orders: np.ndarray, iterations: int, stream: int) -> Steps:
+    def walk(self, orders: Array, iterations: int, stream: int) -> Steps:
         """Walk from each order, for `iterations` in all."""
-        search, shop, count = self.search, self.model.shop, len(orders)
-        keys = stream_keys(search, count, 1, stream)
+        backend, shop = self.search.backend, self.model.shop
 
-        def launch(stops: Array, until: int, length: int) -> None:
-            arguments = shop, self.walks, keys, stops, until, self._rules, search.goal
-            search.backend.blocks(self._kernel, self.states, *arguments, count=count, work=length * shop.nodes)
+        def launch(leg: Leg, work: int) -> None:
+            backend.warps(self._kernel, self.count, shop, self.walks, leg, self._rules, state=self._state, work=work)
 
-        yield self.start(self.model.nodes[orders])
-        yield from self.driver.run(launch, count, iterations)
+        backend.warps(start_walk, self.count, shop, self.walks, orders, state=self._state, work=10 * shop.nodes)
+        yield self.driver.leader()
+        yield from self.driver.run(launch, stream_keys(self.search, self.count, 1, stream), iterations)
 
 
 def _run(search: Search, walks: int, tenure: int) -> Steps:
@@ -72,4 +96,4 @@ def _run(search: Search, walks: int, tenure: int) -> Steps:
     yield from walkers.walk(walkers.fresh_orders(0), search.iterations_left(), 0)
 
 
-TABU = Algorithm("tabu", "independent tabu walks on the N7 neighborhood", _run, (WALKS, TENURE))
+TABU = Algorithm("tabu", "independent tabu walks on the N7 neighborhood", _run, (WALKS, TENURE), suits_gpu=suits_gpu)

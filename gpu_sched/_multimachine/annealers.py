@@ -1,99 +1,104 @@
 """Sets of annealing walks: on the graph, on rows, or on one after the other."""
 
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from gpu_sched_kernels.language import Array
+from gpu_sched_kernels.language import Array, Function
+from gpu_sched_kernels.multimachine import orders as forms
 from gpu_sched_kernels.multimachine import row_walk, walk
-from gpu_sched_kernels.rng import derive, draw_units
+from gpu_sched_kernels.record import Leg
+from gpu_sched_kernels.rng import derive
+from gpu_sched_kernels.state import State
 
 from .._core.budget import Search
 from .._core.hardware import refuse_beyond_memory
 from .._core.problem import Steps
-from .._core.walks import WalkDriver, stream_keys
+from .._core.walks import Footprint, WalkDriver, stream_keys
+from .._shops.activities import activities_of
+from .._shops.elite import Harvest
 from .model import MultiMachineModel
-from .orders import MachineOrders
+from .orders import graph_shop
 
 _MOST_HEAT = 1 << 56
 _ROWS_COOLER = 3  # a move on a row changes more than one on the graph, so it needs less heat
 _GRAPH_PART = 10  # after a walk on rows, one iteration in this many is left for the graph
+_BYTES_PER_ACTIVITY = 250  # at most, with all that a memetic search keeps beside a walk
 
 
 class _Space(NamedTuple):
     """What the walks move in."""
 
-    kernels: Any  # the module with `start_walk` and `advance_walk`
-    shop: tuple[Any, ...]  # their first arguments
-    states: Array
+    start_walk: Function
+    advance_walk: Function
+    shop: tuple  # their first argument
+    state: State
     driver: WalkDriver
     heat: int
+
+
+def footprint(search: Search) -> Footprint:
+    shop = graph_shop(search.instance, search.backend)
+    return Footprint(walk.walker_scratch(shop), _BYTES_PER_ACTIVITY * shop.places)
 
 
 class Annealers:
     def __init__(self, search: Search, count: int, walk_on: str, temperature: float, sample: int, tenure: int) -> None:
         backend, instance = search.backend, search.instance
         self._search, self.count, self._sample, self._tenure = search, count, sample, tenure
-        self._model, self._orders = MultiMachineModel(instance, backend), MachineOrders(instance, backend)
-        heat = min(int(temperature * self._orders.length.mean() * 65536), _MOST_HEAT)
-        self._steps = sample * self._model.steps_per_row
-        sizes = walk.state_size(self._orders.shop), row_walk.state_size(self._model.bodies, instance.job_count)
-        refuse_beyond_memory(search, "walks", count, 16 * sum(sizes))
-        self._best = backend.zeros((count, len(self._model.genes)), np.int64)
-        self._graph = self._space(walk, (self._orders.shop,), sizes[0], heat)
-        self._rows = (
-            self._space(row_walk, self._model.arrays, sizes[1], heat // _ROWS_COOLER) if walk_on == "both" else None
-        )
+        self._model, shop = MultiMachineModel(instance, backend), graph_shop(instance, backend)
+        refuse_beyond_memory(search, "walks", count, _BYTES_PER_ACTIVITY * shop.places)
+        self._job, self._steps = backend.upload(self._model.genes), sample * self._model.steps_per_row
+        self._best = backend.zeros((count, shop.operations), np.int64)
+        heat = min(int(temperature * activities_of(instance).operation_length.mean() * 65536), _MOST_HEAT)
+        walkers = backend.kept(count, walk.walker_scratch(shop), but=("space", "old", "new", "chosen"))
+        self._shop, self._rows = shop, None
+        self._graph = _Space(walk.start_walk, walk.advance_walk, shop, walkers, self._new_driver(), heat)
+        if walk_on == "both":
+            jobs = self._model.jobs
+            kernels, walkers = (row_walk.start_walk, row_walk.advance_walk), row_walk.new_walkers(backend, jobs, count)
+            self._rows = _Space(*kernels, jobs, walkers, self._new_driver(), heat // _ROWS_COOLER)
 
-    def fresh_orders(self, stream: int) -> np.ndarray:
-        """All jobs advance at about the same pace."""
-        search, first, job = self._search, self._search.instance.first, self._model.genes
-        lots = np.stack([draw_units(derive(search.key, 0, stream, number), len(job)) for number in range(self.count)])
-        return np.argsort((np.arange(len(job)) - first[job] + lots) / np.diff(first)[job], axis=1, kind="stable")
+    def fresh_orders(self, stream: int) -> Array:
+        backend, keys = self._search.backend, self._search.backend.empty(self._best.shape, np.int64)
+        arguments = self._model.jobs.first, self._job, derive(self._search.key, 0, stream), keys
+        backend.warps(forms.pace_jobs, self.count, *arguments, work=10 * len(self._job))
+        return backend.argsort(keys)
 
-    def walk(self, orders: np.ndarray, iterations: int, stream: int) -> Steps:
+    def walk(self, orders: Array, iterations: int, stream: int) -> Steps:
         """Each walk starts from its order decoded into gaps, and the very first from the warm start if there is one."""
-        rows, on_graph = self._model.genes[orders], iterations
+        backend, on_graph = self._search.backend, iterations
+        rows = backend.empty(orders.shape, np.int32)
+        backend.warps(forms.rows_of_orders, self.count, self._job, orders, rows, work=len(self._job))
         if self._rows:
             on_graph = iterations // _GRAPH_PART
-            yield from self._anneal(self._rows, [rows], iterations - on_graph, 2 * stream + 1)
-        starts = self.solutions() if self._rows else self._model.solutions(rows)
+            yield from self._anneal(self._rows, (rows,), iterations - on_graph, 2 * stream + 1)
+        else:
+            self._model.decode(rows, self._best)
         if stream == 0 and self._search.start is not None:
-            starts[0] = self._search.start
-        yield from self._anneal(self._graph, self._orders.sequences(starts), on_graph, 2 * stream)
+            backend.put_row(self._best, 0, self._search.start)
+        keys = backend.empty((self.count, self._shop.places - self._shop.machines), np.int64)
+        backend.warps(forms.time_activities, self.count, self._shop, self._best, keys, work=self._shop.places)
+        yield from self._anneal(self._graph, (backend.argsort(keys), backend.argsort(self._best)), on_graph, 2 * stream)
 
-    def solutions(self) -> np.ndarray:
-        return self._search.backend.download(self._best)
+    def harvest(self) -> Harvest:
+        return Harvest(self._graph.driver.record, self._best, self._best)
 
-    def blend_times(self, ends: np.ndarray) -> np.ndarray:
-        return ends
+    def _new_driver(self) -> WalkDriver:
+        download = self._search.backend.download
+        return WalkDriver(self._search, self.count, self._steps, lambda number: download(self._best[number]))
 
-    def _space(self, kernels: Any, shop: tuple[Any, ...], size: int, heat: int) -> _Space:
-        backend = self._search.backend
-        driver = WalkDriver(self._search, self.count, self._steps, lambda number: backend.download(self._best[number]))
-        return _Space(kernels, shop, backend.zeros((self.count, size), np.int64), driver, heat)
+    def _anneal(self, space: _Space, origins: tuple[Array, ...], iterations: int, stream: int) -> Steps:
+        search, backend, bests = self._search, self._search.backend, walk.Bests(space.driver.record, self._best)
+        backend.warps(space.start_walk, self.count, space.shop, bests, *origins, state=space.state, work=self._steps)
+        yield space.driver.leader()
+        drop, seconds = space.heat * self.count // max(iterations, 1), max(search.seconds_left, 1e-9)
 
-    def _anneal(self, space: _Space, origins: Sequence[np.ndarray], iterations: int, stream: int) -> Steps:
-        search, backend, results = self._search, self._search.backend, (space.driver.record, self._best)
-        backend.blocks(
-            space.kernels.start_walk,
-            space.states,
-            *space.shop,
-            *map(backend.upload, origins),
-            *results,
-            work=self._steps,
-        )
-        yield space.driver.leader(self.count)
-        keys, drop = stream_keys(search, self.count, 1, stream), space.heat * self.count // max(iterations, 1)
-        seconds = max(search.seconds_left, 1e-9)
-
-        def launch(stops: Array, until: int, length: int) -> None:
+        def launch(leg: Leg, work: int) -> None:
             ceiling = (
                 space.heat if search.budget.iterations else int(space.heat * max(search.seconds_left, 0) / seconds)
             )
-            cooling = walk.Cooling(space.heat, drop, ceiling, self._sample, self._tenure, search.goal)
-            arguments = *space.shop, cooling, keys, stops, until, *results
-            backend.blocks(space.kernels.advance_walk, space.states, *arguments, work=length * self._steps)
+            cooling = walk.Cooling(space.heat, drop, ceiling, self._sample, self._tenure)
+            backend.warps(space.advance_walk, self.count, space.shop, bests, leg, cooling, state=space.state, work=work)
 
-        yield from space.driver.run(launch, self.count, iterations)
+        yield from space.driver.run(launch, stream_keys(search, self.count, 1, stream), iterations)

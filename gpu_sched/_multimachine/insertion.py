@@ -2,9 +2,7 @@
 
 import numpy as np
 
-from gpu_sched_kernels.backend import Scratch
-from gpu_sched_kernels.language import HUGE
-from gpu_sched_kernels.multimachine.base_positions import workspace_size
+from gpu_sched_kernels.multimachine.base_positions import workspace_scratch
 from gpu_sched_kernels.multimachine.graph import remove_operations
 from gpu_sched_kernels.multimachine.representatives import MAKESPAN, MOVE_HEADER, insert_operation
 
@@ -19,8 +17,8 @@ def insert_all(orders: MachineOrders) -> Steps:
     pending = np.argsort(-orders.length, kind="stable").tolist()[::-1]
     while pending:
         operation = pending.pop()
-        backend.each(insert_operation, 1, shop, orders.state, operation, move, scratch=Scratch(workspace_size(shop)))
-        if backend.item(move, MAKESPAN) == HUGE:
+        backend.each(insert_operation, 1, shop, orders.state, operation, move, state=workspace_scratch(shop))
+        if backend.item(move, MAKESPAN) == shop.never:
             # Rigid operations have boxed it in. With the rest of its job taken off, it fits at least at the very end.
             rest = range(operation, int(instance.first[job[operation] + 1]))
             backend.each(remove_operations, 1, shop, orders.state, rest.start, rest.stop)

@@ -2,12 +2,26 @@
 
 from typing import Any
 
+from gpu_sched_instances.types.multimachine import MultiMachineShop
+
 from .._core.budget import Search
 from .._core.parameters import Parameter
-from .._core.problem import Algorithm, Steps
-from .._core.walks import WALKS
+from .._core.problem import Algorithm, Request, Steps
+from .._core.walks import iterations_on_a_warp, walks_parameter
 from .._shops.memetic import evolve, memetic_parameters
-from .annealers import Annealers
+from .annealers import Annealers, footprint
+
+_LEAST_DEPTH = 40  # iterations per operation, short of which a GPU's many walks lose to a CPU's few
+
+
+def _iterations_per_second(instance: MultiMachineShop) -> float:
+    """A rough figure for one CPU thread."""
+    return 1.2e7 / len(instance.machine)
+
+
+def _suits_gpu(request: Request) -> bool:
+    instance = request.problem.instance
+    return iterations_on_a_warp(request, _iterations_per_second(instance)) >= _LEAST_DEPTH * int(instance.first[-1])
 
 
 def _is_small(search: Search) -> bool:
@@ -26,7 +40,7 @@ MEMETIC = Algorithm(
     "annealing walks that start between the members of a diverse population",
     _run,
     (
-        WALKS,
+        walks_parameter(footprint),
         Parameter(
             "walk_on",
             str,
@@ -50,6 +64,7 @@ MEMETIC = Algorithm(
             "the part of the walks that start afresh; by default 0, or 0.3 up to 150 activities",
             most=1,
         ),
-        *memetic_parameters(80, lambda instance: 1.2e7 / len(instance.machine)),
+        *memetic_parameters(80, _iterations_per_second),
     ),
+    suits_gpu=_suits_gpu,
 )

@@ -1,23 +1,30 @@
 """One set of machine orders on the device, with its longest paths."""
 
+import functools
+
 import numpy as np
 
 from gpu_sched_instances.types.multimachine import MultiMachineShop
 from gpu_sched_kernels.backend import Backend
 from gpu_sched_kernels.multimachine import graph
+from gpu_sched_kernels.state import mapped
 
 from .._core.problem import Solution, Step
 from .._shops.activities import activities_of
 from .._shops.numbering import without_gaps
 
 
+def graph_shop(instance: MultiMachineShop, backend: Backend) -> graph.Shop:
+    arrays = instance.first, instance.first_activity, without_gaps(instance.machine), instance.offset, instance.duration
+    return graph.build_shop(backend, *arrays)
+
+
 class MachineOrders:
     """It starts with no operation on any machine. `seen` is a copy of the graph on the host, as last settled."""
 
     def __init__(self, instance: MultiMachineShop, backend: Backend) -> None:
-        self.instance, self.backend, self.machine = instance, backend, without_gaps(instance.machine)
-        arrays = instance.first, instance.first_activity, self.machine, instance.offset, instance.duration
-        self.shop = graph.build_shop(backend, *arrays)
+        self.instance, self.backend = instance, backend
+        self.shop = graph_shop(instance, backend)
         activities = activities_of(instance)
         self.length, self.operation = activities.operation_length, activities.operation
         self.largest_operation = int(np.diff(instance.first_activity).max())
@@ -29,26 +36,25 @@ class MachineOrders:
 
     def load(self, activities: np.ndarray, order: np.ndarray) -> None:
         """Put the activities on their machines in the given sequence. `order` guesses the operations' order in time."""
-        self.state = self.backend.zeros(graph.graph_size(self.shop), np.int64)
+        self.state = mapped(lambda part: self.backend.zeros(part.size, part.dtype), graph.graph_scratch(self.shop))
         self.backend.each(
             graph.load, 1, self.shop, self.state, self.backend.upload(activities), self.backend.upload(order)
         )
         self.settle()
 
     def sequences(self, starts: Solution) -> tuple[np.ndarray, np.ndarray]:
-        """What `load` takes for a schedule, or for each of several."""
-        begin = starts[..., self.operation] + self.instance.offset
+        """What `load` takes for a schedule."""
+        begin = starts[self.operation] + self.instance.offset
         return np.lexsort((begin + self.instance.duration, begin)), np.argsort(starts, kind="stable")
 
-    def restore(self, saved: np.ndarray) -> None:
-        self.state = self.backend.upload(saved.copy())
+    def restore(self, saved: graph.Graph) -> None:
+        self.state = mapped(lambda part: self.backend.upload(part.copy()), saved)
         self.settle()
 
     def settle(self) -> None:
         self.backend.each(graph.settle, 1, self.shop, self.state, self._makespan)
         self.makespan: int = self.backend.item(self._makespan, 0)
-        self.saved = self.backend.download(self.state)
-        self.seen = graph.graph_in(self.shop, self.saved)
+        self.seen: graph.Graph = mapped(self.backend.download, self.state)
 
     def step(self) -> Step:
-        return Step(self.makespan, self.seen.heads.copy)
+        return Step(self.makespan, functools.partial(self.seen.heads.astype, np.int64))

@@ -5,10 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpu_sched_kernels.backend import Scratch
-from gpu_sched_kernels.language import HUGE
 from gpu_sched_kernels.multimachine import representatives
-from gpu_sched_kernels.multimachine.graph import move_operation
+from gpu_sched_kernels.multimachine.base_positions import workspace_scratch
+from gpu_sched_kernels.multimachine.graph import Graph, graph_scratch, move_operation
 from gpu_sched_kernels.multimachine.representatives import MAKESPAN, MOVE_HEADER, WAIT, Candidates, rank_activities
 
 from .._core.budget import Search
@@ -24,7 +23,7 @@ _KEPT_BESTS = 5
 class _Landmark(NamedTuple):
     """A solution that was a new best, and the operations whose representatives have been taken from it."""
 
-    saved: np.ndarray
+    saved: Graph
     taken: list[int]
 
 
@@ -41,7 +40,7 @@ class TabuWalk:
         is_critical = orders.seen.heads + orders.length + orders.seen.tails == orders.makespan
         is_critical[excluded] = False
         operations = np.flatnonzero(is_critical)
-        self.evaluations, groups = len(operations), min(len(operations), backend.resident_blocks * backend.lanes)
+        self.evaluations, groups = len(operations), min(len(operations), backend.resident(on_warps=False))
         tabu = np.array([*self.tabu, (-1, -1), (-1, -1)], np.int64)  # with fewer rows it would be another array type
         backend.each(rank_activities, shop.machines, shop, orders.state, self._rank)
         candidates = Candidates(
@@ -49,7 +48,7 @@ class TabuWalk:
         )
         moves = backend.zeros((len(operations) + 1, MOVE_HEADER + orders.largest_operation), np.int64)
         scratch, work = (
-            Scratch(representatives.scratch_size(shop)),
+            representatives.Trial(graph_scratch(shop), workspace_scratch(shop)),
             20 * shop.places * len(operations) // max(groups, 1),
         )
         backend.each(
@@ -59,11 +58,11 @@ class TabuWalk:
             orders.state,
             candidates,
             moves,
-            scratch=scratch,
+            state=scratch,
             work=work,
         )
         found = backend.download(moves)[:-1]
-        if not (found[:, MAKESPAN] < HUGE).any():
+        if not (found[:, MAKESPAN] < shop.never).any():
             return None
         chosen = np.lexsort((found[:, MAKESPAN], found[:, WAIT]))[0]
         return int(operations[chosen]), found[chosen]
@@ -91,7 +90,7 @@ def _run(search: Search, tabu_length: int, patience: int, accelerate: bool) -> S
         orders.load(*orders.sequences(search.start))
         yield orders.step()
     walk, best, idle = TabuWalk(orders, tabu_length, accelerate), orders.makespan, 0
-    landmarks = deque([_Landmark(orders.saved, [])], maxlen=_KEPT_BESTS)
+    landmarks = deque([_Landmark(orders.seen, [])], maxlen=_KEPT_BESTS)
     visited: set[tuple[bytes, bytes]] = set()
     while landmarks and search.iterations_left(_PAPER_ITERATIONS) > 0:
         taken = landmarks[-1].taken if idle == 0 else []
@@ -104,7 +103,7 @@ def _run(search: Search, tabu_length: int, patience: int, accelerate: bool) -> S
             landmarks.pop()
         if orders.makespan < best:
             best, idle, visited = orders.makespan, 0, set()
-            landmarks.append(_Landmark(orders.saved, []))
+            landmarks.append(_Landmark(orders.seen, []))
             continue
         situation = orders.seen.after.tobytes(), np.array(walk.tabu).tobytes()
         if landmarks and (not chosen or idle >= patience or situation in visited):  # the walk is stuck, or in a cycle

@@ -11,9 +11,9 @@ import numpy as np
 from gpu_sched_kernels.rng import derive, draw_below, draw_unit, draw_units
 
 from .._core.budget import Search
-from .._core.hardware import refuse_beyond_memory
+from .._core.hardware import fitting_count, refuse_beyond_memory
 from .._core.parameters import Parameter
-from .._core.problem import Algorithm, Step, Steps
+from .._core.problem import Algorithm, Request, Step, Steps
 from .beam_pass import POOL, Plan, run_pass
 from .model import NoWaitModel
 
@@ -21,6 +21,7 @@ _FULL_PASSES_FIRST = 4
 _ARCHIVE_SIZE = 100
 _TIRING = 0.004  # each polish of a schedule makes it count as this much worse when the next one is chosen
 _DELAY_CHANCE = 0.15
+_LEAST_JOBS_FOR_A_GPU = 25
 
 
 class _Archive:
@@ -64,10 +65,26 @@ def _kept_part(starts: np.ndarray, key: int) -> np.ndarray:
     return kept
 
 
-def _run(search: Search, width: int, growth: float, polish: float) -> Steps:
+def _bytes_per_node(search: Search) -> int:
+    return 16 * search.instance.job_count + 100 * POOL
+
+
+def _least_width(search: Search) -> int:
+    """A level costs the host several launches and a wait, which on a GPU takes as long as a few waves of nodes."""
+    jobs, backend = search.instance.job_count, search.backend
+    on_cpu = min(1 + 400_000 // (jobs * (jobs + 100)), 200)
+    return on_cpu if backend.lanes == 1 else max(on_cpu, backend.resident() * on_cpu // 25)
+
+
+def _suits_gpu(request: Request) -> bool:
+    """Small shops need many narrow passes, in which a GPU would mostly wait for the host."""
+    return request.problem.instance.job_count >= _LEAST_JOBS_FOR_A_GPU and request.given.get("width", 1000) >= 1000
+
+
+def _run(search: Search, width: int, least_width: int, growth: float, polish: float) -> Steps:
     model = NoWaitModel(search.instance, search.backend)
     jobs, archive = len(model.genes), _Archive(model)
-    refuse_beyond_memory(search, "width", width, 16 * jobs + 100 * POOL)
+    refuse_beyond_memory(search, "width", width, _bytes_per_node(search))
     if search.start is not None:
         archive.add(model.job_starts(search.start))
     quick = model.solution(np.argsort(-model.length, kind="stable"))
@@ -84,8 +101,9 @@ def _run(search: Search, width: int, growth: float, polish: float) -> Steps:
             window_bits = int(draw_unit(key, 3) < _DELAY_CHANCE)
         left = int((kept < 0).sum())
         affordable = growth * search.evaluations / (left * min(left, POOL) / 2 * (1 + window_bits))
-        least = 1 + 400_000 * min(number, _FULL_PASSES_FIRST) // (_FULL_PASSES_FIRST * jobs * (jobs + 100))
-        size = min(max(int(affordable), min(least, 200)), width)
+        size = min(
+            max(int(affordable), 1 + (least_width - 1) * min(number, _FULL_PASSES_FIRST) // _FULL_PASSES_FIRST), width
+        )
         prices = _prices(model, search.objective, derive(key, 4))
         starts = yield from run_pass(
             model, Plan(mirrored, kept, order, prices, _between(key, 5, 0, 0.3), size, window_bits)
@@ -99,8 +117,18 @@ BEAM = Algorithm(
     "beam search over loading orders, with a polish; an iteration is one pass",
     _run,
     (
-        Parameter("width", int, 50_000, "the most partial schedules on one level", least=1),
+        Parameter(
+            "width",
+            int,
+            lambda search: max(1, fitting_count(search.backend, 50_000, 2 * _bytes_per_node(search))),
+            "the most partial schedules on one level; by default 50,000, or as many as fit",
+            least=1,
+        ),
+        Parameter(
+            "least_width", int, _least_width, "after the first passes; by default up to 200, or what fills a GPU", 1
+        ),
         Parameter("growth", float, 0.035, "the work of a pass, as a part of all work before it", most=10),
         Parameter("polish", float, 0.75, "the part of the passes that keep some of a good schedule", most=1),
     ),
+    suits_gpu=_suits_gpu,
 )

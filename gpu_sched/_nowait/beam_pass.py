@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpu_sched_kernels.backend import Scratch
 from gpu_sched_kernels.nowait import beam
+from gpu_sched_kernels.nowait.grid import grid_size
+from gpu_sched_kernels.state import Scratch
 
 from .._core.problem import Step
 from .model import NoWaitModel
@@ -26,6 +27,15 @@ class Plan(NamedTuple):
     window_bits: int
 
 
+def _lookback(model: NoWaitModel) -> int:
+    return 2 * int(model.length.max()) + 1
+
+
+def expansion_scratch(model: NoWaitModel) -> beam.Expansion:
+    loaded = grid_size(model.loader.patterns, _lookback(model)) or model.loader.state_size
+    return beam.Expansion(Scratch(POOL, np.int32), Scratch(POOL), Scratch(loaded))
+
+
 def run_pass(model: NoWaitModel, plan: Plan) -> Generator[Step, None, np.ndarray]:
     """Yields after each level, and returns the job starts of the best schedule."""
     backend, jobs, loader = model.backend, len(model.genes), model.loader
@@ -36,27 +46,31 @@ def run_pass(model: NoWaitModel, plan: Plan) -> Generator[Step, None, np.ndarray
         backend.upload(np.round(_UNIT * plan.price).astype(np.int64)),
         (min(remaining, POOL) - 1).bit_length(),
         plan.window_bits,
-        2 * int(model.length.max()) + 1,
+        _lookback(model),
         mean_length // 4,
         2 * _UNIT * (int(model.length.sum()) + jobs),
+        round(_UNIT * plan.blend),
+        0,
     )
-    nodes, next_nodes = (backend.zeros((plan.width, beam.NODE_HEADER + jobs), np.int64) for _ in range(2))
+    nodes, next_nodes = (backend.empty((plan.width, beam.NODE_HEADER + jobs), np.int64) for _ in range(2))
     makespan = np.where(plan.kept < 0, 0, plan.kept + model.length).max()
-    nodes[0] = backend.upload(np.concatenate([[makespan, 0, 0], plan.kept]))
+    backend.put_row(nodes, 0, np.concatenate([[makespan, 0, 0], plan.kept]))
+    scratch = expansion_scratch(model)
+    launch = backend.warps if loader.patterns.reach else backend.each  # lanes cannot share a timeline
     room = plan.width << (rules.pool_bits + rules.window_bits)
-    children, count = beam.Children(*(backend.zeros(room, np.int64) for _ in range(3))), 1
+    children, count = beam.Children(*(backend.empty(room, np.int64) for _ in range(3))), 1
 
     for left in range(remaining, 0, -1):
         pool = min(left, POOL)
-        rules = rules._replace(pool_bits=(pool - 1).bit_length())
-        weights = round(_UNIT * plan.blend), round(_UNIT * (1 - plan.blend) / max(pool - 1, 1))
-        scratch, work = Scratch(2 * POOL + loader.state_size), (20 * pool << plan.window_bits) * pool + 20 * jobs
-        backend.each(beam.expand, count, loader, rules, nodes, *weights, children, scratch=scratch, work=work)
+        ready_weight = round(_UNIT * (1 - plan.blend) / max(pool - 1, 1))
+        rules = rules._replace(pool_bits=(pool - 1).bit_length(), ready_weight=ready_weight)
+        work = (20 * pool << plan.window_bits) * pool + 20 * jobs
+        launch(beam.expand, count, loader, rules, nodes, children, state=scratch, work=work)
         yield Step(evaluations=count * pool << plan.window_bits)
 
         ranking = backend.argsort(children.score[: count << (rules.pool_bits + rules.window_bits)])
         candidates = min(len(ranking), _CANDIDATES_PER_NODE * plan.width)
-        hashes, flags = backend.zeros(candidates, np.int64), backend.zeros(candidates, np.int8)
+        hashes, flags = backend.empty(candidates, np.int64), backend.empty(candidates, np.int8)
         backend.each(
             beam.hash_children,
             candidates,

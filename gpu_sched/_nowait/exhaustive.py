@@ -9,10 +9,9 @@ import numpy as np
 
 from gpu_sched_instances.errors import InputError
 from gpu_sched_instances.types.instance import Instance
-from gpu_sched_kernels.backend import Scratch
 from gpu_sched_kernels.language import HUGE
 from gpu_sched_kernels.nowait import exhaustive
-from gpu_sched_kernels.pacer import Pacer
+from gpu_sched_kernels.state import Scratch
 
 from .._core.budget import Search
 from .._core.problem import Algorithm, Step, Steps
@@ -34,7 +33,7 @@ def _run(search: Search, decoder: str) -> Steps:
     prefixes = np.array(list(itertools.permutations(range(jobs), fixed)), np.int32)
     scratch, best = Scratch(exhaustive.scratch_size(model.loader, jobs - fixed)), HUGE
     for side in range(model.directions):
-        for piece in Pacer(backend.resident_blocks).pieces(len(prefixes)):
+        for piece in backend.paced(len(prefixes), backend.resident()):
             makespans, orders = backend.zeros(len(piece), np.int64), backend.zeros((len(piece), jobs), np.int32)
             arguments = (
                 model.loader,
@@ -44,7 +43,7 @@ def _run(search: Search, decoder: str) -> Steps:
                 makespans,
                 orders,
             )
-            backend.each(exhaustive.search_subtree, len(piece), *arguments, scratch=scratch, work=100_000)
+            backend.each(exhaustive.search_subtree, len(piece), *arguments, state=scratch, work=100_000)
             leader = backend.argmin(makespans)
             if (makespan := backend.item(makespans, leader)) < best:
                 best = makespan

@@ -5,9 +5,10 @@ from functools import cached_property
 import numpy as np
 
 from gpu_sched_instances.types.shop import RoutedShop
-from gpu_sched_kernels.backend import Backend, Scratch
+from gpu_sched_kernels.backend import Backend
 from gpu_sched_kernels.language import Array
 from gpu_sched_kernels.nowait import decode, loading
+from gpu_sched_kernels.state import Scratch
 
 from .._core.moves import KINDS, all_moves
 from .._core.parameters import Parameter
@@ -31,32 +32,30 @@ class NoWaitModel(Model):
         self.steps_per_row = self.directions * instance.job_count * (len(machine) + 100) // 2
 
     @cached_property
-    def _sieve(self) -> decode.Sieve:
+    def _decoder(self) -> tuple[decode.Sieve, Scratch]:
         return decode.build_sieve(self.backend, self.loader, self.length, self.instance.duration)
 
-    @cached_property
-    def _scratch(self) -> Scratch:
-        return Scratch(self._sieve.state_size)
-
     def evaluate(self, rows: Array, objectives: Array, count: int) -> None:
-        arguments = self.loader, self._sieve, self.directions, rows, objectives
-        self.backend.each(decode.evaluate_rows, count, *arguments, scratch=self._scratch, work=self.steps_per_row)
+        sieve, scratch = self._decoder
+        arguments = self.loader, sieve, self.directions, rows, objectives
+        self.backend.each(decode.evaluate_rows, count, *arguments, state=scratch, work=self.steps_per_row)
 
     def neighborhood(self, row: np.ndarray, kind: str) -> tuple[np.ndarray, np.ndarray]:
-        backend, size, moves = self.backend, self._scratch.size + 1, all_moves(len(row), kind)
+        sieve, scratch = self._decoder
+        backend, size, moves = self.backend, scratch.size + 1, all_moves(len(row), kind)
         stride_bits = (len(row) * size // _SAVED_WORDS).bit_length()
-        saved = backend.zeros((self.directions, ((len(row) - 1) >> stride_bits) + 1, size), np.int64)
-        prefixes = self.loader, self._sieve, backend.upload(row), stride_bits, saved
-        backend.each(decode.save_prefixes, self.directions, *prefixes, scratch=self._scratch)
+        saved = backend.zeros((self.directions, ((len(row) - 1) >> stride_bits) + 1, size), scratch.dtype)
+        prefixes = self.loader, sieve, backend.upload(row), stride_bits, saved
+        backend.each(decode.save_prefixes, self.directions, *prefixes, state=scratch)
         values = backend.zeros(len(moves), np.int64)
         arguments = *prefixes, backend.upload(moves), KINDS[kind], values
-        backend.each(decode.evaluate_moves, len(moves), *arguments, scratch=self._scratch, work=self.steps_per_row)
+        backend.each(decode.evaluate_moves, len(moves), *arguments, state=scratch, work=self.steps_per_row)
         return moves, backend.download(values)
 
     def solution(self, row: np.ndarray) -> Solution:
         starts = self.backend.zeros((2, len(row)), np.int64)
         arguments = self.loader, self.backend.upload(row.astype(np.int32)), starts
-        self.backend.each(loading.decode_starts, self.directions, *arguments, scratch=Scratch(self.loader.state_size))
+        self.backend.each(loading.decode_starts, self.directions, *arguments, state=Scratch(self.loader.state_size))
         forward, mirrored = self.backend.download(starts)
         is_mirror_better = self.directions == 2 and self.makespan(mirrored) < self.makespan(forward)
         return self.with_operations(self.mirror(mirrored) if is_mirror_better else forward)

@@ -25,17 +25,19 @@ def prepare(request_text: str) -> str:
     wants_gpu = request["backend"] == "cuda" or (request["backend"] == "auto" and not simulator_requested())
     obstacle = cuda_obstacle() if wants_gpu else "the plan is for the CPU"
     gpu = None if obstacle else gpu_identity()
+    backends = ["cuda"] * bool(gpu) + ["cpu"] * (request["backend"] != "cuda")
     if versions()["gpu-sched"] == request["version"] and (gpu or request["backend"] != "cuda"):
         for problem, algorithm in request["algorithms"]:
-            with contextlib.suppress(InputError):
-                solve(generate(problem, jobs=9), algorithm, 0.5, 8, backend="cuda" if gpu else "cpu", threads=1)
+            for backend in backends:
+                with contextlib.suppress(InputError):
+                    solve(generate(problem, jobs=9), algorithm, 0.5, 8, backend=backend, threads=1)
     return json.dumps({"versions": versions(), "gpu": gpu, "obstacle": obstacle})
 
 
 def run(request_text: str) -> str:
     options, _, instance_text = request_text.partition("\n")
     keywords = json.loads(options)
-    with _gpu_lock if keywords["backend"] == "cuda" else contextlib.nullcontext():
+    with _gpu_lock if keywords["backend"] != "cpu" else contextlib.nullcontext():
         result = solve(_instance(instance_text), callback=lambda _: is_cancelled(), **keywords)
     if result.stopped_by in ("callback", "interrupt"):  # it did not get its budget, so it must not count
         raise InterruptedError("the run was cancelled")

@@ -55,7 +55,7 @@ class SweepWork:
         if (version := found["versions"]["gpu-sched"]) != __version__:
             raise UnfitCluster(f"the worker {address} has gpu-sched {version}, and this is {__version__}")
         if found["gpu"]:
-            self._hardware[address] = {"backend": "cuda"}
+            self._hardware[address] = {"backend": plan.backend, "threads": plan.threads or threads}
             if (owner := self._gpu_owners.setdefault(found["gpu"], address)) == address:
                 return 1
             self.warn(f"the worker {address} gets no runs: it has the same GPU as {owner}")

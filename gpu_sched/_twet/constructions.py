@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from gpu_sched_instances.types.twet import EarlinessTardiness
-from gpu_sched_kernels.pacer import Pacer
 from gpu_sched_kernels.twet.constructions import APPEND_CHEAPEST, BEST_POSITION, FIRST_OR_LAST, place_jobs
 
 from .._core.budget import Search
@@ -47,7 +46,7 @@ def construct(model: TwetModel, chosen: Sequence[Construction] = ALL) -> Generat
     queues = np.stack([np.argsort(each.queue_key(model.instance), kind="stable") for each in chosen])
     orders, rules = backend.upload(queues.astype(np.int32)), backend.upload(np.array([each.rule for each in chosen]))
     at_front, costs = backend.zeros(len(chosen), np.int64), backend.zeros(len(chosen), np.int64)
-    for piece in Pacer(500_000 // size).pieces(size):
+    for piece in backend.paced(size, 500_000 // size):
         if piece.start:
             yield Step()
         backend.each(

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from gpu_sched_kernels.language import HUGE, Array
-from gpu_sched_kernels.record import RECORD_SIZE
+from gpu_sched_kernels.language import HUGE
+from gpu_sched_kernels.record import RECORD_SIZE, Leg
+from gpu_sched_kernels.state import Scratch
 from gpu_sched_kernels.twet import mmts
 from gpu_sched_kernels.twet.neighbors import tree_size
 
@@ -24,7 +25,7 @@ def _run(search: Search, tabu_length: int) -> Steps:
     start = (yield from construct(model)) if search.start is None else search.start
     order, best = backend.upload(start.copy()), backend.upload(start.copy())
     driver = WalkDriver(search, 1, 20 * size * size, lambda _: backend.download(best))
-    driver.record[0] = backend.upload(np.array([HUGE] + [0] * (RECORD_SIZE - 1)))
+    backend.put_row(driver.record, 0, np.array([HUGE] + [0] * (RECORD_SIZE - 1)))
     walk = mmts.Walk(
         order,
         best,
@@ -33,14 +34,16 @@ def _run(search: Search, tabu_length: int) -> Steps:
         backend.zeros(len(moves), np.int64),
         len(swaps),
         backend.zeros((tabu_length, 3), np.int64),
+        backend.zeros(1, np.int64),
         backend.zeros((backend.lanes, tree_size(shifts)), np.int64),
     )
-    state = backend.zeros((1, mmts.state_size(size)), np.int64)
 
-    def launch(stops: Array, until: int, length: int) -> None:
-        backend.blocks(mmts.advance_walk, state, model.jobs, shifts, walk, search.key, until, search.goal)
+    def launch(leg: Leg, work: int) -> None:
+        backend.warps(
+            mmts.advance_walk, 1, model.jobs, shifts, walk, leg, state=Scratch(mmts.state_size(size)), work=work
+        )
 
-    yield from driver.run(launch, 1, search.iterations_left(2 * size * size))
+    yield from driver.run(launch, backend.upload(np.array([search.key])), search.iterations_left(2 * size * size))
 
 
 MMTS = Algorithm(

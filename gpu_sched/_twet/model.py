@@ -6,8 +6,9 @@ import threading
 import numpy as np
 
 from gpu_sched_instances.types.twet import EarlinessTardiness
-from gpu_sched_kernels.backend import Backend, Scratch
+from gpu_sched_kernels.backend import Backend
 from gpu_sched_kernels.language import Array
+from gpu_sched_kernels.state import Scratch
 from gpu_sched_kernels.twet import cost, neighbors
 
 from .._core.moves import KINDS, all_moves
@@ -30,7 +31,7 @@ class TwetModel(Model):
     def evaluate(self, rows: Array, objectives: Array, count: int) -> None:
         size = len(self.genes)
         self.backend.each(
-            cost.evaluate_rows, count, self.jobs, rows, objectives, scratch=Scratch(size, np.int8), work=2 * size
+            cost.evaluate_rows, count, self.jobs, rows, objectives, state=Scratch(size, np.int8), work=2 * size
         )
 
     def new_shifts(self) -> neighbors.Shifts:
@@ -47,12 +48,10 @@ class TwetModel(Model):
             self._per_thread.shifts = self.new_shifts()
         shifts = self._per_thread.shifts if kind == "swap" else self._per_thread.shifts._replace(spread=-1)
         states, own_cost = backend.zeros((1, cost.SEQUENCE_FIELDS * size), np.int64), backend.zeros(1, np.int64)
-        backend.blocks(neighbors.prepare, states, self.jobs, backend.upload(row), shifts, own_cost)
+        backend.warps(neighbors.prepare, 1, self.jobs, backend.upload(row), shifts, own_cost, state=states)
         state, costs = states[0], backend.zeros(len(moves), np.int64)
         arguments = state, size, shifts, KINDS[kind], own_cost, costs
-        backend.each(
-            neighbors.price_moves, size, *arguments, scratch=Scratch(neighbors.tree_size(shifts)), work=4 * size
-        )
+        backend.each(neighbors.price_moves, size, *arguments, state=Scratch(neighbors.tree_size(shifts)), work=4 * size)
         moves.flags.writeable = False  # it is shared between calls: a copy would take as long as the pricing
         return moves, backend.hand_over(costs)
 

@@ -1,30 +1,27 @@
 """What the CPU and CUDA backends share: two ways to launch a kernel, and compiling on first use."""
 
+import contextlib
 import os
 import threading
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Collection, Hashable, Iterator
 from concurrent.futures import Future
-from typing import Any, NamedTuple, TypeAlias
+from contextlib import AbstractContextManager
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import DTypeLike
 
 from .language import Array, Function
 from .pacer import Pacer
+from .state import NO_SCRATCH, Scratch, State, mapped
 
 Shape: TypeAlias = int | tuple[int, ...]
+AFTER_FORK = "CUDA was in use before this process was forked; start processes with the method 'spawn'"
 
 
 class BackendError(RuntimeError):
     """The backend that was asked for cannot run here."""
-
-
-class Scratch(NamedTuple):
-    """The working memory that one item of `Backend.each` needs. It starts with arbitrary contents."""
-
-    size: int = 0
-    dtype: DTypeLike = np.int64
 
 
 class Monitor:
@@ -36,8 +33,11 @@ class Monitor:
     def wait_for_compiler(self, compiled: Future[Any]) -> None:
         """Called while a kernel is compiled, or loaded from the cache, on another thread."""
 
+    def compiling(self) -> AbstractContextManager[None]:
+        """Surrounds a library's own compiling."""
+        return contextlib.nullcontext()
 
-NO_SCRATCH = Scratch()
+
 _compiled: dict[Hashable, Function] = {}
 _compiler_lock = threading.Lock()
 if hasattr(os, "register_at_fork"):
@@ -48,53 +48,81 @@ if hasattr(os, "register_at_fork"):
 
 
 class Backend(ABC):
+    """Launches and array operations take effect in order. On a GPU, only a download or `finish` waits for them."""
+
     name: str
     device: str  # the hardware, for people
     threads: int  # CPU threads in use
-    lanes: int  # threads that share one item of `blocks`
-    resident_blocks: int  # items of `blocks` that keep the hardware busy
-    _resident_items: int  # the same for `each`
+    lanes: int  # threads that share one item of `warps`
+    working_bytes: int  # set aside for scratch and for copies of a batch, and not counted in `free_bytes`
     _steps_per_launch: int  # a first guess, which the pacer corrects
 
     def __init__(self) -> None:
         self.monitor = Monitor()
-        self._signatures: dict[int, tuple[tuple, str]] = {}
 
-    def each(self, body: Function, count: int, *arguments: Any, scratch: Scratch = NO_SCRATCH, work: int = 1) -> None:
-        """Call `body(item, scratch, *arguments)` for each item below `count`, on one thread each.
+    def each(self, body: Function, count: int, *arguments: Any, state: State = NO_SCRATCH, work: int = 1) -> None:
+        """Call `body(item, its state, *arguments)` for each item below `count`, on one thread each.
 
         `work` is a rough number of steps per item. It only decides how the batch is cut into launches.
         """
-        for items in self._pieces(count, work, self._resident_items):
-            self._launch_each(body, items, scratch, arguments, work)
+        self._run(body, count, state, arguments, work, on_warps=False)
 
-    def blocks(self, body: Function, states: Array, *arguments: Any, count: int | None = None, work: int = 1) -> None:
-        """Call `body(item, lane, lanes, states[item], *arguments)` for the first `count` states, on a block each.
+    def warps(self, body: Function, count: int, *arguments: Any, state: State = NO_SCRATCH, work: int = 1) -> None:
+        """Like `each`, on a warp each. On CUDA the state is in shared memory during the call, where it fits."""
+        self._run(body, count, state, arguments, work, on_warps=True)
 
-        On CUDA the state is in shared memory during the call, where it fits.
-        """
-        for items in self._pieces(len(states) if count is None else count, work, self.resident_blocks):
-            self._launch_blocks(body, items, states, arguments, work)
+    def paced(self, total: int, first_size: int, smallest: int = 1) -> Iterator[range]:
+        """Ranges that cover `range(total)`, sized so that what is launched for each lasts a short, steady time."""
+        for piece in Pacer(first_size, smallest).pieces(total):
+            yield piece
+            if piece.stop < total:
+                self.finish()
+
+    @abstractmethod
+    def resident(self, state: State = NO_SCRATCH, on_warps: bool = True) -> int:
+        """How many items with this state keep the hardware busy."""
 
     @abstractmethod
     def zeros(self, shape: Shape, dtype: DTypeLike) -> Array:
         """A new row-major array."""
 
+    def kept(self, count: int, scratch: State, but: Collection[str] = ()) -> State:
+        """A named tuple of scratch as zeroed arrays for `count` items, but for the fields that need not last."""
+
+        def lasting(part: Scratch) -> Any:
+            return self.zeros((count, part.size), part.dtype) if part.size else part
+
+        return scratch._replace(
+            **{name: mapped(lasting, part) for name, part in scratch._asdict().items() if name not in but}
+        )
+
+    @abstractmethod
+    def empty(self, shape: Shape, dtype: DTypeLike) -> Array:
+        """Like `zeros`, with arbitrary contents."""
+
     @abstractmethod
     def table(self, rows: int, width: int, dtype: DTypeLike) -> Array:
         """A new array for one row per item of `each`. It is gene-major on CUDA, so that a warp's reads coalesce."""
+
+    def adopt(self, array: Array) -> Array:
+        """An array of the host, another library or another GPU as one of this backend, in the layout that it has."""
+        return array
 
     @abstractmethod
     def upload(self, array: Array) -> Array:
         """A row-major array on the device. It may be `array` itself, so copy what a kernel will overwrite."""
 
     @abstractmethod
-    def upload_table(self, rows: Array) -> Array:
+    def upload_table(self, rows: Array, dtype: DTypeLike) -> Array:
         """Like `upload`, laid out like `table`."""
 
     @abstractmethod
     def download(self, array: Array) -> np.ndarray:
         """A copy on the host."""
+
+    @abstractmethod
+    def put_row(self, table: Array, number: int, row: np.ndarray) -> None:
+        """Overwrite one row of a row-major array."""
 
     def hand_over(self, array: Array) -> np.ndarray:
         """Like `download`, for an array that no kernel will use again, so the CPU need not copy it."""
@@ -102,11 +130,15 @@ class Backend(ABC):
 
     @abstractmethod
     def argsort(self, keys: Array) -> Array:
-        """The stable sorting order of a flat array, as int64."""
+        """The stable sorting order of a flat array, or of each row, as int64."""
 
     @abstractmethod
     def argmin(self, values: Array) -> int:
         """The position of the first least value of a flat array."""
+
+    @abstractmethod
+    def minimum(self, values: Array) -> Any:
+        """The least value, as a Python number."""
 
     @abstractmethod
     def flagged(self, flags: Array) -> Array:
@@ -120,31 +152,28 @@ class Backend(ABC):
         """One value of a flat array, as a Python number."""
         return self.download(array[position : position + 1])[0].item()
 
-    @abstractmethod
-    def _launch_each(self, body: Function, items: range, scratch: Scratch, arguments: tuple, work: int) -> None: ...
+    def finish(self) -> None:  # noqa: B027 (the CPU has nothing to wait for)
+        """Wait for all work so far."""
+
+    def active(self) -> AbstractContextManager[Any]:
+        """Surrounds all use of the backend and its arrays, since a thread may have another GPU as its current one."""
+        return contextlib.nullcontext()
+
+    @property
+    def is_lost(self) -> bool:
+        """Whether a fork has cut this process off from the device."""
+        return False
 
     @abstractmethod
-    def _launch_blocks(self, body: Function, items: range, states: Array, arguments: tuple, work: int) -> None: ...
+    def _launch(self, body: Function, items: range, state: State, arguments: tuple, work: int, on_warps: bool) -> None:
+        pass
 
-    def _pieces(self, count: int, work: int, resident: int) -> Iterator[range]:
-        for items in Pacer(self._steps_per_launch // max(work, 1), resident).pieces(count):
+    def _run(self, body: Function, count: int, state: State, arguments: tuple, work: int, on_warps: bool) -> None:
+        first_size = self._steps_per_launch // max(work, 1)
+        for items in self.paced(count, first_size, self.resident(state, on_warps) if count > first_size else 1):
             if items.start:
                 self.monitor.checkpoint()
-            yield items
-
-    def _signature(self, arguments: tuple) -> Hashable:
-        """Like `signature`, and quick for named tuples that come again, which matters in small launches."""
-        if len(self._signatures) > 16:
-            self._signatures = {}
-        known, parts = self._signatures, []
-        for value in arguments:
-            if not isinstance(value, tuple):
-                parts.append(signature(value))
-                continue
-            if id(value) not in known:
-                known[id(value)] = value, repr(signature(value))  # holding the value keeps its id from being reused
-            parts.append(known[id(value)][1])
-        return tuple(parts)
+            self._launch(body, items, state, arguments, work, on_warps)
 
     def _compiled(self, key: Hashable, build: Callable[[], Function]) -> Function:
         """The kernel for `key`. It is built on another thread, which keeps this one free for progress and Ctrl-C."""
@@ -164,13 +193,3 @@ def _build_once(key: Hashable, build: Callable[[], Function], future: Future[Non
         future.set_result(None)
     except BaseException as error:
         future.set_exception(error)
-
-
-def signature(value: Any) -> Hashable:
-    """All that Numba's type of an argument depends on, worked out without importing Numba."""
-    if isinstance(value, tuple):
-        return type(value).__name__, *map(signature, value)
-    if not getattr(value, "ndim", 0):
-        return type(value).__name__
-    flags = value.flags
-    return value.dtype, value.ndim, flags.c_contiguous, flags.f_contiguous, getattr(flags, "writeable", True)

@@ -1,8 +1,8 @@
 """Where compiled kernels are kept between processes.
 
 Numba's cache notices neither a change in a called function's file nor two processes adding different signatures to
-one index. So every signature of every kernel is cached under a name of its own, which is a digest of all the sources
-that the kernel can reach.
+one index. So every signature of every kernel is cached under a name of its own, which is a digest of all the code and
+constants that the kernel can reach.
 """
 
 import contextlib
@@ -13,23 +13,39 @@ import os
 import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from types import FunctionType, ModuleType
 from typing import Any
 
 import platformdirs
 
+from . import translate
 from .language import Function
+from .translate import source_of
 
 
-def cache_name(body: Function, *variant: object) -> str:
-    folder = Path(body.__code__.co_filename).parent
-    return f"{body.__name__}_{_digest(body.__module__, _sources(folder), variant)}"
+def cache_name(body: Function, translators: tuple[str, ...], *variant: object) -> str:
+    """`translators` are the files of the backend that have a say in the machine code."""
+    reached: dict[str, object] = {}
+    _reach(body, reached)
+    return f"{body.__name__}_{_digest(body.__module__, _file_digests(*translators), sorted(reached.items()), variant)}"
+
+
+def _reach(function: Function, reached: dict[str, object]) -> None:
+    """Add the source of a kernel function, and all that it names."""
+    reached[f"{function.__module__}.{function.__name__}"] = source_of(function)
+    named = {name: function.__globals__.get(name) for name in function.__code__.co_names}
+    for name, value in (named | {"on a warp": getattr(function, "on_warp", None)}).items():
+        if isinstance(value, FunctionType):
+            reached[f"{function.__module__}.{function.__name__}:{name}"] = value.__module__, value.__name__
+            if f"{value.__module__}.{value.__name__}" not in reached:
+                _reach(value, reached)
+        elif value is not None and not isinstance(value, ModuleType):
+            reached[f"{function.__module__}:{name}"] = repr(getattr(value, "__annotations__", value))
 
 
 @functools.cache
-def _sources(folder: Path) -> str:
-    """A subpackage may import the modules at the top, but no other subpackage: import-linter holds that."""
-    top = Path(__file__).parent
-    return _digest([path.read_bytes() for place in (top, top / "cuda", folder) for path in sorted(place.glob("*.py"))])
+def _file_digests(*paths: str) -> str:
+    return _digest([Path(path).read_bytes() for path in (*paths, translate.__file__)])
 
 
 def _digest(*parts: object) -> str:

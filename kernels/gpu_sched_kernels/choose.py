@@ -10,7 +10,7 @@ import sys
 
 import numpy as np
 
-from .backend import Backend, BackendError
+from .backend import AFTER_FORK, Backend, BackendError
 from .cpu import CpuBackend
 from .language import Array, kernel
 
@@ -33,9 +33,18 @@ def simulator_requested() -> bool:
     return os.environ.get("NUMBA_ENABLE_CUDASIM", "0") not in ("", "0")
 
 
-@functools.cache
 def cuda_obstacle() -> str | None:
     """Why CUDA cannot be used, or None once a kernel has run on it."""
+    process, obstacle = _first_trial()
+    return AFTER_FORK if process != os.getpid() and not (obstacle or simulator_requested()) else obstacle
+
+
+@functools.cache
+def _first_trial() -> tuple[int, str | None]:
+    return os.getpid(), _find_obstacle()
+
+
+def _find_obstacle() -> str | None:
     if simulator_requested():
         return None
     packages = {"numba_cuda": "numba-cuda", "cupy": "CuPy"}
@@ -105,7 +114,8 @@ def _try_device() -> None:
     from .cuda.backend import CudaBackend
 
     backend = CudaBackend()
-    values = backend.zeros(3, np.int64)
-    backend.each(count_down, 3, values)
-    if backend.download(backend.argsort(values)).tolist() != [2, 1, 0]:
-        raise BackendError("a test kernel gave a wrong result")
+    with backend.active():
+        values = backend.zeros(3, np.int64)
+        backend.each(count_down, 3, values)
+        if backend.download(backend.argsort(values)).tolist() != [2, 1, 0]:
+            raise BackendError("a test kernel gave a wrong result")

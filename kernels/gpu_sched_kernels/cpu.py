@@ -6,9 +6,10 @@ Dask's threads.
 
 import contextlib
 import functools
+import operator
 import os
 import platform
-from collections.abc import Callable
+from collections.abc import Hashable
 from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 from typing import Any
@@ -17,44 +18,46 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from . import language
-from .backend import Backend, Scratch, Shape, signature
+from .backend import Backend, Shape
 from .cache import build_cached, cache_name
 from .language import Array, Function
-from .translate import Dialect, bind, compiled_dialect
+from .state import NO_SCRATCH, Scratch, State, mapped
+from .translate import Dialect
 
 _STEPS_PER_TASK = 200_000  # less work than this does not repay waking a thread
 _TASKS_PER_THREAD = 4  # evens out items of unequal cost
-_PADDING = 32  # keeps the scratch of two threads off one cache line
+_PADDING = 64  # keeps the scratch of two threads off one cache line
 # On these, a loop runs up to 40% slower if a jump happens to cross a 32-byte line (Intel's JCC erratum).
 _SLOW_ON_SPLIT_JUMPS = ("skylake", "skylake-avx512", "cascadelake", "cooperlake")
 _OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}  # _nrt: no reference counting
-
-body: Function  # bound to the kernel in each copy of a launcher
-
-
-def _each(first: int, last: int, scratch: Array, arguments: tuple) -> None:
+_LAUNCHER = """
+def {name}(first, last, state, arguments):
     for item in range(first, last):
-        body(item, scratch, *arguments)  # noqa: F821
-
-
-def _blocks(first: int, last: int, states: Array, arguments: tuple) -> None:
-    for item in range(first, last):
-        body(item, 0, 1, states[item], *arguments)  # noqa: F821
+        body(item, {own_state}, *arguments)
+"""
 
 
 class CpuBackend(Backend):
     name = "cpu"
     lanes = 1
+    working_bytes = 1 << 29
 
     def __init__(self, threads: int | None = None) -> None:
         super().__init__()
         self.device = processor_name()
-        self.threads = self.resident_blocks = self._resident_items = threads or usable_cores()
+        self.threads = threads or usable_cores()
         self._steps_per_launch = 10_000_000 * min(self.threads, usable_cores())
         self._pools: dict[int, ThreadPoolExecutor] = {}
+        self._signatures: dict[int, tuple[tuple, str]] = {}
+
+    def resident(self, state: State = NO_SCRATCH, on_warps: bool = True) -> int:
+        return self.threads
 
     def zeros(self, shape: Shape, dtype: DTypeLike) -> Array:
         return np.zeros(shape, dtype)
+
+    def empty(self, shape: Shape, dtype: DTypeLike) -> Array:
+        return np.empty(shape, dtype)
 
     def table(self, rows: int, width: int, dtype: DTypeLike) -> Array:
         return np.zeros((rows, width), dtype)
@@ -62,22 +65,26 @@ class CpuBackend(Backend):
     def upload(self, array: Array) -> Array:
         return np.require(array, requirements=["C", "A", "W"])
 
-    def upload_table(self, rows: Array) -> Array:
-        return self.upload(rows)
+    def upload_table(self, rows: Array, dtype: DTypeLike) -> Array:
+        return self.upload(rows.astype(dtype, copy=False))
 
     def download(self, array: Array) -> np.ndarray:
         return np.array(array)
+
+    def put_row(self, table: Array, number: int, row: np.ndarray) -> None:
+        table[number] = row
 
     def hand_over(self, array: Array) -> np.ndarray:
         return array
 
     def argsort(self, keys: Array) -> Array:
-        bits = len(keys).bit_length()
-        if keys.dtype != np.int64 or len(keys) < 500 or max(-int(keys.min()), int(keys.max())) >> (63 - bits):
+        size = keys.shape[-1]
+        bits = size.bit_length()
+        if keys.dtype != np.int64 or size < 500 or max(-int(keys.min()), int(keys.max())) >> (63 - bits):
             return keys.argsort(kind="stable").astype(np.int64, copy=False)
         # With its position in the low bits every key is unique, so NumPy's much faster unstable sort will do.
         packed = keys << bits
-        packed |= np.arange(len(keys))
+        packed |= np.arange(size)
         packed.sort()
         packed &= (1 << bits) - 1
         return packed
@@ -88,24 +95,18 @@ class CpuBackend(Backend):
     def argmin(self, values: Array) -> int:
         return int(values.argmin())
 
+    def minimum(self, values: Array) -> Any:
+        return values.min().item()
+
     def free_bytes(self) -> int:
         import psutil
 
         return int(psutil.virtual_memory().available)
 
-    def _launch_each(self, body: Function, items: range, scratch: Scratch, arguments: tuple, work: int) -> None:
-        self._launch(_each, body, items, lambda: np.empty(scratch.size + _PADDING, scratch.dtype), arguments, work)
-
-    def _launch_blocks(self, body: Function, items: range, states: Array, arguments: tuple, work: int) -> None:
-        self._launch(_blocks, body, items, lambda: states, arguments, work)
-
-    def _launch(
-        self, launcher: Function, body: Function, items: range, memory: Callable[[], Array], arguments: tuple, work: int
-    ) -> None:
-        own_memory = memory()
-        example = (0, 0, own_memory, arguments)
-        key = launcher, body, self._signature((own_memory, *arguments))
-        compiled = self._compiled(key, lambda: _compile(launcher, body, example))
+    def _launch(self, body: Function, items: range, state: State, arguments: tuple, work: int, on_warps: bool) -> None:
+        own_memory = mapped(_allocated, state)
+        key = body, _signature(own_memory), self._signature(arguments)
+        compiled = self._compiled(key, lambda: _compile(body, (0, 0, own_memory, arguments)))
         tasks = min(len(items), self.threads * _TASKS_PER_THREAD, len(items) * work // _STEPS_PER_TASK)
         if tasks < 2 or self.threads == 1:
             compiled(items.start, items.stop, own_memory, arguments)
@@ -117,7 +118,7 @@ class CpuBackend(Backend):
                 first, last = (items.start + len(items) * edge // tasks for edge in (task, task + 1))
                 compiled(first, last, thread_memory, arguments)
 
-        helpers = [self._pool().submit(drain, memory()) for _ in range(min(tasks, self.threads) - 1)]
+        helpers = [self._pool().submit(drain, mapped(_allocated, state)) for _ in range(min(tasks, self.threads) - 1)]
         try:
             drain(own_memory)
         finally:
@@ -125,11 +126,44 @@ class CpuBackend(Backend):
         for helper in helpers:
             helper.result()
 
+    def _signature(self, arguments: tuple) -> Hashable:
+        """Like `_signature`, and quick for named tuples that come again, which matters in small launches."""
+        if len(self._signatures) > 16:
+            self._signatures = {}
+        known, parts = self._signatures, []
+        for value in arguments:
+            if not isinstance(value, tuple):
+                parts.append(_signature(value))
+                continue
+            if id(value) not in known:
+                known[id(value)] = value, repr(_signature(value))  # holding the value keeps its id from being reused
+            parts.append(known[id(value)][1])
+        return tuple(parts)
+
     def _pool(self) -> ThreadPoolExecutor:
         # A forked child inherits the pool but none of its threads.
         if os.getpid() not in self._pools:
             self._pools[os.getpid()] = ThreadPoolExecutor(self.threads - 1, thread_name_prefix="gpu-sched")
         return self._pools[os.getpid()]
+
+
+def _allocated(part: Any) -> Array:
+    return np.empty(part.size + _PADDING, part.dtype)[: part.size] if isinstance(part, Scratch) else part
+
+
+def _signature(value: Any) -> Hashable:
+    """All that Numba's type of an argument depends on, worked out without importing Numba."""
+    if isinstance(value, tuple):
+        return type(value).__name__, *map(_signature, value)
+    if not getattr(value, "ndim", 0):
+        return type(value).__name__
+    flags = value.flags
+    return value.dtype, value.ndim, flags.c_contiguous or (flags.f_contiguous and "F"), flags.writeable
+
+
+def _fields(value: Any) -> list[Any]:
+    """Of every named tuple within. The machine code knows them only by their places."""
+    return [getattr(value, "_fields", ()), *map(_fields, value)] if isinstance(value, tuple) else []
 
 
 def usable_cores() -> int:
@@ -154,7 +188,7 @@ def _dialect() -> Dialect:
     if llvmlite.binding.get_host_cpu_name() in _SLOW_ON_SPLIT_JUMPS:
         llvmlite.binding.set_option("", "-x86-branches-within-32B-boundaries")
     jit = functools.partial(numba.njit, forceinline=True, no_cpython_wrapper=True, **_OPTIONS)
-    return compiled_dialect(jit, barrier=jit(language.barrier), trailing_zeros=trailing_zeros)
+    return Dialect(jit, {language.trailing_zeros: trailing_zeros, language.wrapping_product: operator.mul})
 
 
 class _Compiled:
@@ -167,21 +201,32 @@ class _Compiled:
         self._compile_result.entry_point(*arguments)
 
 
-def _compile(launcher: Function, body: Function, example: tuple[Any, ...]) -> Function:
+def _own_state(state: State, source: str, names: dict[str, Any]) -> str:
+    """The code for one item's share of the state that `source` names."""
+    if not isinstance(state, tuple):
+        return f"{source}[item]" if state.ndim == 2 else source
+    names[type(state).__name__] = type(state)
+    shares = (_own_state(part, f"{source}[{i}]", names) for i, part in enumerate(state))
+    return f"{type(state).__name__}({', '.join(shares)})"
+
+
+def _compile(body: Function, example: tuple[Any, ...]) -> Function:
     import llvmlite.binding
     import numba
 
     target = llvmlite.binding.get_host_cpu_name(), llvmlite.binding.get_host_cpu_features().flatten()
-    name = cache_name(body, signature(example), target, numba.__version__)
+    name = cache_name(body, (__file__,), _signature(example), _fields(example), target, numba.__version__)
     types = tuple(numba.typeof(value) for value in example)
 
     def build(cache: bool) -> Function:
-        bound = bind(launcher, name)
-        dispatcher = numba.njit(nogil=True, cache=cache, **_OPTIONS)(bound)
+        names: dict[str, Any] = {"__name__": __name__}
+        source = _LAUNCHER.format(name=name, own_state=_own_state(example[2], "state", names))
+        exec(compile(source, __file__, "exec"), names)
+        dispatcher = numba.njit(nogil=True, cache=cache, **_OPTIONS)(names[name])
         # Numba's public way to load first imports its whole compiler, and SciPy, which takes over a second.
         if cache and (loaded := dispatcher._cache._load_overload(types, dispatcher.targetctx)):
             return _Compiled(loaded)
-        bound.__globals__["body"] = _dialect().translate(body)
+        names["body"] = _dialect().translate(body)
         dispatcher.compile(types)
         return _Compiled(dispatcher.overloads[types])
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .language import kernel, unsigned, wrapping_product
+from .language import Small, kernel, unsigned, wide, wrapping_product
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _FIRST = np.uint64(0xBF58476D1CE4E5B9)
@@ -18,14 +18,14 @@ _UNIT = 2.0**-53
 @kernel
 def draw(key: int, counter: int) -> Any:
     """63 random bits."""
-    bits = wrapping_product(unsigned(counter + 1), _GOLDEN) ^ unsigned(key)
+    bits = wrapping_product(unsigned(wide(counter) + 1), _GOLDEN) ^ unsigned(key)
     bits = wrapping_product(bits ^ (bits >> np.uint64(30)), _FIRST)
     bits = wrapping_product(bits ^ (bits >> np.uint64(27)), _SECOND)
     return np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(1))
 
 
 @kernel
-def draw_below(key: int, counter: int, bound: int) -> Any:
+def draw_below(key: int, counter: int, bound: int) -> Small:
     """A number in 0..bound-1, for a bound below 2^31. It multiplies, since a GPU divides slowly."""
     return ((draw(key, counter) >> 31) * bound) >> 32
 

@@ -18,7 +18,7 @@ def claim_gene(gene: int, count: int, seen: Array) -> bool:
 @kernel
 def is_permutation(row: Array, seen: Array) -> bool:
     """`seen` is scratch as long as the row."""
-    fill_items(seen, 0, len(row), 0, 1)
+    fill_items(seen, 0, len(row))
     for i in range(len(row)):  # noqa: SIM110 (a kernel cannot hold a generator)
         if not claim_gene(row[i], len(row), seen):
             return False

@@ -1,6 +1,7 @@
 """Machines as sorted lists of busy intervals, into whose gaps rigid sets of activities are fitted.
 
-A body is a no-wait job or a multi-machine operation. The cost does not depend on the unit of time.
+A body is a no-wait job or a multi-machine operation. The cost does not depend on the unit of time. On a warp, a
+lane has one activity, so a body may then hold no machine twice.
 """
 
 from typing import NamedTuple
@@ -8,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .backend import Backend
-from .language import HUGE, Array, kernel
+from .language import Array, Small, kernel, never, time_type
+from .warp import barrier, lane, lanes, spread, warp_max
 
 
 class Bodies(NamedTuple):
@@ -24,7 +26,8 @@ class Bodies(NamedTuple):
     duration: Array  # per activity
     length: Array  # per body
     machine_base: Array
-    size: int  # of a timeline
+    size: Small  # of a timeline
+    never: int  # later than every time, in their type
 
 
 def build_bodies(
@@ -32,25 +35,44 @@ def build_bodies(
 ) -> Bodies:
     room = 2 * np.bincount(machine) + 3
     machine_base = np.diff(first).max() + np.cumsum(room) - room
-    arrays = first, machine_base[machine], offset, duration, np.maximum.reduceat(offset + duration, first[:-1])
-    on_device = [backend.upload(array.astype(np.int64)) for array in (*arrays, machine_base)]
-    return Bodies._make([*on_device, int(machine_base[-1] + room[-1])])
+    length = np.maximum.reduceat(offset + duration, first[:-1])
+    times = time_type(int(length.sum()) + len(length))
+    arrays = (
+        *(indices.astype(np.int32) for indices in (first, machine_base[machine])),
+        *(values.astype(times) for values in (offset, duration, length)),
+        machine_base.astype(np.int32),
+    )
+    return Bodies._make([*map(backend.upload, arrays), int(machine_base[-1] + room[-1]), never(times)])
 
 
 @kernel
 def clear_timeline(bodies: Bodies, timeline: Array) -> None:
-    for machine in range(len(bodies.machine_base)):
+    for machine in spread(len(bodies.machine_base)):
         base = bodies.machine_base[machine]
-        timeline[base], timeline[base + 1], timeline[base + 2] = base + 1, HUGE, HUGE
+        timeline[base], timeline[base + 1], timeline[base + 2] = base + 1, bodies.never, bodies.never
+    barrier()
 
 
 @kernel
-def _first_ending_after(timeline: Array, base: int, time: int) -> int:
+def _first_ending_after(timeline: Array, base: Small, time: int) -> Small:
     """Searches from the back, since a job is usually ready near the end of the schedule so far."""
     place = timeline[base]
     while place > base + 1 and timeline[place - 1] > time:
         place -= 2
     return place
+
+
+@kernel
+def _activity_fit(bodies: Bodies, timeline: Array, activity: Small, number: Small, start: int) -> int:
+    """The first start from `start` at which one activity fits. Cursor `number` moves on to there."""
+    cursor, offset, duration = timeline[number], bodies.offset[activity], bodies.duration[activity]
+    begin = start + offset
+    busy_from, busy_to = timeline[cursor], timeline[cursor + 1]
+    while busy_from < begin + duration:
+        begin, cursor = max(begin, busy_to), cursor + 2
+        busy_from, busy_to = timeline[cursor], timeline[cursor + 1]
+    timeline[number] = cursor
+    return begin - offset
 
 
 @kernel
@@ -60,32 +82,30 @@ def earliest_fit(bodies: Bodies, timeline: Array, body: int, ready: int) -> int:
     A zero-length activity may touch a busy interval, but not lie inside it.
     """
     first, count = bodies.first[body], bodies.first[body + 1] - bodies.first[body]
-    for i in range(count):
+    for i in spread(count):
         base = bodies.base[first + i]
         timeline[i] = _first_ending_after(timeline, base, ready + bodies.offset[first + i]) if ready > 0 else base + 1
     start, fitting, i = ready, 0, 0
     while fitting < count:
-        cursor, offset, duration = timeline[i], bodies.offset[first + i], bodies.duration[first + i]
-        begin = start + offset
-        while timeline[cursor + 1] <= begin:
-            cursor += 2
-        while timeline[cursor] < begin + duration:
-            begin, cursor, fitting = timeline[cursor + 1], cursor + 2, 0
-        timeline[i], start, fitting = cursor, begin - offset, fitting + 1
-        i = i + 1 if i + 1 < count else 0
+        own = i + lane()
+        later = warp_max(_activity_fit(bodies, timeline, first + own, own, start) if own < count else start)
+        # A lone lane's activity fits where it has moved to. Those of the other lanes of a warp may not.
+        start, fitting = later, fitting + lanes() if later == start else 1 if lanes() == 1 else 0
+        i = i + lanes() if i + lanes() < count else 0
     return start
 
 
 @kernel
 def occupy(bodies: Bodies, timeline: Array, body: int, start: int) -> None:
-    for activity in range(bodies.first[body], bodies.first[body + 1]):
+    for activity in spread(bodies.first[body], bodies.first[body + 1]):
         base, begin = bodies.base[activity], start + bodies.offset[activity]
         end, place = begin + bodies.duration[activity], timeline[base]
-        timeline[base], timeline[place + 2], timeline[place + 3] = place + 2, HUGE, HUGE
+        timeline[base], timeline[place + 2], timeline[place + 3] = place + 2, bodies.never, bodies.never
         while place > base + 1 and timeline[place - 2] + timeline[place - 1] > begin + end:
             timeline[place], timeline[place + 1] = timeline[place - 2], timeline[place - 1]
             place -= 2
         timeline[place], timeline[place + 1] = begin, end
+    barrier()
 
 
 @kernel

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import gpu_sched as gs
-from gpu_sched._core import evaluator as evaluator_module
 from gpu_sched._registry import PROBLEMS
+from gpu_sched_kernels.cpu import CpuBackend
 from tests import samples
 from tests.reference.search import objective
 
@@ -58,7 +58,7 @@ def test_threads_chunks_and_row_types_do_not_matter(problem, monkeypatch):
     rows = samples.random_rows(one, 20_000)
     expected = one.population(rows)
     assert np.array_equal(many.population(rows), expected)
-    monkeypatch.setattr(evaluator_module, "_CHUNK_GENES", 7 * rows.shape[1])
+    monkeypatch.setattr(CpuBackend, "working_bytes", 16 * 7 * rows.shape[1])
     for form in (rows[:50].tolist(), rows[:50].astype(np.uint8), np.asfortranarray(rows[:50])):
         assert np.array_equal(many.population(form), expected[:50])
     assert len(one.population([])) == 0
@@ -68,7 +68,7 @@ def test_threads_chunks_and_row_types_do_not_matter(problem, monkeypatch):
 def test_a_malformed_row_is_refused_by_its_number(problem, value, monkeypatch):
     evaluator = gs.Evaluator(samples.ordinary(problem, 5), "cpu")
     rows = samples.random_rows(evaluator, 30).astype(np.int64)
-    monkeypatch.setattr(evaluator_module, "_CHUNK_GENES", 10 * rows.shape[1])
+    monkeypatch.setattr(CpuBackend, "working_bytes", 16 * 10 * rows.shape[1])
     if value is None:
         rows[17] = 4
     else:

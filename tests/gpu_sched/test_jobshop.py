@@ -2,7 +2,9 @@ import numpy as np
 import pytest
 
 import gpu_sched as gs
-from gpu_sched._shops.elite import Elite, Members
+from gpu_sched._shops.activities import activities_of
+from gpu_sched._shops.elite import Elite, Harvest
+from gpu_sched_kernels.cpu import CpuBackend
 from gpu_sched_kernels.pacer import Pacer
 from tests import samples
 from tests.reference import jobshop
@@ -84,14 +86,28 @@ def test_the_lower_bound_proves_a_machine_bound_instance():
 
 
 def test_the_elite_prefers_a_distant_member_to_a_better_close_one():
-    def members(objectives, places):
-        return Members(np.array(objectives), np.array(places)[:, None], np.zeros((len(places), 1), int))
+    instance = gs.JobShop([[(0, 1)]] * 6)
+    elite = Elite(CpuBackend(1), activities_of(instance), instance.job_of_operation, 2, 1)
 
-    elite = Elite(2, 1, 1)
-    elite.admit(members([10, 20], [0, 100]), 0.5)
-    elite.admit(members([11], [1]), 0.5)
-    assert elite.members.objectives.tolist() == [10, 20]
-    elite.admit(members([11], [1]), 0)
-    assert elite.members.objectives.tolist() == [10, 11]
-    first, second = elite.parents(np.array([0, 0.99]), np.array([0.99, 0]))
-    assert (first.objectives.tolist(), second.objectives.tolist()) == ([10, 11], [11, 10])
+    def admit(objective, starts, separation):
+        elite.admit(Harvest(np.array([[objective, 0, 0, 0]]), np.array([starts]), np.array([starts])), separation)
+        return elite._listing.objectives[1:].tolist()
+
+    admit(10, [0, 1, 2, 3, 4, 5], 0.5)
+    assert admit(20, [5, 4, 3, 2, 1, 0], 0.5) == [10, 20]
+    assert admit(11, [1, 0, 2, 3, 4, 5], 0.5) == [10, 20]
+    assert admit(11, [1, 0, 2, 3, 4, 5], 0) == [10, 11]
+    children = {tuple(elite.children(key, 0)[0].tolist()) for key in range(20)}
+    assert children == {(0, 1, 2, 3, 4, 5), (1, 0, 2, 3, 4, 5)}
+
+
+def test_dispatching_never_leaves_a_machine_idle_while_a_job_waits_for_it():
+    instance = gs.generate("jobshop", jobs=40, machines=6)
+    starts = np.array(gs.solve(instance, "tabu", iterations=1, target=10**9, walks=1, backend="cpu").schedule["starts"])
+    machine, duration = (array.reshape(starts.shape) for array in (instance.machine, instance.duration))
+    ready = np.pad(starts + duration, ((0, 0), (1, 0)))[:, :-1]
+    for number in range(6):
+        busy = np.zeros((starts + duration).max(), bool)
+        for start, length in zip(starts[machine == number], duration[machine == number], strict=True):
+            busy[start : start + length] = True
+        assert all(busy[a:b].all() for a, b in zip(ready[machine == number], starts[machine == number], strict=True))

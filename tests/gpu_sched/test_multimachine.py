@@ -11,6 +11,7 @@ from gpu_sched._multimachine.tmn import TabuWalk
 from gpu_sched._registry import problem_of
 from gpu_sched_kernels.cpu import CpuBackend
 from gpu_sched_kernels.multimachine import base_positions, graph
+from gpu_sched_kernels.state import mapped
 from tests import samples
 from tests.reference import multimachine, nowait
 
@@ -27,7 +28,7 @@ def reference_starts(orders, sequence):
 
 
 def linked_sequence(orders, view):
-    for ring in range(len(orders.machine), orders.shop.places):
+    for ring in range(len(orders.instance.machine), orders.shop.places):
         activity = view.after[ring]
         while activity != ring:
             yield activity
@@ -53,7 +54,7 @@ def test_longest_paths_equal_bellman_ford_on_the_activity_graph():
             (orders.operation[a], orders.operation[b])
             for i, a in enumerate(sequence)
             for b in sequence[i + 1 :]
-            if orders.machine[a] == orders.machine[b]
+            if orders.instance.machine[a] == orders.instance.machine[b]
         }
         kinds[
             "cycle" if expected is None else "interleaved" if any(pair[::-1] in pairs for pair in pairs) else "plain"
@@ -67,9 +68,9 @@ def test_h_bounds_every_base_set_and_its_evaluation_is_exact():
     for seed in range(25):
         orders = constructed(samples.awkward("multimachine", seed, 5))
         shop = orders.shop
-        space = base_positions.workspace_in(shop, np.zeros(base_positions.workspace_size(shop), np.int64))
+        space = mapped(lambda part: np.zeros(part.size, np.int64), base_positions.workspace_scratch(shop))
         for operation in range(shop.operations):
-            view = graph.graph_in(shop, orders.saved.copy())
+            view = mapped(lambda part: part.astype(np.int64), orders.seen)
             graph.unlink(shop, view, operation)
             without, floor = graph.longest_paths(shop, view), view.tails[operation]
             for number in range(base_positions.visit_base_sets(shop, view, space, operation, -1, floor)[0]):

@@ -44,7 +44,7 @@ def test_the_sieve_rules_out_no_feasible_start(unit, most_operations, monkeypatc
         evaluator = gs.Evaluator(gs.NoWaitJobShop(jobs), "cpu", decoder="pseudo-active")
         rows = samples.random_rows(evaluator, 6).tolist()
         assert evaluator.population(rows).tolist() == [nowait.pseudo_active({"jobs": jobs}, row) for row in rows]
-        assert bool(evaluator._model._sieve.patterns.reach) == bool(most_operations)
+        assert bool(evaluator._model._decoder[0].patterns.reach) == bool(most_operations)
 
 
 @pytest.mark.parametrize("saved_words", [1 << 22, 100])

@@ -10,6 +10,8 @@ from pathlib import Path
 from types import SimpleNamespace
 
 ARCHITECTURES = ("sm_75", "sm_80", "sm_90")
+SHARED_BY = {"ga": {"nowait", "flowcost"}, "memetic": {"jobshop"}}
+WITH_REDUCTIONS = "jobshop.tabu.advance_walk"  # it is compiled for the instructions that came with sm_80 too
 
 
 def ptxas():
@@ -20,15 +22,14 @@ def ptxas():
     return next(file.locate() for file in files if file.stem == "ptxas")
 
 
-def compile_ptx(launcher, body, dtype, example):
+def compile_ptx(launch, capability):
     from numba import cuda
     from numba.cuda import dispatcher
 
     from gpu_sched_kernels.cuda import compiler
 
-    dispatcher.get_current_device = lambda: SimpleNamespace(compute_capability=(7, 5))  # there may be no driver
-    bound = compiler.bound_launcher(getattr(compiler, launcher), body, dtype, body.__name__)
-    return cuda.compile_ptx(bound, compiler.argument_types(example), cc=(7, 5))[0]
+    dispatcher.get_current_device = lambda: SimpleNamespace(compute_capability=capability)  # there may be no driver
+    return cuda.compile_ptx(*compiler.device_kernel(launch, launch.body.__name__, capability), cc=capability)[0]
 
 
 def assemble(path, architecture, *options):
@@ -40,41 +41,32 @@ def assemble(path, architecture, *options):
     }
 
 
-def gene_major_tables(value):
-    if isinstance(value, tuple):
-        return sum(map(gene_major_tables, value))
-    return getattr(value, "ndim", 0) == 2 and not value.flags.c_contiguous
-
-
-def as_on_a_gpu(launches):
-    """Each kernel once per launcher, with the most gene-major tables."""
-    chosen = {}
-    for launch in sorted(launches, key=lambda launch: -gene_major_tables(launch[3][-1])):
-        chosen.setdefault(launch[:2], launch)
-    return chosen
+def name_of(body):
+    return f"{body.__module__.partition('.')[2]}.{body.__name__}"
 
 
 def chosen_launches(launches):
-    """Compiling is slow, so a kernel that ran in shared memory is taken only so, unless it is one of the hottest.
+    """Compiling is slow, so each kernel is taken once for threads and once for warps, as it was first launched.
 
-    The GA's kernels are left to the problems that launch them all, and that have real objectives.
+    Kernels that all problems share are left to one or two of them.
     """
-    packages, typical = {body.__module__.split(".")[1] for _, body, *_ in launches}, as_on_a_gpu(launches)
-    for (launcher, body), launch in typical.items():
-        is_second = "global" in launcher and (launcher.replace("global", "shared"), body) in typical
-        is_left = is_second and body.__name__ not in ("advance_walk", "evaluate_rows")
-        if not is_left and (".ga." not in body.__module__ or packages & {"nowait", "flowcost"}):
-            yield launch
+    packages, chosen = {name_of(launch.body).partition(".")[0] for launch in launches}, {}
+    for launch in launches:
+        takers = SHARED_BY.get(name_of(launch.body).partition(".")[0], packages)
+        if packages & takers:
+            chosen.setdefault((launch.body, launch.on_warps), launch)
+    return chosen.values()
 
 
 def main(recording):
     reports = []
-    for launcher, body, dtype, example in chosen_launches(pickle.loads(Path(recording).read_bytes())["launches"]):
-        name = f"{body.__module__.partition('.')[2]}.{body.__name__}"
-        path = Path(recording).with_name(f"{name}.{launcher}.{dtype}.ptx")
-        path.write_text(compile_ptx(launcher, body, dtype, example))
-        figures = {architecture: assemble(path, architecture) for architecture in ARCHITECTURES}
-        reports.append({"kernel": name, "launcher": launcher, "ptx": str(path), **figures})
+    for launch in chosen_launches(pickle.loads(Path(recording).read_bytes())["launches"]):
+        name = name_of(launch.body)
+        for capability in [(7, 5), (8, 0)] if name == WITH_REDUCTIONS else [(7, 5)]:
+            path = Path(recording).with_name(f"{name}.{capability[0]}.ptx")
+            path.write_text(compile_ptx(launch, capability))
+            for architecture in ARCHITECTURES[capability > (7, 5) :]:
+                reports.append({"kernel": name, "architecture": architecture, **assemble(path, architecture)})
     Path(recording).with_suffix(".json").write_text(json.dumps(reports))
 
 

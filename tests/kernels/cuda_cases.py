@@ -14,7 +14,7 @@ EAGER = {
     ("jobshop", "psts"): {"patience": 1},
     ("jobshop", "pats"): {"exchange": 3, "patience": 2},
     ("jobshop", "ga"): {"population": 5, "selection": "tournament", "idle": 4},
-    ("nowait", "beam"): {"width": 3, "polish": 1},
+    ("nowait", "beam"): {"width": 3, "least_width": 3, "polish": 1},
     ("nowait", "sga"): {"population": 5, "attempts": 2},
     ("nowait", "pga"): {"population": 5, "attempts": 2, "idle": -2},
     ("nowait", "ga"): {"population": 9},
@@ -24,7 +24,7 @@ EAGER = {
     ("twet", "dynasearch"): {"walks": 5, "patience": 1},
     ("twet", "mmts"): {"tabu_length": 3},
     ("twet", "ga"): {"population": 4},
-    ("flowcost", "hybrid"): {"batch": 7},
+    ("flowcost", "hybrid"): {"batch": 7, "walks": 2},
     ("flowcost", "ga"): {"population": 4},
 }
 EVALUATOR_OPTIONS = {"nowait": [{}, {"decoder": "pseudo-active"}]}
@@ -37,6 +37,17 @@ TINY = {
         [3, 1, 4, 1, 5, 2], [4, 0, 9, 3, 6, 2], [5, 2, 9, 4, 8, 3], [2, 7, 1, 8, 2, 8], [1, 4, 1, 5, 9, 2]
     ),
     "flowcost": lambda: gs.generate("flowcost", jobs=8, seed=3),
+}
+DENSE = gs.MultiMachineShop(  # its rows are decoded on warps, and some operations have more activities than lanes
+    [[[[machine, (machine * job + step) % 3 * machine, 1 + (job + machine) % 4] for machine in range(4 + step)]
+      for step in range(2)] for job in range(3)]
+)  # fmt: skip
+_DRAW = samples.random.Random(5)
+WALKED = {
+    "revisits and zeros": (samples.awkward_routes(_DRAW, jobs=9, machines=4), "tabu"),
+    "awkward windows": (samples.awkward_routes(_DRAW, jobs=9, machines=6), "memetic"),
+    "long blocks": ([[(machine, _DRAW.randint(1, 30)) for machine in range(3)] for _ in range(11)], "tabu"),
+    "long times": ([[(m, _DRAW.randint(1, 10**9)) for m in _DRAW.sample(range(4), 4)] for _ in range(4)], "memetic"),
 }
 
 
@@ -55,7 +66,14 @@ def outcomes(problem, backend, full_size=False):
         assert result.backend == backend
         found[algorithm.name] = [result.schedule, result.objective]
     if problem == "multimachine":
-        found["rows"] = gs.solve(instance, iterations=iterations, walks=2, walk_on="both", backend=backend).schedule
+        options = EAGER[problem, "memetic"] | {"walk_on": "both", "length": 6}
+        found["rows"] = gs.solve(instance, iterations=iterations, backend=backend, **options).schedule
+        found["dense"] = _evaluate(DENSE, backend, 1003 if full_size else 8, {})
+    if problem == "jobshop":
+        for name, (routes, algorithm) in WALKED.items():
+            options = {**EAGER[problem, algorithm], "walks": 1, **({"length": 20} if algorithm == "memetic" else {})}
+            walked = gs.solve(gs.JobShop(routes), algorithm, iterations=iterations, backend=backend, **options)
+            found[name] = [walked.schedule, walked.iterations, walked.evaluations]
     start = {"start": result, "population": 3}
     found["warm start"] = gs.solve(instance, "ga", iterations=1, backend=backend, **start).schedule
     return found
@@ -65,7 +83,8 @@ def _evaluate(instance, backend, count, options):
     evaluator = gs.Evaluator(instance, backend, **options)
     rows = samples.random_rows(evaluator, count)
     values = evaluator.population(rows)
-    found = [values.tolist(), evaluator.schedule(rows[values.argmin()])]
+    best = (values <= values.min() * (1 + 1e-6)).argmax()  # real costs that tie may differ in their last digits
+    found = [values.tolist(), evaluator.schedule(rows[best])]
     if backend == "cuda":
         device = evaluator._model.backend
         assert device.download(evaluator.population(device.upload(rows))).tolist() == found[0]

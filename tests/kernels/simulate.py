@@ -4,21 +4,21 @@ import pickle
 import sys
 from pathlib import Path
 
-from gpu_sched_kernels.cuda import backend, compiler
+from gpu_sched_kernels.cuda import compiler, layout
 from tests.kernels.cuda_cases import outcomes
 
 
 def main(problem, out):
-    launches, real_compile = [], compiler.compile_launcher
+    launches, real_compile = [], compiler.compile_launch
 
-    def recording(launcher, body, dtype, example, device):
-        launches.append((launcher.__name__, body, dtype, example))
-        return real_compile(launcher, body, dtype, example, device)
+    def recording(launch, device):
+        launches.append(launch)
+        return real_compile(launch, device)
 
-    compiler.compile_launcher = recording
+    compiler.compile_launch = recording
     sys.setswitchinterval(1e-5)  # the simulator's barriers spin
     found = outcomes(problem, "cuda")
-    backend.SHARED_BYTES = 0
+    layout.SHARED_BYTES = 0
     in_global_memory = outcomes(problem, "cuda")
     Path(out).write_bytes(pickle.dumps({"shared": found, "global": in_global_memory, "launches": launches}))
 

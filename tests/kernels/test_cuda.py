@@ -52,8 +52,8 @@ def launchable_kernels(problem):
     for module in pkgutil.iter_modules(package.__path__, f"{package.__name__}."):
         for function in vars(importlib.import_module(module.name)).values():
             if getattr(function, "is_kernel", False) and function.__module__ == module.name:
-                opening = list(inspect.signature(function).parameters)[:3]
-                if opening[:2] == ["item", "scratch"] or opening[1:] == ["lane", "lanes"]:
+                first = next(iter(inspect.signature(function).parameters))
+                if first in ("item", "walk", "child", "descent") and not function.__name__.startswith("_"):
                     yield function
 
 
@@ -61,8 +61,9 @@ def launchable_kernels(problem):
 def test_the_simulator_equals_the_cpu_and_runs_every_kernel(problem, recording):
     simulated = pickle.loads(recording(problem).read_bytes())
     assert simulated["shared"] == simulated["global"] == outcomes(problem, "cpu")
-    expected = {*launchable_kernels(problem), *(launchable_kernels("ga") if problem == "nowait" else ())}
-    assert expected <= {body for _, body, *_ in simulated["launches"]}
+    packages = [problem, *{"nowait": ["ga"], "jobshop": ["memetic"]}.get(problem, [])]
+    expected = {body for package in packages for body in launchable_kernels(package)}
+    assert expected <= {launch.body for launch in simulated["launches"]}
 
 
 @every_problem
@@ -72,7 +73,7 @@ def test_every_kernel_assembles_without_spills(problem, recording):
     python("-m", "tests.kernels.assemble", recording(problem), NUMBA_ENABLE_CUDASIM="0")
     reports = json.loads(recording(problem).with_suffix(".json").read_text())
     assert reports
-    assert [report for report in reports if any(report[name]["spills"] for name in assemble.ARCHITECTURES)] == []
+    assert [report for report in reports if report["spills"]] == []
 
 
 @every_problem

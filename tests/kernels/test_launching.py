@@ -4,6 +4,8 @@ import sys
 
 import numpy as np
 
+from gpu_sched_kernels.cache import cache_name
+from gpu_sched_kernels.jobshop import choice, phases, retime, tabu
 from gpu_sched_kernels.pacer import Pacer
 from gpu_sched_kernels.rng import derive, draw_below, draw_unit
 
@@ -37,3 +39,13 @@ def test_random_numbers_are_even_and_streams_are_unrelated():
     assert np.abs(np.bincount(first, minlength=10) - 500).max() < 80
     assert abs(np.corrcoef(first, second)[0, 1]) < 0.05
     assert 0.48 < np.mean([draw_unit(1, i) for i in range(5000)]) < 0.52
+
+
+def test_a_kernels_cache_name_follows_the_constants_and_bodies_that_it_reaches(monkeypatch):
+    names = [cache_name(tabu.advance_walk, ())]
+    monkeypatch.setattr(phases, "_WIDTH_STREAM", -9)
+    assert cache_name(tabu.advance_walk, ()) == names[0]
+    for change in ((retime, "_ROUNDS_PER_VOTE", 5), (choice, "draw_below", draw_unit)):
+        monkeypatch.setattr(*change)
+        names.append(cache_name(tabu.advance_walk, ()))
+    assert len(set(names)) == 3

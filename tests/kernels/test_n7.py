@@ -5,9 +5,8 @@ import itertools
 import numpy as np
 import pytest
 
-from gpu_sched_kernels.jobshop import critical, n7
-from gpu_sched_kernels.jobshop.graph import may_follow, may_precede
-from gpu_sched_kernels.language import HUGE
+from gpu_sched_kernels.jobshop import choice, critical, n7
+from gpu_sched_kernels.jobshop.graph import may_pass
 from tests.kernels.graphs import random_walk
 
 
@@ -40,27 +39,28 @@ def all_moves(shop, graph, run):
 
 def score(shop, graph, turn, run, source, target):
     step = 1 if source < target else -1
-    if not (may_follow if step > 0 else may_precede)(shop, graph, run[source], run[target]):
-        return HUGE
+    if not may_pass(shop, graph, shop.is_sentinel, run[source], run[target], step):
+        return shop.never
     passed = (run[i + step] for i in range(source, target, step))
-    expiries = [turn.expiry[n7.pair_entry(shop, turn.expiry, other, run[source], step)] for other in passed]
+    is_tabu = any(choice.passing_is_tabu(shop, turn, run[source], other, step) for other in passed)
     value = estimate(shop, graph, run, source, target)
-    return n7.FORBIDDEN if value >= turn.best and max(expiries) > turn.clock else value
+    return choice.tabu_score(shop) if value >= turn.best and is_tabu else value
 
 
 @pytest.mark.parametrize("tabu_part", [0, 0.4, 1])
 def test_the_bounds_rule_out_no_best_move(tabu_part):
     longest_block = 0
     for seed in range(60):
-        shop, graph, _ = random_walk(seed, jobs=12, machines=3)
-        count, length = critical.trace_blocks(shop, graph, np.int64(seed))
-        assert length == graph.ends.max()
+        shop, (graph, _) = random_walk(seed, jobs=12, machines=3)
+        start, length = max(shop.first_node[:-1], key=lambda node: graph.tails[node]), graph.ends.max()
+        count = critical.list_blocks(graph, shop.is_sentinel, start, seed)
         runs = [sequence(graph, *ends) for ends in graph.listed[: 2 * count].reshape(-1, 2)]
         assert all(graph.ends[node] + graph.tails[node] - shop.duration[node] == length for run in runs for node in run)
 
-        turn = n7.Turn(2 * (np.random.default_rng(seed).random(1024) < tabu_part), 1, length - 30, seed)
+        expiry = 2 * (np.random.default_rng(seed).random(1024) < tabu_part)
+        turn = choice.Turn(expiry, shop.is_sentinel, 1, length - 30, seed)
         scores = [score(shop, graph, turn, run, *move) for run in runs for move in all_moves(shop, graph, run)]
-        choice, moves = n7.choose_move(shop, graph, turn, count, 0, 1)
-        assert (choice.score, moves) == (min(scores, default=HUGE), len(scores))
+        chosen, moves = n7.choose_move(shop, graph, turn, start)
+        assert (chosen.score, moves) == (min(scores, default=shop.never), len(scores))
         longest_block = max([longest_block, *map(len, runs)])
     assert longest_block >= 6

@@ -1,111 +1,148 @@
-"""Runs kernels on a GPU: a thread per item of `each`, a block per item of `blocks`."""
+"""Runs kernels on a GPU: a thread per item of `each`, and a warp per item of `warps`."""
 
-from typing import Any, NamedTuple
+import contextlib
+import os
+from collections.abc import Callable, Hashable, Iterator
+from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike
 
-from ..backend import Backend, Scratch, Shape, signature
+from ..backend import AFTER_FORK, Backend, BackendError, Shape
 from ..language import Array, Function
+from ..state import NO_SCRATCH, Scratch, State, mapped, part_bytes, parts, state_bytes
 from . import compiler
+from .launcher import InShared, Launch, PerWorker, flatten
+from .layout import Layout, layout_of, resident_blocks
 from .memory import open_device
 
-BLOCK_THREADS = 4 if compiler.SIMULATED else 128
-SHARED_BYTES = 48 * 1024  # what a block gets on every architecture without opting in to more
-_MOST_SHARED_SCRATCH = 512  # bytes per thread; more would leave too few warps on a multiprocessor
-_WALKS_PER_MULTIPROCESSOR = 1 if compiler.SIMULATED else 4
-# Several waves, so that a last one which is not full costs little.
-_BLOCKS_PER_MULTIPROCESSOR = 2 if compiler.SIMULATED else 24
-_SCRATCH_BYTES = 1 << 30
-
-
-class BlockLayout(NamedTuple):
-    launcher: Function
-    threads: int
-    shared_bytes: int
-
-
-def each_layout(scratch: Scratch) -> BlockLayout:
-    """Threads index their scratch by their own data. In global memory, such reads do not coalesce."""
-    own_bytes = scratch.size * np.dtype(scratch.dtype).itemsize
-    if 0 < own_bytes <= min(_MOST_SHARED_SCRATCH, SHARED_BYTES // compiler.LANES):
-        return BlockLayout(compiler.each_in_shared_memory, compiler.LANES, own_bytes * compiler.LANES)
-    return BlockLayout(compiler.each_in_global_memory, BLOCK_THREADS, 0)
-
-
-def blocks_layout(states: Array) -> BlockLayout:
-    state_bytes = states.shape[1] * states.dtype.itemsize
-    if state_bytes <= SHARED_BYTES:
-        return BlockLayout(compiler.blocks_in_shared_memory, compiler.LANES, state_bytes)
-    return BlockLayout(compiler.blocks_in_global_memory, compiler.LANES, 0)
+_STEPS_PER_MULTIPROCESSOR = 20_000_000  # in a first launch
+_WAVES = 4  # of blocks in a grid, so that a last one which is not full costs little
+_MOST_WORKING_BYTES = 1 << 30
+_MOST_WATCHED_STEPS = 50_000_000  # an item with more might take the seconds after which a display's GPU is reset
+_used_before: set[Hashable] = set()
 
 
 class CudaBackend(Backend):
     name = "cuda"
     threads = 1
     lanes = compiler.LANES
-    _steps_per_launch = 200_000_000
 
     def __init__(self) -> None:
         super().__init__()
-        self._memory = open_device()
+        self._memory, self._process = open_device(), os.getpid()
         self.device = self._memory.name
-        self.resident_blocks = self._memory.multiprocessors * _WALKS_PER_MULTIPROCESSOR
-        self._resident_items = self._memory.multiprocessors * BLOCK_THREADS
-        self._most_blocks = self._memory.multiprocessors * _BLOCKS_PER_MULTIPROCESSOR
+        self.working_bytes = min(self._memory.free_bytes() // 8, _MOST_WORKING_BYTES)
+        self._steps_per_launch = _STEPS_PER_MULTIPROCESSOR * self._memory.limits.multiprocessors
+
+    def resident(self, state: State = NO_SCRATCH, on_warps: bool = True) -> int:
+        layout = layout_of(state, on_warps)
+        return resident_blocks(layout, self._memory.limits) * layout.workers
 
     def zeros(self, shape: Shape, dtype: DTypeLike) -> Array:
         return self._memory.zeros(shape, dtype, "C")
 
+    def empty(self, shape: Shape, dtype: DTypeLike) -> Array:
+        return self._memory.empty(shape, dtype, "C")
+
     def table(self, rows: int, width: int, dtype: DTypeLike) -> Array:
         return self._memory.zeros((rows, width), dtype, "F")
 
-    def upload(self, array: Array) -> Array:
-        return self._memory.upload(array, "C")
+    def adopt(self, array: Array) -> Array:
+        return self._memory.upload(array)
 
-    def upload_table(self, rows: Array) -> Array:
-        return self._memory.upload(rows, "F")
+    def upload(self, array: Array) -> Array:
+        return self._laid_out(array, array.dtype, "C")
+
+    def upload_table(self, rows: Array, dtype: DTypeLike) -> Array:
+        return self._laid_out(rows, dtype, "F")
 
     def download(self, array: Array) -> np.ndarray:
-        return self._memory.download(array)
+        return self._by_cupy(self._memory.download, array)
+
+    def put_row(self, table: Array, number: int, row: np.ndarray) -> None:
+        table[number].set(np.ascontiguousarray(row, table.dtype))
 
     def argsort(self, keys: Array) -> Array:
-        return self._memory.argsort(keys)
+        return self._by_cupy(self._memory.argsort, keys)
 
     def argmin(self, values: Array) -> int:
-        return self._memory.argmin(values)
+        return self._by_cupy(self._memory.argmin, values)
+
+    def minimum(self, values: Array) -> Any:
+        return self._by_cupy(self._memory.minimum, values)
 
     def flagged(self, flags: Array) -> Array:
-        return self._memory.flagged(flags)
+        return self._by_cupy(self._memory.flagged, flags)
 
     def free_bytes(self) -> int:
-        return self._memory.free_bytes()
+        return self._memory.free_bytes() - self.working_bytes
 
-    def _launch_each(self, body: Function, items: range, scratch: Scratch, arguments: tuple, work: int) -> None:
-        layout, dtype = each_layout(scratch), np.dtype(scratch.dtype)
-        blocks = min(-(-len(items) // layout.threads), self._most_blocks)
-        if layout.shared_bytes:
-            self._launch(layout, blocks, body, dtype, (items.start, items.stop, arguments))
-            return
-        size = max(scratch.size, 2)  # a single column would be typed row-major, and compiled again
-        blocks = max(1, min(blocks, _SCRATCH_BYTES // (layout.threads * size * dtype.itemsize)))
-        memory = self.table(blocks * layout.threads, size, dtype)
-        self._launch(layout, blocks, body, dtype, (items.start, items.stop, memory, arguments))
-
-    def _launch_blocks(self, body: Function, items: range, states: Array, arguments: tuple, work: int) -> None:
-        self._launch(blocks_layout(states), len(items), body, states.dtype, (items.start, states, arguments))
-
-    def _launch(self, layout: BlockLayout, blocks: int, body: Function, dtype: np.dtype, arguments: tuple) -> None:
-        device, converted = self._memory.device, self._converted(arguments)
-        compiled = self._compiled(
-            (layout.launcher, body, dtype, device, signature(arguments)),
-            lambda: compiler.compile_launcher(layout.launcher, body, dtype, converted, device),
-        )
+    def finish(self) -> None:
         self._memory.finish()
-        compiler.launch(compiled, blocks, layout.threads, layout.shared_bytes, converted, device)
 
-    def _converted(self, value: Any) -> Any:
-        if isinstance(value, tuple):
-            parts = [self._converted(part) for part in value]
-            return type(value)(*parts) if hasattr(value, "_fields") else tuple(parts)
-        return self._memory.kernel_argument(value) if getattr(value, "ndim", 0) else value
+    @contextlib.contextmanager
+    def active(self) -> Iterator[None]:
+        if self.is_lost:
+            raise BackendError(f"the cuda backend cannot run here: {AFTER_FORK}")
+        with self._memory.current(), compiler.current(self._memory.device):
+            yield
+
+    @property
+    def is_lost(self) -> bool:
+        return os.getpid() != self._process
+
+    def _laid_out(self, array: Array, dtype: DTypeLike, order: str) -> Array:
+        """The array goes up as it is. CuPy would rearrange it on the host, which is slower than evaluating it there."""
+        return self._by_cupy(self._memory.converted, self.adopt(array), np.dtype(dtype), order)
+
+    def _by_cupy(self, operation: Callable[..., Any], array: Array, *options: Hashable) -> Any:
+        """CuPy compiles a kernel at the first use of an operation on a kind of array, which is not search time."""
+        kind = operation.__name__, self._memory.device, array.dtype, array.ndim, array.flags.c_contiguous, *options
+        if kind in _used_before:
+            return operation(array, *options)
+        self.finish()
+        with self.monitor.compiling():
+            result = operation(array, *options)
+        _used_before.add(kind)
+        return result
+
+    def _launch(self, body: Function, items: range, state: State, arguments: tuple, work: int, on_warps: bool) -> None:
+        memory, layout = self._memory, layout_of(state, on_warps)
+        if memory.limits.has_watchdog and work > _MOST_WATCHED_STEPS:
+            raise BackendError(
+                "the instance is too large for a GPU that drives a display, which resets it when a launch takes "
+                "seconds; use the cpu backend or another GPU"
+            )
+        blocks = min(-(-len(items) // layout.workers), _WAVES * resident_blocks(layout, memory.limits))
+        if layout.shared_bytes:
+            placed = self._in_shared_memory(state, layout)
+        else:
+            scratch_bytes = sum(part_bytes(part) for part in parts(state) if isinstance(part, Scratch))
+            blocks = max(1, min(blocks, self.working_bytes // max(layout.workers * scratch_bytes, 1)))
+            placed = self._in_global_memory(state, blocks * layout.workers, "C" if on_warps else "F")
+        values: list[Any] = []
+        kinds = flatten((items.start, items.stop, placed, *arguments), values, memory.address)
+        launch = Launch(body, on_warps, layout.threads, kinds)
+        compiled = self._compiled((launch, memory.device), lambda: compiler.compile_launch(launch, memory.device))
+        compiler.start(compiled, blocks, layout.threads, layout.shared_bytes, memory.stream(), values)
+
+    def _in_shared_memory(self, state: State, layout: Layout) -> State:
+        """The threads' entries are interleaved, so each keeps to its own bank whichever it reads."""
+        taken = 0
+
+        def place(part: Any) -> InShared:
+            nonlocal taken
+            dtype, is_kept = np.dtype(part.dtype), not isinstance(part, Scratch)
+            first, taken = taken // dtype.itemsize, taken + state_bytes(part) * layout.workers
+            return InShared(dtype, first, part.shape[1] if is_kept else part.size, part if is_kept else None)
+
+        return mapped(place, state)
+
+    def _in_global_memory(self, state: State, workers: int, order: str) -> State:
+        def place(part: Any) -> Any:
+            if not isinstance(part, Scratch):
+                return part
+            return PerWorker(self._memory.empty((workers, part.size), part.dtype, order) if part.size else None, order)
+
+        return mapped(place, state)

@@ -1,129 +1,76 @@
-"""The CUDA launchers and how they are compiled. This is the only module that imports numba.cuda."""
+"""Compiles and starts CUDA kernels, on a GPU or in Numba's simulator."""
 
+import contextlib
 import functools
-import threading
+from contextlib import AbstractContextManager
 from importlib.metadata import version
+from pathlib import Path
 from typing import Any
 
-import numpy as np
 from numba import config, cuda
 
-from .. import language
+from .. import warp
 from ..cache import build_cached, cache_name
-from ..language import Array, Function
-from ..translate import Dialect, bind, compiled_dialect
+from ..language import Function
+from .launcher import Launch, Source
 
 SIMULATED = bool(config.ENABLE_CUDASIM)
-LANES = 3 if SIMULATED else language.MAX_LANES  # the simulator runs a Python thread per lane
-
-# Bound in each copy of a launcher.
-body: Function
-state_type: Any
+LANES = 4 if SIMULATED else 32  # the simulator runs a Python thread per lane
 
 
-def each_in_global_memory(first: int, last: int, scratch: Array, arguments: tuple) -> None:
-    """A thread per item. With more items than threads, a thread takes several in turn and reuses its scratch."""
-    own, item = scratch[cuda.grid(1)], first + cuda.grid(1)
-    while item < last:  # a range with a variable step would cost a 64-bit division
-        body(item, own, *arguments)  # noqa: F821
-        item += cuda.gridsize(1)
-
-
-def each_in_shared_memory(first: int, last: int, arguments: tuple) -> None:
-    """The threads' scratch is interleaved, so each keeps to its own bank whichever entry it reads."""
-    own, item = cuda.shared.array(0, state_type)[cuda.threadIdx.x :: LANES], first + cuda.grid(1)  # noqa: F821
-    while item < last:
-        body(item, own, *arguments)  # noqa: F821
-        item += cuda.gridsize(1)
-
-
-def blocks_in_global_memory(first: int, states: Array, arguments: tuple) -> None:
-    item = first + cuda.blockIdx.x
-    body(item, np.int64(cuda.threadIdx.x), LANES, states[item], *arguments)  # noqa: F821
-
-
-def blocks_in_shared_memory(first: int, states: Array, arguments: tuple) -> None:
-    item, lane = first + cuda.blockIdx.x, np.int64(cuda.threadIdx.x)
-    state = cuda.shared.array(0, state_type)  # noqa: F821
-    for i in range(lane, states.shape[1], LANES):
-        state[i] = states[item, i]
-    cuda.syncthreads()
-    body(item, lane, LANES, state, *arguments)  # noqa: F821
-    cuda.syncthreads()
-    for i in range(lane, states.shape[1], LANES):
-        states[item, i] = state[i]
-
-
-def bound_launcher(launcher: Function, body: Function, dtype: np.dtype, name: str) -> Function:
-    """The launcher, ready for `cuda.jit`, that calls `body` with memory of `dtype`."""
-    dialect = _simulator_dialect() if SIMULATED else _device_dialect()
-    return bind(launcher, name, body=dialect.translate(body), state_type=dtype)
-
-
-def compile_launcher(launcher: Function, body: Function, dtype: np.dtype, example: tuple, device: int) -> Function:
+def compile_launch(launch: Launch, device: int) -> Function:
     if SIMULATED:
-        return cuda.jit(bound_launcher(launcher, body, dtype, body.__name__))
-    with cuda.gpus[device]:  # this is the compiler's thread, which has no context yet
-        target = cuda.get_current_device().compute_capability, version("numba-cuda")
-        types = argument_types(example)
-        name = cache_name(body, launcher.__name__, dtype.str, str(types), target)
-        bound = bound_launcher(launcher, body, dtype, name)
-        return build_cached(lambda cache: cuda.jit([types], cache=cache)(bound), config, name)
+        from .simulator import dialect
+
+        return cuda.jit(_kernel(Source(launch, launch.body.__name__), dialect(*_variant(launch), LANES)))
+    with current(device):  # this is the compiler's thread, which has no context yet
+        capability = tuple(cuda.get_current_device().compute_capability)
+        translators = (*map(str, sorted(Path(__file__).parent.glob("*.py"))), warp.__file__)
+        name = cache_name(
+            launch.body, translators, launch[1:], _fields(launch.kinds), capability, version("numba-cuda")
+        )
+        kernel, types = device_kernel(launch, name, capability)
+        return build_cached(lambda cache: cuda.jit(types, cache=cache)(kernel), config, name)
 
 
-def argument_types(example: tuple) -> tuple:
-    from numba.cuda.typing.typeof import typeof  # the simulator has no such module
+def device_kernel(launch: Launch, name: str, capability: tuple[int, ...]) -> tuple[Function, tuple]:
+    """What `cuda.jit` takes for a GPU of that compute capability: a function and its parameters' types."""
+    from .device import dialect, parameter_type
 
-    return tuple(typeof(value) for value in example)
+    source = Source(launch, name)
+    types = tuple(parameter_type(*parameter) for parameter in source.parameters)
+    return _kernel(source, dialect(*_variant(launch), capability >= (8, 0))), types
 
 
-def launch(compiled: Any, blocks: int, threads: int, shared_bytes: int, arguments: tuple, device: int) -> None:
+def _fields(kind: Any) -> Any:
+    """Of every named tuple among the kinds, with their annotations."""
+    return list(map(_fields, kind)) if isinstance(kind, tuple) else repr(getattr(kind, "__annotations__", None))
+
+
+def _variant(launch: Launch) -> tuple[bool, bool]:
+    return launch.on_warps, getattr(launch.body, "is_narrow", False)
+
+
+def _kernel(source: Source, dialect: Any) -> Function:
+    return dialect.rebuild(source.definition, source.names | {"cuda": cuda})
+
+
+def current(device: int) -> AbstractContextManager[Any]:
+    return contextlib.nullcontext() if SIMULATED else cuda.gpus[device]
+
+
+def start(compiled: Any, blocks: int, threads: int, shared_bytes: int, stream: int, values: list[Any]) -> None:
+    """Queue a kernel on CuPy's stream, in order with CuPy's own work."""
+    _configured(compiled, blocks, threads, shared_bytes, stream)(*values)
+
+
+@functools.lru_cache(256)
+def _configured(compiled: Any, blocks: int, threads: int, shared_bytes: int, stream: int) -> Function:
     if SIMULATED:
-        compiled[blocks, threads, 0, shared_bytes](*arguments)
-        return
-    with cuda.gpus[device]:
-        warnings_before = config.CUDA_LOW_OCCUPANCY_WARNINGS
-        config.CUDA_LOW_OCCUPANCY_WARNINGS = False  # decoding a single row is meant to be a small launch
-        configured = compiled[blocks, threads, 0, shared_bytes]
+        return lambda *values: compiled[blocks, threads, 0, shared_bytes](*values)
+    warnings_before = config.CUDA_LOW_OCCUPANCY_WARNINGS
+    config.CUDA_LOW_OCCUPANCY_WARNINGS = False  # decoding a single row is meant to be a small launch
+    try:
+        return compiled[blocks, threads, stream and cuda.external_stream(stream), shared_bytes]
+    finally:
         config.CUDA_LOW_OCCUPANCY_WARNINGS = warnings_before
-        configured(*arguments)
-        cuda.synchronize()
-
-
-def kernel_argument(array: Array) -> Array:
-    """A CuPy array as Numba takes it, sharing its memory."""
-    return cuda.as_cuda_array(array, sync=False)
-
-
-def _barrier() -> None:
-    cuda.syncthreads()
-
-
-def _trailing_zeros(word: int) -> int:
-    return cuda.ffs(word) - 1
-
-
-@functools.cache
-def _device_dialect() -> Dialect:
-    jit = functools.partial(cuda.jit, device=True, forceinline=True)
-    return compiled_dialect(jit, barrier=jit(_barrier), trailing_zeros=jit(_trailing_zeros))
-
-
-def _simulated_barrier() -> None:
-    threading.current_thread().syncthreads()  # type: ignore[attr-defined]
-
-
-def _checked_index(index: int) -> int:
-    if index < 0:
-        raise IndexError(f"negative index {index} in a kernel")
-    return index
-
-
-def _widened(value: Any) -> Any:
-    """Compiled code does integer arithmetic in 64 bits, where NumPy would keep the array's narrow type."""
-    return np.int64(value) if isinstance(value, np.integer) else value
-
-
-@functools.cache
-def _simulator_dialect() -> Dialect:
-    return Dialect(lambda function, inline: function, _checked_index, {language.barrier: _simulated_barrier}, _widened)

@@ -3,6 +3,7 @@
 Its arrays are no NumPy arrays and never turn into one silently, so a missing copy fails here as it would on a GPU.
 """
 
+import contextlib
 from types import SimpleNamespace
 from typing import Any
 
@@ -14,6 +15,7 @@ class ndarray:
         self.contents = contents
         self.shape, self.ndim, self.dtype = contents.shape, contents.ndim, contents.dtype
         self.strides, self.flags = contents.strides, contents.flags
+        self.data = SimpleNamespace(ptr=SimpleNamespace(contents=contents))
 
     @property
     def __cuda_array_interface__(self) -> dict[str, Any]:
@@ -31,8 +33,14 @@ class ndarray:
     def __array__(self, *_: Any, **__: Any) -> np.ndarray:
         raise TypeError("a device array was used on the host without a download")
 
-    def astype(self, dtype: Any) -> "ndarray":
-        return ndarray(self.contents.astype(dtype))
+    def astype(self, dtype: Any, order: Any, copy: bool) -> "ndarray":
+        return ndarray(self.contents.astype(dtype, order, copy=copy))
+
+    def min(self) -> "ndarray":
+        return ndarray(np.asarray(self.contents.min()))
+
+    def set(self, values: np.ndarray) -> None:
+        self.contents[...] = values
 
     def get(self) -> np.ndarray:
         return self.contents.copy()
@@ -42,8 +50,16 @@ def zeros(shape: Any, dtype: Any, order: Any = "C") -> ndarray:
     return ndarray(np.zeros(shape, dtype, order))
 
 
-def asarray(array: Any, order: Any = "C") -> ndarray:
-    return ndarray(np.array(array.contents if isinstance(array, ndarray) else array, order=order))
+def empty(shape: Any, dtype: Any, order: Any = "C") -> ndarray:
+    return ndarray(np.full(shape, 77, dtype, order))  # not zeros, so that a kernel which relies on them fails
+
+
+def asarray(array: Any) -> ndarray:
+    return array if isinstance(array, ndarray) else ndarray(np.array(array))
+
+
+def ascontiguousarray(array: ndarray) -> ndarray:
+    return ndarray(np.ascontiguousarray(array.contents))
 
 
 def argsort(keys: ndarray) -> ndarray:
@@ -58,17 +74,25 @@ def flatnonzero(flags: ndarray) -> ndarray:
     return ndarray(np.flatnonzero(flags.contents))
 
 
-ascontiguousarray = asarray
-
-
 def get_default_memory_pool() -> Any:
     return SimpleNamespace(free_bytes=lambda: 0)
 
 
+class Device(contextlib.nullcontext[None]):
+    id, pci_bus_id, mem_info = 0, "simulated", (1 << 30, 1 << 30)
+
+
+_PROPERTIES = {
+    "name": b"CUDA simulator",
+    "multiProcessorCount": 1,
+    "sharedMemPerMultiprocessor": 1 << 16,
+    "maxBlocksPerMultiProcessor": 2,
+    "maxThreadsPerMultiProcessor": 16,
+}
 cuda = SimpleNamespace(
-    Device=lambda: SimpleNamespace(id=0, pci_bus_id="simulated", mem_info=(1 << 30, 1 << 30)),
-    get_current_stream=lambda: SimpleNamespace(synchronize=lambda: None),
+    Device=Device,
+    get_current_stream=lambda: SimpleNamespace(ptr=0, synchronize=lambda: None),
     runtime=SimpleNamespace(
-        getDeviceCount=lambda: 1, getDeviceProperties=lambda _: {"name": b"CUDA simulator", "multiProcessorCount": 1}
+        getDeviceCount=lambda: 1, getDeviceProperties=lambda _: _PROPERTIES, deviceGetAttribute=lambda *_: 0
     ),
 )

@@ -81,8 +81,10 @@ def evaluate_rows(item: int, scratch: Array, shop: Shop, rows: Array, costs: Arr
 
 
 @kernel
-def evaluate_moves(item: int, scratch: Array, shop: Shop, row: Array, moves: Array, kind: int, costs: Array) -> None:
-    costs[item] = _least_cost(shop, row, moves[item, 0], moves[item, 1], kind, scratch)
+def evaluate_moves(item: int, scratch: Array, shop: Shop, rows: Array, moves: Array, kind: int, costs: Array) -> None:
+    """Each row has a batch of moves."""
+    row, move = divmod(item, moves.shape[1])
+    costs[row, move] = _least_cost(shop, rows[row], moves[row, move, 0], moves[row, move, 1], kind, scratch)
 
 
 @kernel

@@ -56,7 +56,7 @@ def cross(first: Array, second: Array, child: Array, crossover: int, key: int, m
     one, other = 1 + draw_below(key, 0, len(child) - 1), 1 + draw_below(key, 1, max(len(child) - 2, 0))
     other += other >= one
     low, high = min(one, other), max(one, other)
-    fill_items(missing, 0, jobs, 0, 1)
+    fill_items(missing, 0, jobs)
     for i in range(len(child)):
         gene = first[i]
         is_kept = (draw(key, 2 + gene) & 1) == 1 if crossover == JOX else (low <= i < high) == (crossover == MX)
@@ -79,7 +79,7 @@ def breed(
     """Child number `item` of the next generation. Scratch: a count per job."""
     child, key = children[item], draw(key, item)
     if item < breeding.elite:
-        copy_items(child, rows[ranking[item]], len(child), 0, 1)
+        copy_items(child, rows[ranking[item]], len(child))
         return
     first, second = _select(breeding, draw(key, 0)), _select(breeding, draw(key, 1))
     if first == second:
@@ -91,13 +91,19 @@ def breed(
 
 
 @kernel
+def mutate_flagged(item: int, scratch: Array, key: int, flags: Array, rows: Array) -> None:
+    if flags[item]:
+        _mutate(rows[item], draw(key, item))
+
+
+@kernel
 def mutate_listed(item: int, scratch: Array, key: int, listed: Array, rows: Array, copies: Array) -> None:
     """Mutate row `listed[item]`, and copy it to `copies[item]`, where the mutants form a batch to evaluate."""
     row = rows[listed[item]]
     _mutate(row, draw(key, item))
-    copy_items(copies[item], row, len(row), 0, 1)
+    copy_items(copies[item], row, len(row))
 
 
 @kernel
 def put_row(item: int, scratch: Array, row: Array, rows: Array) -> None:
-    copy_items(rows[item], row, len(row), 0, 1)
+    copy_items(rows[item], row, len(row))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..language import Array, kernel, signed, unsigned, wrapping_product
+from ..language import Array, kernel, unsigned, wide, wrapping_product
 from ..rng import draw
 
 _MULTIPLIER = np.uint64(0x100000001B3)
@@ -14,7 +14,7 @@ def hash_rows(item: int, scratch: Array, rows: Array, hashes: Array) -> None:
     row, bits = rows[item], unsigned(0)
     for i in range(len(row)):
         bits = wrapping_product(bits ^ unsigned(row[i] + 1), _MULTIPLIER)
-    hashes[item] = draw(signed(bits), 0) >> 27
+    hashes[item] = draw(wide(bits), 0) >> 27
 
 
 @kernel

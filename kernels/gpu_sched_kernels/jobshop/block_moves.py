@@ -1,8 +1,9 @@
 """The block neighborhood, evaluated exactly: an operation moves to just before or just after its critical block."""
 
-from ..language import HUGE, Array, barrier, field, fill_items, kernel
-from .critical import adjoins_block, trace_blocks
-from .graph import Graph, graph_in, load_order, move_past
+from ..language import HUGE, Array, copy_items, field, fill_items, kernel, wide
+from .critical import adjoins_block, list_blocks, lot_of
+from .graph import Graph
+from .order import direction, load_order, move_past
 from .shop import Shop
 
 
@@ -11,13 +12,23 @@ def scratch_size(shop: Shop) -> int:
 
 
 @kernel
-def list_block_moves(shop: Shop, graph: Graph, coins: int, moves: Array, outer_ends: bool) -> int:
+def _critical_start(shop: Shop, graph: Graph, key: int) -> int:
+    """The first operation of a critical path. Ties go by lot."""
+    chosen, top = 0, (-1, -1)
+    for job in range(shop.jobs):
+        rank = wide(graph.tails[shop.first_node[job]]), lot_of(job, key)
+        chosen, top = (job, rank) if rank > top else (chosen, top)
+    return shop.first_node[chosen]
+
+
+@kernel
+def list_block_moves(shop: Shop, graph: Graph, key: int, moves: Array, outer_ends: bool) -> int:
     """Fill `moves` with (node, anchor, block number) for one critical path, and return their number.
 
     Moves to the `outer_ends`, before the first block and after the last, cannot shorten the path.
     """
     count = 0
-    for block in range(trace_blocks(shop, graph, coins)[0]):
+    for block in range(list_blocks(graph, shop.is_sentinel, _critical_start(shop, graph, key), key)):
         first, last = graph.listed[2 * block], graph.listed[2 * block + 1]
         closes = outer_ends or adjoins_block(shop, graph, last, 1)
         opens = (outer_ends or adjoins_block(shop, graph, first, -1)) and not (closes and graph.after[first] == last)
@@ -50,9 +61,9 @@ def exact_makespan(shop: Shop, graph: Graph, node: int, anchor: int, scratch: Ar
     job_end, machine_end = field(scratch, 0, size), field(scratch, 1, size)
     # The step from which a job's or a machine's operations are held back.
     job_held, machine_held = field(scratch, 2, size), field(scratch, 3, size)
-    fill_items(scratch, 0, 2 * size, 0, 1)
-    fill_items(scratch[2 * size :], shop.operations, 2 * size, 0, 1)
-    step = 1 if graph.position[node] < graph.position[anchor] else -1
+    fill_items(scratch, 0, 2 * size)
+    fill_items(scratch[2 * size :], shop.operations, 2 * size)
+    step = direction(graph, node, anchor)
     origin = 0 if step > 0 else shop.operations - 1
     start, stop = step * (graph.position[node] - origin), step * (graph.position[anchor] - origin)
 
@@ -82,33 +93,24 @@ def exact_makespan(shop: Shop, graph: Graph, node: int, anchor: int, scratch: Ar
 
 
 @kernel
-def find_moves(
-    walk: int, lane: int, lanes: int, state: Array, shop: Shop, order: Array, moves: Array, count: Array
-) -> None:
+def find_moves(item: int, graph: Graph, shop: Shop, order: Array, moves: Array, count: Array) -> None:
     """Load a topological order and list the moves of one of its critical paths."""
-    graph = graph_in(state, shop.nodes)
-    load_order(shop, graph, order, lane, lanes)
-    if lane == 0:
-        count[0] = list_block_moves(shop, graph, 0, moves, True)
+    load_order(shop, graph, order)
+    count[0] = list_block_moves(shop, graph, 0, moves, True)
 
 
 @kernel
-def evaluate_moves(item: int, scratch: Array, shop: Shop, states: Array, moves: Array, makespans: Array) -> None:
-    makespans[item] = exact_makespan(shop, graph_in(states[0], shop.nodes), moves[item, 0], moves[item, 1], scratch)
+def evaluate_moves(item: int, scratch: Array, shop: Shop, graph: Graph, moves: Array, makespans: Array) -> None:
+    makespans[item] = exact_makespan(shop, graph, moves[item, 0], moves[item, 1], scratch)
 
 
 @kernel
 def apply_move(
-    walk: int, lane: int, lanes: int, state: Array, shop: Shop, order: Array, node: int, anchor: int, scratch: Array,
-    length: Array,
-) -> None:  # fmt: skip
+    item: int, graph: Graph, shop: Shop, order: Array, node: int, anchor: int, scratch: Array, length: Array
+) -> None:
     """Replace `order` by its neighbor's, unless `length` comes out HUGE."""
-    graph = graph_in(state, shop.nodes)
-    load_order(shop, graph, order, lane, lanes)
-    if lane == 0:
-        length[0] = exact_makespan(shop, graph, node, anchor, scratch)
-        if length[0] < HUGE:
-            move_past(graph, node, anchor)
-    barrier()
-    for i in range(lane, shop.operations, lanes):
-        order[i] = graph.order[i]
+    load_order(shop, graph, order)
+    length[0] = exact_makespan(shop, graph, node, anchor, scratch)
+    if length[0] < HUGE:
+        move_past(graph, node, anchor)
+    copy_items(order, graph.order, shop.operations)

@@ -1,7 +1,8 @@
 """Semi-active decoding of job-repetition rows.
 
 The loop is bound by its memory accesses, so one word per job holds, from the top: its end time, its next operation, and
-that operation's machine. The instance's limits make these fit. A machine's word is that of the last job on it.
+that operation's machine. The instance's limits make these fit in 64 bits, and in most shops they fit in 32. A machine's
+word is that of the last job on it.
 """
 
 from typing import NamedTuple
@@ -9,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..backend import Backend
-from ..language import Array, copy_items, fill_items, kernel, unsigned
+from ..language import Array, Small, copy_items, fill_items, kernel, narrow
 from ..rows import MALFORMED
+from ..state import Scratch
 
 
 class Routes(NamedTuple):
@@ -18,65 +20,90 @@ class Routes(NamedTuple):
 
     advance: Array  # per operation: added to its start with all low bits set, it gives the job's next word
     first_word: Array  # per job
-    machine_bits: int
-    low_bits: int  # those below the time
-    machines: int
+    machine_bits: Small
+    low_bits: Small  # those below the time
+    machine_mask: int  # like the next, in the type of the words
+    low_mask: int
 
 
-def build_routes(backend: Backend, first: np.ndarray, machine: np.ndarray, duration: np.ndarray) -> Routes:
+class Words(NamedTuple):
+    of_job: Array
+    of_machine: Array
+
+
+def build_routes(
+    backend: Backend, first: np.ndarray, machine: np.ndarray, duration: np.ndarray
+) -> tuple[Routes, Words]:
+    """Also the state of a decoder."""
     operations, machine_bits = len(machine), int(machine.max()).bit_length()
     low_bits = machine_bits + operations.bit_length()
+    kind = np.int32 if int(duration.sum()) + 1 << low_bits <= 1 << 31 else np.int64
     word = np.arange(operations + 1) << machine_bits | np.append(machine, 0)
     following = np.append(np.arange(operations) + 1, operations)
     following[first[1:] - 1] = operations
     advance = (np.append(duration, 0) << low_bits) - ((1 << low_bits) - 1) + word[following]
-    return Routes(
-        backend.upload(advance), backend.upload(word[first[:-1]]), machine_bits, low_bits, int(machine.max()) + 1
-    )
+    tables = [backend.upload(table.astype(kind)) for table in (advance, word[first[:-1]])]
+    routes = Routes._make([*tables, machine_bits, low_bits, kind((1 << machine_bits) - 1), kind((1 << low_bits) - 1)])
+    return routes, Words(Scratch(len(first) - 1, kind), Scratch(int(machine.max()) + 1, kind))
 
 
 @kernel
-def _reset(routes: Routes, job_word: Array, machine_word: Array) -> None:
-    copy_items(job_word, routes.first_word, len(routes.first_word), 0, 1)
-    fill_items(machine_word, 0, routes.machines, 0, 1)
+def _reset(routes: Routes, words: Words) -> None:
+    copy_items(words.of_job, routes.first_word, len(routes.first_word))
+    fill_items(words.of_machine, 0, len(words.of_machine))
 
 
 @kernel
-def _next_operation(routes: Routes, word: int) -> int:
-    return (word & (1 << routes.low_bits) - 1) >> routes.machine_bits
+def _next_operation(routes: Routes, word: int) -> Small:
+    return (word & routes.low_mask) >> routes.machine_bits
 
 
 @kernel
-def _schedule_next(routes: Routes, job: int, job_word: Array, machine_word: Array) -> None:
-    word = job_word[job]
-    machine = word & (1 << routes.machine_bits) - 1
-    start = max(word, machine_word[machine]) | (1 << routes.low_bits) - 1
-    job_word[job] = machine_word[machine] = start + routes.advance[_next_operation(routes, word)]
+def _schedule_next(routes: Routes, words: Words, job: int) -> None:
+    word = words.of_job[job]
+    machine, advance = word & routes.machine_mask, routes.advance[_next_operation(routes, word)]
+    start = max(word, words.of_machine[machine]) | routes.low_mask
+    words.of_job[job] = words.of_machine[machine] = start + advance
 
 
 @kernel
-def evaluate_rows(item: int, scratch: Array, routes: Routes, rows: Array, makespans: Array) -> None:
-    """The makespan of a row, or MALFORMED. Scratch: int64, jobs + machines. O(operations)."""
-    row, jobs = rows[item], len(routes.first_word)
-    _reset(routes, scratch, scratch[jobs:])
-    makespans[item], machine_word, latest = MALFORMED, scratch[jobs:], 0
-    for i in range(len(row)):
-        if unsigned(row[i]) >= unsigned(jobs):
-            return
-        _schedule_next(routes, row[i], scratch, machine_word)
-    for job in range(jobs):
-        if _next_operation(routes, scratch[job]) != len(row):
-            return
-        latest = max(latest, scratch[job])
-    makespans[item] = latest >> routes.low_bits
+def _schedule_all(routes: Routes, words: Words, row: Array) -> bool:
+    """False if a gene is no job. Genes are fetched four ahead, since a GPU's memory takes that long to answer."""
+    jobs, done, last = len(routes.first_word), 0, len(row) - 1
+    ahead = row[0], row[min(1, last)], row[min(2, last)], row[min(3, last)]
+    while done + 8 <= len(row):
+        first, second, third, fourth = ahead
+        ahead = row[done + 4], row[done + 5], row[done + 6], row[done + 7]
+        if (first | second | third | fourth < 0) | (max(first, second, third, fourth) >= jobs):
+            return False
+        _schedule_next(routes, words, first)
+        _schedule_next(routes, words, second)
+        _schedule_next(routes, words, third)
+        _schedule_next(routes, words, fourth)
+        done += 4
+    for i in range(done, len(row)):
+        if not 0 <= row[i] < jobs:
+            return False
+        _schedule_next(routes, words, row[i])
+    return True
+
+
+@narrow
+def evaluate_rows(item: Small, words: Words, routes: Routes, rows: Array, makespans: Array) -> None:
+    """The makespan of a row, or MALFORMED. O(operations)."""
+    _reset(routes, words)
+    is_whole, latest = _schedule_all(routes, words, rows[item]), 0
+    for job in range(len(routes.first_word)):
+        is_whole &= _next_operation(routes, words.of_job[job]) == rows.shape[1]
+        latest = max(latest, words.of_job[job])
+    makespans[item] = latest >> routes.low_bits if is_whole else MALFORMED
 
 
 @kernel
-def decode_ends(item: int, scratch: Array, routes: Routes, row: Array, ends: Array) -> None:
+def decode_ends(item: int, words: Words, routes: Routes, row: Array, ends: Array) -> None:
     """The end time of each operation of a well-formed row."""
-    machine_word = scratch[len(routes.first_word) :]
-    _reset(routes, scratch, machine_word)
+    _reset(routes, words)
     for i in range(len(row)):
-        operation = _next_operation(routes, scratch[row[i]])
-        _schedule_next(routes, row[i], scratch, machine_word)
-        ends[operation] = scratch[row[i]] >> routes.low_bits
+        operation = _next_operation(routes, words.of_job[row[i]])
+        _schedule_next(routes, words, row[i])
+        ends[operation] = words.of_job[row[i]] >> routes.low_bits

@@ -1,52 +1,87 @@
-"""Randomized non-delay dispatching: quick, varied starting solutions for shops of any size."""
+"""Randomized non-delay dispatching: quick, varied starting solutions for shops of any size.
 
-from ..language import HUGE, Array, field, fill_items, kernel
+It simulates the shop. A free machine takes a waiting job, favoring much remaining work. Jobs count from 1 here, and
+each is in one skew heap: that of the running jobs, or that of the machine which it waits for. O(log jobs) per
+operation.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..backend import Backend
+from ..language import Array, fill_items, kernel
 from ..rng import draw_below
 from .shop import Shop
 
+_NONE = 0
 
-def scratch_size(shop: Shop) -> int:
-    return 6 * max(shop.jobs, shop.machines)
+
+class Floor(NamedTuple):
+    node: Array  # per job: its current operation
+    key: Array  # per job: when it finishes, or while it waits, its negative priority
+    left: Array  # per job: its children in its heap
+    right: Array
+    waiting: Array  # per machine: the root of its heap
+    is_busy: Array  # per machine
+    running: Array  # the root of their heap
+
+
+def new_floors(backend: Backend, shop: Shop, count: int) -> Floor:
+    sizes = *[shop.jobs + 1] * 4, shop.machines, shop.machines, 1
+    return Floor._make(backend.zeros((count, size), np.int64) for size in sizes)
 
 
 @kernel
-def dispatch(item: int, scratch: Array, shop: Shop, remaining: Array, keys: Array, orders: Array) -> None:
-    """Whichever machine can start first takes a ready job, favoring much `remaining` work. Scratch: int64.
+def _merged(floor: Floor, one: int, other: int) -> int:
+    last = _NONE
+    while one != _NONE and other != _NONE:
+        if floor.key[other] < floor.key[one]:
+            one, other = other, one
+        floor.left[last], last = one, one
+        one, floor.right[last] = floor.right[last], floor.left[last]
+    floor.left[last] = one + other
+    return floor.left[_NONE]
 
-    O(operations × (machines + jobs waiting at one machine)).
-    """
-    size = max(shop.jobs, shop.machines)
-    node, ready, next_waiting = field(scratch, 0, size), field(scratch, 1, size), field(scratch, 2, size)
-    first_waiting, free, earliest = field(scratch, 3, size), field(scratch, 4, size), field(scratch, 5, size)
-    fill_items(first_waiting, -1, shop.machines, 0, 1)
-    fill_items(free, 0, shop.machines, 0, 1)
-    fill_items(earliest, HUGE, shop.machines, 0, 1)
-    for job in range(shop.jobs):
-        node[job], ready[job] = shop.first_node[job], 0
-        machine = shop.machine[node[job]]
-        next_waiting[job], first_waiting[machine], earliest[machine] = first_waiting[machine], job, 0
 
-    for i in range(shop.operations):
-        machine = 0
-        for other in range(shop.machines):
-            if earliest[other] < earliest[machine]:
-                machine = other
-        now = earliest[machine]
+@kernel
+def _pushed(floor: Floor, root: int, job: int, key: int) -> int:
+    floor.key[job], floor.left[job], floor.right[job] = key, _NONE, _NONE
+    return _merged(floor, root, job)
 
-        chosen, top, job = -1, -1, first_waiting[machine]
-        while job >= 0:
-            priority = remaining[node[job]] * (256 + draw_below(keys[item], node[job], 256))
-            if ready[job] <= now and priority > top:
-                chosen, top = job, priority
-            job = next_waiting[job]
-        orders[item, i] = node[chosen]
-        ready[chosen] = free[machine] = now + shop.duration[node[chosen]]
-        node[chosen] += 1
 
-        job, first_waiting[machine], earliest[machine] = first_waiting[machine], -1, HUGE
-        while job >= 0:  # queue everyone again, the chosen job at its next machine
-            following, wanted = next_waiting[job], shop.machine[node[job]]
-            if shop.job[node[job]] >= 0:
-                next_waiting[job], first_waiting[wanted] = first_waiting[wanted], job
-                earliest[wanted] = min(earliest[wanted], max(free[wanted], ready[job]))
-            job = following
+@kernel
+def _queue(shop: Shop, floor: Floor, remaining: Array, key: int, job: int, node: int) -> None:
+    floor.node[job], machine = node, shop.machine[node]
+    priority = remaining[node - job] * (256 + draw_below(key, node, 256))
+    floor.waiting[machine] = _pushed(floor, floor.waiting[machine], job, -priority)
+
+
+@kernel
+def _start_next(shop: Shop, floor: Floor, machine: int, now: int) -> None:
+    job = floor.waiting[machine]
+    if job != _NONE and not floor.is_busy[machine]:
+        floor.waiting[machine], floor.is_busy[machine] = _merged(floor, floor.left[job], floor.right[job]), 1
+        floor.running[0] = _pushed(floor, floor.running[0], job, now + shop.duration[floor.node[job]])
+
+
+@kernel
+def dispatch(
+    item: int, floor: Floor, shop: Shop, remaining: Array, keys: Array, orders: Array, begin: int, end: int
+) -> None:
+    """List the operations that finish in places begin..end-1. `remaining` is the work from each operation on."""
+    if begin == 0:
+        fill_items(floor.is_busy, 0, shop.machines)
+        for job in range(shop.jobs):
+            _queue(shop, floor, remaining, keys[item], job + 1, shop.first_node[job])
+        for machine in range(shop.machines):
+            _start_next(shop, floor, machine, 0)
+    for i in range(begin, end):
+        job = floor.running[0]
+        node, now = floor.node[job], floor.key[job]
+        floor.running[0], orders[item, i] = _merged(floor, floor.left[job], floor.right[job]), node - job
+        floor.is_busy[shop.machine[node]] = 0
+        if not shop.is_sentinel[node + 1]:
+            _queue(shop, floor, remaining, keys[item], job, node + 1)
+            _start_next(shop, floor, shop.machine[node + 1], now)
+        _start_next(shop, floor, shop.machine[node], now)

@@ -2,14 +2,16 @@
 
 from typing import NamedTuple
 
-from ..language import HUGE, Array, barrier, copy_items, kernel
-from ..record import BEST, EVALUATIONS, ITERATION
+from ..language import HUGE, Array, kernel, wide
+from ..record import BEST, ITERATION, Leg, note_progress
 from ..rng import draw
+from ..warp import barrier, copy_together, is_leader, lane, shuffle, spread
 from .block_moves import exact_makespan, list_block_moves
 from .critical import estimate
-from .graph import Graph, graph_in, makespan, move_past, update_paths, whole
+from .graph import Graph, makespan
+from .order import direction, load_order, move_past, update_all_paths
 from .shop import Shop
-from .walk import COUNT, Walks, keep_best, notes_in
+from .walk import Walks, begin_record, keep_best
 
 # A row of `Walks.tabu` is these counters, and then the list as a ring of (earlier, later) pairs.
 _NEXT, _IDLE, _MISSES, LIST_HEADER = range(4)
@@ -24,10 +26,21 @@ class Neighborhoods(NamedTuple):
     current: Array  # the makespan of the walk's current solution
 
 
+class _Turn(NamedTuple):
+    """One iteration of one walk, with its moves evaluated."""
+
+    moves: Array
+    makespans: Array
+    scratch: Array
+    length: int  # the makespan now
+    best: int
+    key: int
+
+
 @kernel
 def _passes_theorems(shop: Shop, graph: Graph, node: int, anchor: int) -> bool:
     """Theorem 2 for a move later, and its mirror image, Theorem 3, for a move earlier."""
-    step = 1 if graph.position[node] < graph.position[anchor] else -1
+    step = direction(graph, node, anchor)
     tails, behind = (graph.tails, graph.before) if step > 0 else (graph.ends, graph.after)
     if behind[anchor] == node or shop.job[node + step] < 0:
         return True
@@ -37,19 +50,15 @@ def _passes_theorems(shop: Shop, graph: Graph, node: int, anchor: int) -> bool:
 
 
 @kernel
-def _evaluate(
-    shop: Shop, graph: Graph, notes: Array, hood: Neighborhoods, walk: int, key: int, lane: int, lanes: int
-) -> int:
+def _evaluate(shop: Shop, graph: Graph, hood: Neighborhoods, walk: int, key: int) -> int:
     """List and evaluate the moves, which the lanes share. The exact pass also finds cycles that the theorems miss."""
     moves = hood.moves[walk]
-    if lane == 0:
-        notes[COUNT] = list_block_moves(shop, graph, key, moves, False)
+    count = shuffle(list_block_moves(shop, graph, key, moves, False) if is_leader() else 0, 0)
     barrier()
-    count = notes[COUNT]
-    for i in range(lane, count, lanes):
+    for i in spread(count):
         hood.makespans[walk, i] = HUGE
         if _passes_theorems(shop, graph, moves[i, 0], moves[i, 1]):
-            hood.makespans[walk, i] = exact_makespan(shop, graph, moves[i, 0], moves[i, 1], hood.scratch[walk, lane])
+            hood.makespans[walk, i] = exact_makespan(shop, graph, moves[i, 0], moves[i, 1], hood.scratch[walk, lane()])
     barrier()
     return count
 
@@ -80,35 +89,32 @@ def _remember(graph: Graph, tabu: Array, node: int, anchor: int) -> None:
 
 
 @kernel
-def _best_move(
-    shop: Shop, graph: Graph, tabu: Array, moves: Array, makespans: Array, best: int, skipped_job: int, key: int
-) -> int:
+def _best_move(shop: Shop, graph: Graph, tabu: Array, turn: _Turn, skipped_job: int) -> int:
     """The best allowed move, or else the one whose ban ends first; -1 if there is none.
 
     Where another path is critical too, many moves tie. The one that shortens this path most wins, and then a lot.
     """
+    moves, makespans = turn.moves, turn.makespans
     chosen, chosen_rank = -1, (HUGE, HUGE, HUGE, HUGE)
     for i in range(len(makespans)):
         if makespans[i] < HUGE and shop.job[moves[i, 0]] != skipped_job:
             node, anchor = moves[i, 0], moves[i, 1]
-            wait = 0 if makespans[i] < best else _forbidden_for(graph, tabu, node, anchor)
-            step = 1 if graph.position[node] < graph.position[anchor] else -1
-            rank = wait, makespans[i], estimate(shop, graph, node, anchor, step), draw(key, i)
+            wait = 0 if makespans[i] < turn.best else _forbidden_for(graph, tabu, node, anchor)
+            step = direction(graph, node, anchor)
+            rank = wait, makespans[i], wide(estimate(shop, graph, node, anchor, step)), draw(turn.key, i)
             if rank < chosen_rank:
                 chosen, chosen_rank = i, rank
     return chosen
 
 
 @kernel
-def _perturb(
-    shop: Shop, graph: Graph, tabu: Array, moves: Array, makespans: Array, scratch: Array, length: int, sign: int
-) -> bool:
+def _perturb(shop: Shop, graph: Graph, tabu: Array, turn: _Turn, sign: int) -> bool:
     """With sign 1, make each block's best allowed move if it improves; with -1, its worst if it worsens.
 
     Returns whether any was made. Moves of different blocks can close a cycle together, so each is tested
     against those already made.
     """
-    extreme = -1
+    moves, makespans, length, extreme = turn.moves, turn.makespans, turn.length, -1
     for i in range(len(makespans)):
         if makespans[i] < HUGE and (extreme < 0 or sign * makespans[i] < sign * makespans[extreme]):
             extreme = i
@@ -119,7 +125,7 @@ def _perturb(
             chosen, chosen_length = i, makespans[i]
         if chosen >= 0 and (i + 1 == len(makespans) or moves[i + 1, 2] != moves[i, 2]):
             node, anchor = moves[chosen, 0], moves[chosen, 1]
-            if exact_makespan(shop, graph, node, anchor, scratch) < HUGE:
+            if exact_makespan(shop, graph, node, anchor, turn.scratch) < HUGE:
                 if sign > 0 or chosen == extreme:
                     _remember(graph, tabu, node, anchor)
                 move_past(graph, node, anchor)
@@ -129,68 +135,71 @@ def _perturb(
 
 
 @kernel
-def _step(
-    shop: Shop, graph: Graph, tabu: Array, moves: Array, makespans: Array, scratch: Array, best: int, patience: int,
-    skipped_job: int, key: int,
-) -> None:  # fmt: skip
-    """One iteration's change: a perturbation if it is due and possible, or else a single move."""
+def _step(shop: Shop, graph: Graph, tabu: Array, turn: _Turn, patience: int, branches: bool) -> None:
+    """One iteration's change: a perturbation if it is due and possible, or else a single move.
+
+    A walk that `branches` leaves the track of the one that it was copied from, by another job's best move.
+    """
+    taken = _best_move(shop, graph, tabu, turn, -1) if branches else -1
     tabu[_IDLE] += 1
     if tabu[_IDLE] > patience:
         sign = 1 if tabu[_MISSES] < 2 else -1
         tabu[_MISSES] += 1
-        if _perturb(shop, graph, tabu, moves, makespans, scratch, makespan(shop, graph), sign):
+        if _perturb(shop, graph, tabu, turn, sign):
             tabu[_IDLE] = tabu[_MISSES] = 0
             return
         tabu[_MISSES] *= sign > 0
-    chosen = _best_move(shop, graph, tabu, moves, makespans, best, skipped_job, key)
+    chosen = _best_move(shop, graph, tabu, turn, shop.job[turn.moves[taken, 0]] if taken >= 0 else -1)
     if chosen >= 0:
-        _remember(graph, tabu, moves[chosen, 0], moves[chosen, 1])
-        move_past(graph, moves[chosen, 0], moves[chosen, 1])
+        _remember(graph, tabu, turn.moves[chosen, 0], turn.moves[chosen, 1])
+        move_past(graph, turn.moves[chosen, 0], turn.moves[chosen, 1])
+
+
+@kernel
+def start_walk(walk: int, graph: Graph, shop: Shop, walks: Walks, order: Array) -> None:
+    load_order(shop, graph, order)
+    begin_record(shop, graph, walks, walk)
 
 
 @kernel
 def advance_walk(
-    walk: int, lane: int, lanes: int, state: Array, shop: Shop, walks: Walks, hood: Neighborhoods, keys: Array,
-    stops: Array, until: int, patience: int, goal: int, branching: int,
-) -> None:  # fmt: skip
-    """Walk on to iteration `min(until, stops[walk])`, or until the best makespan is at most `goal`.
-
-    Walk number `branching` was just copied from another. It leaves that one's track by another job's best move.
-    """
-    graph, notes, record, tabu = (
-        graph_in(state, shop.nodes),
-        notes_in(state, shop),
-        walks.record[walk],
-        walks.tabu[walk],
-    )
+    walk: int, graph: Graph, shop: Shop, walks: Walks, leg: Leg, hood: Neighborhoods, patience: int, branching: int
+) -> None:
+    """Walk number `branching` was just copied from another."""
+    record, tabu, length = walks.record[walk], walks.tabu[walk], makespan(shop, graph)
     best, iteration, evaluations, branches = record[BEST], record[ITERATION], 0, walk == branching
-    while iteration < min(until, stops[walk]) and best > goal:
+    while iteration < min(leg.until, leg.stops[walk]) and best > leg.goal:
         iteration += 1
-        key = draw(keys[walk], iteration)
-        count = _evaluate(shop, graph, notes, hood, walk, key, lane, lanes)
+        key = draw(leg.keys[walk], iteration)
+        count = _evaluate(shop, graph, hood, walk, key)
         evaluations += count
-        if lane == 0:
-            moves, makespans, skipped_job = hood.moves[walk], hood.makespans[walk][:count], -1
-            if branches:
-                taken = _best_move(shop, graph, tabu, moves, makespans, best, -1, key)
-                skipped_job = shop.job[moves[taken, 0]] if taken >= 0 else -1
-            _step(shop, graph, tabu, moves, makespans, hood.scratch[walk, 0], best, patience, skipped_job, key)
-        branches = False
-        update_paths(shop, graph, whole(shop), 0, shop.operations - 1, lane, lanes)
-        length = makespan(shop, graph)
+        if is_leader():
+            turn = _Turn(hood.moves[walk], hood.makespans[walk][:count], hood.scratch[walk, 0], length, best, key)
+            _step(shop, graph, tabu, turn, patience, branches)
+            update_all_paths(shop, graph)
+        barrier()
+        length, branches = makespan(shop, graph), False
+        barrier()
         if length < best:
             best = length
-            keep_best(shop, graph, walks, walk, length, iteration, lane, lanes)
-            if lane == 0:
+            keep_best(shop, graph, walks, walk, length, iteration)
+            if is_leader():
                 tabu[_IDLE] = tabu[_MISSES] = 0
-    barrier()
-    if lane == 0:
-        record[ITERATION], hood.current[walk] = iteration, makespan(shop, graph)
-        record[EVALUATIONS] += evaluations
+    if is_leader():
+        hood.current[walk] = length
+    note_progress(record, iteration, evaluations)
 
 
 @kernel
-def copy_walk(item: int, scratch: Array, states: Array, walks: Walks, source: int, target: int) -> None:
+def _copy_row(table: Array, source: int, target: int) -> None:
+    copy_together(table[target], table[source], table.shape[1])
+
+
+@kernel
+def copy_walk(item: int, scratch: Array, graphs: Graph, walks: Walks, source: int, target: int) -> None:
     """Give `target` the current solution and the tabu list of `source`."""
-    copy_items(states[target], states[source], states.shape[1], 0, 1)
-    copy_items(walks.tabu[target], walks.tabu[source], walks.tabu.shape[1], 0, 1)
+    for paths in (graphs.ends, graphs.tails):
+        _copy_row(paths, source, target)
+    for nodes in (graphs.before, graphs.after, graphs.order, graphs.position):
+        _copy_row(nodes, source, target)
+    _copy_row(walks.tabu, source, target)

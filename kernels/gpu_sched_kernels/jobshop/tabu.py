@@ -1,78 +1,77 @@
-"""A tabu walk on the N7 neighborhood. Reversing a pair of operations forbids restoring it for a random tenure."""
+"""A tabu walk on the N7 neighborhood."""
 
-from ..language import HUGE, Array, barrier, kernel
-from ..record import BEST, EVALUATIONS, ITERATION
-from ..rng import draw, draw_below
-from .critical import links_ahead, trace_blocks
-from .graph import Graph, Window, graph_in, move_past, update_paths, whole
-from .n7 import FORBIDDEN, Choice, Turn, better_choice, choose_move, pair_entry
+from typing import NamedTuple
+
+from numpy.typing import DTypeLike
+
+from ..language import Array, Small, kernel, narrow
+from ..record import BEST, ITERATION, Leg, note_progress
+from ..rng import draw
+from ..warp import barrier, is_leader, warp_sum
+from .choice import Turn, forbid_undoing
+from .graph import Graph, append_to_machine, empty_machines, graph_scratch, makespan
+from .n7 import choose_move
+from .retime import move_and_retime, prepare_moves, time_afresh
 from .shop import Shop
-from .walk import COUNT, FIRST_CHANGED, LANE_NOTES, LAST_CHANGED, LENGTH, Walks, keep_best, notes_in
+from .walk import Walks, begin_record, keep_best
+from .window import Stretch, Window, longest_crossing, open_window, whole_stretch, window_scratch
+
+
+class Walker(NamedTuple):
+    """The state of a walk."""
+
+    graph: Graph
+    window: Window
+
+
+def walker_scratch(jobs: int, machines: int, nodes: int, times: DTypeLike, ordered: bool) -> Walker:
+    return Walker(graph_scratch(nodes, times, ordered), window_scratch(jobs, machines, nodes))
 
 
 @kernel
-def _make_move(shop: Shop, graph: Graph, turn: Turn, choice: Choice, tenure: int) -> tuple[int, int]:
-    until = turn.clock + tenure + draw_below(turn.key, -2, tenure + 2)
-    other, step = choice.node, 1 if graph.position[choice.node] < graph.position[choice.anchor] else -1
-    while other != choice.anchor:
-        other = links_ahead(graph, step)[other]
-        turn.expiry[pair_entry(shop, turn.expiry, choice.node, other, step)] = until
-    return move_past(graph, choice.node, choice.anchor)
+def focus_on(shop: Shop, walker: Walker, stretch: Stretch) -> None:
+    open_window(shop, walker.graph, walker.window, stretch)
+    prepare_moves(shop, walker.graph, walker.window, stretch)
 
 
 @kernel
-def make_best_move(
-    shop: Shop, graph: Graph, notes: Array, window: Window, turn: Turn, tenure: int, lane: int, lanes: int
-) -> int:
-    """One iteration on the `notes[COUNT]` listed blocks. On lane 0, returns how many moves they have."""
-    choice, moves = choose_move(shop, graph, turn, notes[COUNT], lane, lanes)
-    choice, moves = _gather(turn, notes[LANE_NOTES:], choice, moves, min(lanes, notes[COUNT]), lane, lanes)
-    if lane == 0:
-        notes[FIRST_CHANGED], notes[LAST_CHANGED] = shop.operations, -1
-        if choice.score < HUGE:
-            notes[FIRST_CHANGED], notes[LAST_CHANGED] = _make_move(shop, graph, turn, choice, tenure)
+def make_best_move(shop: Shop, walker: Walker, turn: Turn, start: Small, tenure: Small) -> int:
+    """One iteration on the longest path from `start`. Returns this lane's share of the number of its moves."""
+    choice, moves = choose_move(shop, walker.graph, turn, start)
     barrier()
-    update_paths(shop, graph, window, notes[FIRST_CHANGED], notes[LAST_CHANGED], lane, lanes)
+    if choice.step != 0:
+        if is_leader():
+            forbid_undoing(shop, walker.graph, turn, choice, tenure)
+        move_and_retime(shop, walker.graph, walker.window, choice.node, choice.anchor, choice.step)
     return moves
 
 
-@kernel
-def advance_walk(
-    walk: int, lane: int, lanes: int, state: Array, shop: Shop, walks: Walks, keys: Array, stops: Array, until: int,
-    tenure: int, goal: int,
-) -> None:  # fmt: skip
-    """Walk on to iteration `min(until, stops[walk])`, or until the best makespan is at most `goal`."""
-    graph, notes, record = graph_in(state, shop.nodes), notes_in(state, shop), walks.record[walk]
-    best, iteration, moves, stop, walk_key = record[BEST], record[ITERATION], 0, min(until, stops[walk]), keys[walk]
+@narrow
+def start_walk(walk: Small, walker: Walker, shop: Shop, walks: Walks, orders: Array) -> None:
+    """Start from an order of the operations that keeps each job's, with the whole schedule as the window."""
+    graph = walker.graph
+    empty_machines(shop, graph)
+    if is_leader():
+        for i in range(shop.operations):
+            append_to_machine(shop, graph, shop.node[orders[walk, i]])
+    time_afresh(shop, graph, walker.window)
+    focus_on(shop, walker, whole_stretch(shop, makespan(shop, graph)))
+    begin_record(shop, graph, walks, walk)
+
+
+@narrow
+def advance_walk(walk: Small, walker: Walker, shop: Shop, walks: Walks, leg: Leg, tenure: Small) -> None:
+    record, walk_key, stop = walks.record[walk], leg.keys[walk], min(leg.until, leg.stops[walk])
+    best, iteration, moves = record[BEST], record[ITERATION], 0
     while True:
         key = draw(walk_key, iteration)
-        if lane == 0:
-            notes[COUNT], notes[LENGTH] = trace_blocks(shop, graph, key)
-        barrier()
-        if notes[LENGTH] < best:
-            best = notes[LENGTH]
-            keep_best(shop, graph, walks, walk, best, iteration, lane, lanes)
-        if iteration >= stop or best <= goal:
+        start, length = longest_crossing(walker.graph, walker.window, key)
+        if length < best:
+            best = length
+            keep_best(shop, walker.graph, walks, walk, best, iteration)
+        if iteration >= stop or best <= leg.goal:
             break
         iteration += 1
-        turn = Turn(walks.tabu[walk], iteration, best, key)
-        moves += make_best_move(shop, graph, notes, whole(shop), turn, tenure, lane, lanes)
-    if lane == 0:
-        record[ITERATION] = iteration
-        record[EVALUATIONS] += moves
-
-
-@kernel
-def _gather(
-    turn: Turn, notes: Array, choice: Choice, moves: int, busy: int, lane: int, lanes: int
-) -> tuple[Choice, int]:
-    """On lane 0, the best choice and all moves of the `busy` lanes. Huge scores go negative, to fit int32 notes."""
-    if lanes > 1:
-        notes[4 * lane] = choice.score if choice.score < FORBIDDEN else choice.score - HUGE - 1
-        notes[4 * lane + 1], notes[4 * lane + 2], notes[4 * lane + 3] = choice.node, choice.anchor, moves
-        barrier()
-        for other in range(1, busy if lane == 0 else 0):
-            score, moves = notes[4 * other] + (HUGE + 1 if notes[4 * other] < 0 else 0), moves + notes[4 * other + 3]
-            if score < HUGE:
-                choice = better_choice(turn, choice, Choice(score, notes[4 * other + 1] + 0, notes[4 * other + 2] + 0))
-    return choice, moves
+        turn = Turn(walks.tabu[walk], walker.window.outside, iteration, best, key)
+        moves += make_best_move(shop, walker, turn, start, tenure)
+    note_progress(record, iteration, warp_sum(moves))

@@ -6,7 +6,9 @@ from when its job is ready until nothing longer than its job's rest follows. The
 
 from typing import NamedTuple
 
-from ..language import HUGE, Array, copy_items, kernel
+from ..language import Array, Small, index_type, kernel
+from ..state import Scratch
+from ..warp import any_lane, barrier, copy_together, is_leader, spread, warp_max, warp_min
 from .graph import BACKWARD, FORWARD, INFEASIBLE, Graph, Shop, link, relax, unlink
 
 
@@ -16,18 +18,27 @@ class Workspace(NamedTuple):
     predecessors: Array  # per activity of the operation
 
 
-@kernel
-def workspace_size(shop: Shop) -> int:
-    return 2 * shop.places + shop.operations
+class Wanted(NamedTuple):
+    """Which base sets of an operation are of interest."""
+
+    excluded: Array  # its predecessors now
+    floor: int  # no activity goes after one whose tail is at most this
+    limit: int  # on h(z), with `prune`
+    prune: bool
+    idle_bound: int  # sets with this h(z) are passed over
+
+
+def workspace_scratch(shop: Shop) -> Workspace:
+    times = shop.length.dtype
+    return Workspace(Scratch(shop.places, times), Scratch(shop.operations, times), base_set_scratch(shop))
+
+
+def base_set_scratch(shop: Shop) -> Scratch:
+    return Scratch(shop.machines, index_type(shop.places))
 
 
 @kernel
-def workspace_in(shop: Shop, scratch: Array) -> Workspace:
-    return Workspace(scratch, scratch[shop.places :], scratch[shop.places + shop.operations :])
-
-
-@kernel
-def _reach(shop: Shop, values: Array, direction: int, activity: int, neighbor: int) -> int:
+def _reach(shop: Shop, values: Array, direction: Small, activity: Small, neighbor: Small) -> int:
     """The head, or backward the tail, that a machine neighbor forces on the activity's operation."""
     if shop.operation[neighbor] < 0:
         return 0
@@ -36,13 +47,15 @@ def _reach(shop: Shop, values: Array, direction: int, activity: int, neighbor: i
 
 
 @kernel
-def _cut(shop: Shop, graph: Graph, operation: int, predecessors: Array, time: int, floor: int) -> tuple[int, int, int]:
+def _cut(
+    shop: Shop, graph: Graph, operation: Small, predecessors: Array, time: int, floor: int
+) -> tuple[int, int, int]:
     """Move each predecessor on past all that ends by `time`, but not past one whose tail is at most `floor`.
 
-    Returns the operation's head and tail there, and the next time at which a predecessor would change, or HUGE.
+    Returns the operation's head and tail there, and the next time at which a predecessor would change, or `never`.
     """
-    head, tail, next_time = graph.heads[operation], graph.tails[operation], HUGE
-    for activity in range(shop.first[operation], shop.first[operation + 1]):
+    head, tail, next_time = graph.heads[operation], graph.tails[operation], shop.never
+    for activity in spread(shop.first[operation], shop.first[operation + 1]):
         previous = predecessors[activity - shop.first[operation]]
         while True:
             following = graph.after[previous]
@@ -56,75 +69,83 @@ def _cut(shop: Shop, graph: Graph, operation: int, predecessors: Array, time: in
             previous = following
         predecessors[activity - shop.first[operation]] = previous
         head, tail = max(head, _reach(shop, graph.heads, FORWARD, activity, previous)), max(tail, its_tail)
-    return head, tail, next_time
+    return warp_max(head), warp_max(tail), warp_min(next_time)
 
 
 @kernel
 def visit_base_sets(
-    shop: Shop, graph: Graph, space: Workspace, operation: int, stop: int, floor: int
+    shop: Shop, graph: Graph, space: Workspace, operation: Small, stop: Small, floor: int
 ) -> tuple[int, int]:
     """Go through the sets of an unlinked operation up to number `stop`, which is left in `space.predecessors`.
 
     With `stop` negative, it visits all and notes each one's h(z). Returns their number and the last one's head.
     """
-    for activity in range(shop.first[operation], shop.first[operation + 1]):
+    for activity in spread(shop.first[operation], shop.first[operation + 1]):
         space.predecessors[activity - shop.first[operation]] = shop.ring[activity]
-    _cut(shop, graph, operation, space.predecessors, graph.heads[operation], -HUGE)
+    _cut(shop, graph, operation, space.predecessors, graph.heads[operation], -shop.never)
     count, time = 0, graph.heads[operation]
     while True:
         head, tail, time = _cut(shop, graph, operation, space.predecessors, time, floor)
-        if stop < 0:
+        if stop < 0 and is_leader():
             space.bounds[count] = head + shop.length[operation] + tail
         count += 1
-        if time == HUGE or count == stop + 1:
+        if time == shop.never or count == stop + 1:
             return count, head
 
 
 @kernel
-def makespan_with(shop: Shop, graph: Graph, space: Workspace, operation: int, head: int) -> int:
+def makespan_with(shop: Shop, graph: Graph, space: Workspace, operation: Small, head: int) -> int:
     """The makespan with the operation after `space.predecessors`, or INFEASIBLE. The graph is left as it was.
 
     Every new cycle runs through the operation, so the graph is infeasible exactly if its head would have to rise.
     """
     link(shop, graph, operation, space.predecessors)
-    for node in range(shop.operations):
-        space.trial[node], graph.depth[node] = graph.heads[node], -1
-    space.trial[operation], graph.depth[operation] = head, 0
+    for node in spread(shop.operations):
+        space.trial[node], graph.depth[node] = (head, 0) if node == operation else (graph.heads[node], -1)
     latest = relax(shop, graph, space.trial, FORWARD, operation, graph.position[operation])
     unlink(shop, graph, operation)
     return latest
 
 
 @kernel
-def best_base_set(
-    shop: Shop, graph: Graph, space: Workspace, operation: int, excluded: Array, floor: int, limit: int, prune: bool,
-    chosen: Array, idle_bound: int,
-) -> int:  # fmt: skip
-    """Fill `chosen` with the feasible set of least makespan, other than `excluded`. Returns that makespan, or HUGE.
+def _take_lowest(shop: Shop, bounds: Array, count: Small) -> tuple[int, int]:
+    """The first set with the least h(z), and that. It will not come again."""
+    lowest, least = count, shop.never
+    barrier()
+    for number in spread(count):
+        lowest, least = (number, bounds[number]) if bounds[number] < least else (lowest, least)
+    bound = warp_min(least)
+    lowest = warp_min(lowest if least == bound else count)
+    barrier()
+    if is_leader():
+        bounds[lowest] = shop.never
+    return lowest, bound
+
+
+@kernel
+def best_base_set(shop: Shop, graph: Graph, space: Workspace, operation: Small, wanted: Wanted, chosen: Array) -> int:
+    """Fill `chosen` with the feasible set of least makespan. Returns that makespan, or `never`.
 
     Sets are tried by rising h(z), which also breaks ties. With `prune`, the paper's second accelerator, it stops where
-    h(z) reaches `limit`, or at the first feasible set. Sets whose h(z) is `idle_bound` are passed over.
+    h(z) reaches the limit, or at the first feasible set.
     """
-    count, _ = visit_base_sets(shop, graph, space, operation, -1, floor)
-    size, best = shop.first[operation + 1] - shop.first[operation], HUGE
+    count, _ = visit_base_sets(shop, graph, space, operation, -1, wanted.floor)
+    size, best = shop.first[operation + 1] - shop.first[operation], shop.never
     for _ in range(count):
-        lowest = 0
-        for other in range(count):
-            if space.bounds[other] < space.bounds[lowest]:
-                lowest = other
-        if prune and space.bounds[lowest] >= limit:
+        lowest, bound = _take_lowest(shop, space.bounds, count)
+        if wanted.prune and bound >= wanted.limit:
             break
-        bound, space.bounds[lowest] = space.bounds[lowest], HUGE
-        if bound == idle_bound:
+        if bound == wanted.idle_bound:
             continue
-        _, head = visit_base_sets(shop, graph, space, operation, lowest, floor)
+        _, head = visit_base_sets(shop, graph, space, operation, lowest, wanted.floor)
         is_new = False
-        for i in range(size):
-            is_new |= space.predecessors[i] != excluded[i]
-        latest = makespan_with(shop, graph, space, operation, head) if is_new else INFEASIBLE
+        for i in spread(size):
+            is_new |= space.predecessors[i] != wanted.excluded[i]
+        latest = makespan_with(shop, graph, space, operation, head) if any_lane(is_new) else INFEASIBLE
         if INFEASIBLE < latest < best:
             best = latest
-            copy_items(chosen, space.predecessors, size, 0, 1)
-        if prune and best < HUGE:  # a feasible set's makespan is max(h(z), the graph's), so no later one is better
+            copy_together(chosen, space.predecessors, size)
+        # A feasible set's makespan is max(h(z), the graph's), so no later one is better.
+        if wanted.prune and best < shop.never:
             break
     return best

@@ -1,7 +1,8 @@
 """Longest paths in the graph of machine orders, with each operation contracted to one node.
 
 Two operations may come in opposite orders on two machines, so the graph has cycles; only a positive one is infeasible.
-Each machine's activities form a ring through a sentinel, numbered activities + machine.
+Each machine's activities form a ring through a sentinel, numbered activities + machine. On a warp, a lane has
+one activity of an operation.
 """
 
 from typing import NamedTuple
@@ -9,7 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..backend import Backend
-from ..language import Array, field, kernel
+from ..language import Array, Small, copy_items, index_type, kernel, never, time_type
+from ..state import Scratch
+from ..warp import barrier, fill_together, is_leader, post, raise_to, spread, warp_max, warp_min
 
 FORWARD, BACKWARD = range(2)
 INFEASIBLE = -1
@@ -23,9 +26,10 @@ class Shop(NamedTuple):
     duration: Array
     length: Array  # per operation
     continues: Array  # per operation, and one more: 1 if it follows another of its job
-    operations: int
-    machines: int
-    places: int  # activities and sentinels
+    operations: Small
+    machines: Small
+    places: Small  # activities and sentinels
+    never: int  # later than every time, in their type
 
 
 class Graph(NamedTuple):
@@ -52,52 +56,55 @@ def build_shop(
     offsets = np.stack([np.pad(offset, sentinels), np.pad(length[operation] - offset - duration, sentinels)])
     continues = np.isin(np.arange(operations + 1), job_first, invert=True)
     owners = np.pad(operation, sentinels, constant_values=-1)
-    arrays = first, owners, len(machine) + machine, offsets, np.pad(duration, sentinels), length, continues
-    return Shop._make(
-        [*(backend.upload(array.astype(np.int64)) for array in arrays), operations, sentinels[1], len(owners)]
+    times = time_type(operations * int(length.max()))  # a path may go round a cycle until it has that many arcs
+    arrays = (
+        *(indices.astype(np.int32) for indices in (first, owners, len(machine) + machine)),
+        *(values.astype(times) for values in (offsets, np.pad(duration, sentinels), length)),
+        continues.astype(np.int8),
     )
+    return Shop._make([*map(backend.upload, arrays), operations, sentinels[1], len(owners), never(times)])
+
+
+def graph_scratch(shop: Shop) -> Graph:
+    links, nodes = Scratch(shop.places, index_type(shop.places)), Scratch(shop.operations, index_type(shop.places))
+    times = Scratch(shop.operations, shop.length.dtype)
+    return Graph(links, links, nodes, nodes, times, times, Scratch(shop.operations, np.int32))
 
 
 @kernel
-def graph_size(shop: Shop) -> int:
-    return 2 * shop.places + 5 * shop.operations
+def copy_graph(shop: Shop, target: Graph, source: Graph) -> None:
+    """Its arcs and its order, from which the paths follow."""
+    copy_items(target.before, source.before, shop.places)
+    copy_items(target.after, source.after, shop.places)
+    copy_items(target.order, source.order, shop.operations)
+    copy_items(target.position, source.position, shop.operations)
 
 
 @kernel
-def graph_in(shop: Shop, state: Array) -> Graph:
-    nodes, size = state[2 * shop.places :], shop.operations
-    return Graph(
-        field(state, 0, shop.places),
-        field(state, 1, shop.places),
-        field(nodes, 0, size),
-        field(nodes, 1, size),
-        field(nodes, 2, size),
-        field(nodes, 3, size),
-        field(nodes, 4, size),
-    )
-
-
-@kernel
-def unlink(shop: Shop, graph: Graph, operation: int) -> None:
+def unlink(shop: Shop, graph: Graph, operation: Small) -> None:
     """Take the operation off its machines. Its job's arcs stay."""
-    for activity in range(shop.first[operation], shop.first[operation + 1]):
+    barrier()
+    for activity in spread(shop.first[operation], shop.first[operation + 1]):
         previous, following = graph.before[activity], graph.after[activity]
         graph.after[previous], graph.before[following] = following, previous
         graph.before[activity] = graph.after[activity] = activity
+    barrier()
 
 
 @kernel
-def link(shop: Shop, graph: Graph, operation: int, predecessors: Array) -> None:
+def link(shop: Shop, graph: Graph, operation: Small, predecessors: Array) -> None:
     """Put each activity of an unlinked operation after its entry of `predecessors`."""
-    for activity in range(shop.first[operation], shop.first[operation + 1]):
+    barrier()
+    for activity in spread(shop.first[operation], shop.first[operation + 1]):
         previous = predecessors[activity - shop.first[operation]]
         following = graph.after[previous]
         graph.before[activity], graph.after[activity] = previous, following
         graph.after[previous] = graph.before[following] = activity
+    barrier()
 
 
 @kernel
-def relax(shop: Shop, graph: Graph, values: Array, direction: int, pinned: int, resume: int) -> int:
+def relax(shop: Shop, graph: Graph, values: Array, direction: Small, pinned: Small, resume: Small) -> int:
     """Raise `values`, lower bounds on the longest paths, to those paths. Returns the makespan, or INFEASIBLE.
 
     It follows the order from step `resume`, and goes back only when an arc raises an earlier node, so one sweep does
@@ -106,27 +113,34 @@ def relax(shop: Shop, graph: Graph, values: Array, direction: int, pinned: int, 
     links, offset = graph.after if direction == FORWARD else graph.before, shop.offset[direction]
     step, origin = (1, 0) if direction == FORWARD else (-1, shop.operations - 1)
     i = resume
-    while i < shop.operations:
+    barrier()
+    while 0 <= i < shop.operations:
         node = graph.order[origin + step * i]
-        depth, i = graph.depth[node], i + 1
+        depth, own_value, i = graph.depth[node], values[node], i + 1
         if depth < 0:
             continue
-        graph.depth[node] = -1
-        for activity in range(shop.first[node], shop.first[node + 1] + shop.continues[node + 1 - direction]):
-            if activity < shop.first[node + 1]:
+        barrier()
+        if is_leader():
+            graph.depth[node] = -1
+        last = shop.first[node + 1]
+        for activity in spread(shop.first[node], last + shop.continues[node + 1 - direction]):
+            if activity < last:
                 other = shop.operation[links[activity]]
-                value = values[node] + offset[activity] + shop.duration[activity] - offset[links[activity]]
-            else:  # one more round, for the job's arc
-                other, value = node + step, values[node] + shop.length[node]
-            if other >= 0 and other != node and value > values[other]:
-                if other == pinned or depth >= shop.operations:
-                    return INFEASIBLE
-                values[other], graph.depth[other] = value, depth + 1
-                i = min(i, step * (graph.position[other] - origin))
+                value = own_value + offset[activity] + shop.duration[activity] - offset[links[activity]]
+            else:  # one more, for the job's arc
+                other, value = node + step, own_value + shop.length[node]
+            if other >= 0 and other != node and raise_to(values, other, value):
+                post(graph.depth, other, depth + 1)
+                is_cycle = other == pinned or depth >= shop.operations
+                i = min(i, INFEASIBLE if is_cycle else step * (graph.position[other] - origin))
+        i = warp_min(i)
+        barrier()
+    if i == INFEASIBLE:
+        return INFEASIBLE
     latest = 0
-    for node in range(shop.operations):
+    for node in spread(shop.operations):
         latest = max(latest, values[node] + shop.length[node])
-    return latest
+    return warp_max(latest)
 
 
 @kernel
@@ -135,8 +149,9 @@ def longest_paths(shop: Shop, graph: Graph) -> int:
     latest = 0
     for direction in range(2):
         values = graph.heads if direction == FORWARD else graph.tails
-        for node in range(shop.operations):
-            values[node] = graph.depth[node] = 0
+        barrier()
+        fill_together(values, 0, shop.operations)
+        fill_together(graph.depth, 0, shop.operations)
         latest = relax(shop, graph, values, direction, -1, 0)
     return latest
 
@@ -144,50 +159,52 @@ def longest_paths(shop: Shop, graph: Graph) -> int:
 @kernel
 def load_orders(shop: Shop, graph: Graph, activities: Array, order: Array) -> None:
     """Put just these activities on their machines, in the given sequence. `order` is a guess at `graph.order`."""
-    for place in range(shop.places):
+    for place in spread(shop.places):
         graph.before[place] = graph.after[place] = place
-    for i in range(len(activities)):
+    for i in spread(shop.operations):
+        graph.order[i], graph.position[order[i]] = order[i], i
+    barrier()
+    for i in range(len(activities) if is_leader() else 0):
         activity, ring = activities[i], shop.ring[activities[i]]
         graph.before[activity], graph.after[activity] = graph.before[ring], ring
         graph.after[graph.before[ring]] = activity
         graph.before[ring] = activity
-    for i in range(shop.operations):
-        graph.order[i], graph.position[order[i]] = order[i], i
 
 
 @kernel
 def settle_graph(shop: Shop, graph: Graph) -> int:
     """Work out the paths of a changed graph, and sort its nearly sorted order again. Returns the makespan."""
     makespan = longest_paths(shop, graph)
-    for i in range(shop.operations):
+    barrier()
+    for i in range(shop.operations if is_leader() else 0):
         node, place = graph.order[i], i
         while place > 0 and graph.heads[graph.order[place - 1]] > graph.heads[node]:
             graph.order[place] = graph.order[place - 1]
             place -= 1
         graph.order[place] = node
-    for i in range(shop.operations):
+    barrier()
+    for i in spread(shop.operations):
         graph.position[graph.order[i]] = i
     return makespan
 
 
 @kernel
-def load(item: int, scratch: Array, shop: Shop, state: Array, activities: Array, order: Array) -> None:
-    load_orders(shop, graph_in(shop, state), activities, order)
+def load(item: int, scratch: Array, shop: Shop, graph: Graph, activities: Array, order: Array) -> None:
+    load_orders(shop, graph, activities, order)
 
 
 @kernel
-def settle(item: int, scratch: Array, shop: Shop, state: Array, makespan: Array) -> None:
-    makespan[0] = settle_graph(shop, graph_in(shop, state))
+def settle(item: int, scratch: Array, shop: Shop, graph: Graph, makespan: Array) -> None:
+    makespan[0] = settle_graph(shop, graph)
 
 
 @kernel
-def move_operation(item: int, scratch: Array, shop: Shop, state: Array, operation: int, predecessors: Array) -> None:
-    graph = graph_in(shop, state)
+def move_operation(item: int, scratch: Array, shop: Shop, graph: Graph, operation: int, predecessors: Array) -> None:
     unlink(shop, graph, operation)
     link(shop, graph, operation, predecessors)
 
 
 @kernel
-def remove_operations(item: int, scratch: Array, shop: Shop, state: Array, first: int, last: int) -> None:
+def remove_operations(item: int, scratch: Array, shop: Shop, graph: Graph, first: int, last: int) -> None:
     for operation in range(first, last):
-        unlink(shop, graph_in(shop, state), operation)
+        unlink(shop, graph, operation)

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from ..language import HUGE, Array, copy_items, kernel
-from .base_positions import best_base_set, workspace_in, workspace_size
-from .graph import Shop, graph_in, graph_size, link, longest_paths, unlink
+from ..language import HUGE, Array, kernel
+from .base_positions import Wanted, Workspace, best_base_set
+from .graph import Graph, Shop, copy_graph, link, longest_paths, unlink
 
 # A representative is a row: these columns, and then the machine predecessor of each activity.
 MAKESPAN, WAIT, MOVE_HEADER = range(3)
@@ -19,8 +19,11 @@ class Candidates(NamedTuple):
     accelerate: bool
 
 
-def scratch_size(shop: Shop) -> int:
-    return graph_size(shop) + workspace_size(shop)
+class Trial(NamedTuple):
+    """The state in which a group tries its moves."""
+
+    graph: Graph
+    space: Workspace
 
 
 @kernel
@@ -40,23 +43,23 @@ def _wait(shop: Shop, candidates: Candidates, operation: int, predecessors: Arra
 
 @kernel
 def find_representatives(
-    item: int, scratch: Array, shop: Shop, state: Array, candidates: Candidates, moves: Array
+    item: int, trial: Trial, shop: Shop, current: Graph, candidates: Candidates, moves: Array
 ) -> None:
-    """The best move of every `groups`-th operation. One that cannot beat an allowed move of its group may get HUGE."""
-    current, graph = graph_in(shop, state), graph_in(shop, scratch)
-    space, limit = workspace_in(shop, scratch[graph_size(shop) :]), HUGE
-    copy_items(scratch, state, graph_size(shop), 0, 1)
+    """The best move of every `groups`-th operation.
+
+    One that cannot beat an allowed move of its group may get `never`.
+    """
+    graph, limit = trial.graph, shop.never
+    copy_graph(shop, graph, current)
     for i in range(item, len(candidates.operations), candidates.groups):
         operation, move = candidates.operations[i], moves[i]
         old = current.before[shop.first[operation] :]
         unlink(shop, graph, operation)
-        move[MAKESPAN] = move[WAIT] = HUGE
+        move[MAKESPAN] = move[WAIT] = shop.never
         if longest_paths(shop, graph) < limit:  # the first accelerator
-            floor, prune = graph.tails[operation], candidates.accelerate
-            move[MAKESPAN] = best_base_set(
-                shop, graph, space, operation, old, floor, limit, prune, move[MOVE_HEADER:], -1
-            )
-        if move[MAKESPAN] < HUGE:
+            wanted = Wanted(old, graph.tails[operation], limit, candidates.accelerate, -1)
+            move[MAKESPAN] = best_base_set(shop, graph, trial.space, operation, wanted, move[MOVE_HEADER:])
+        if move[MAKESPAN] < shop.never:
             move[WAIT] = (
                 0 if move[MAKESPAN] < candidates.best else _wait(shop, candidates, operation, move[MOVE_HEADER:])
             )
@@ -66,24 +69,21 @@ def find_representatives(
 
 
 @kernel
-def insert_operation(item: int, scratch: Array, shop: Shop, state: Array, operation: int, move: Array) -> None:
+def insert_operation(item: int, space: Workspace, shop: Shop, graph: Graph, operation: int, move: Array) -> None:
     """Link an operation at its best base set in a settled graph. If none is feasible, the later cuts are tried too."""
-    graph, space = graph_in(shop, state), workspace_in(shop, scratch)
     nowhere = graph.before[shop.first[operation] :]
     for attempt in range(2):
-        floor = -HUGE if attempt else graph.tails[operation]
-        move[MAKESPAN] = best_base_set(
-            shop, graph, space, operation, nowhere, floor, HUGE, True, move[MOVE_HEADER:], -1
-        )
-        if move[MAKESPAN] < HUGE:
+        wanted = Wanted(nowhere, -shop.never if attempt else graph.tails[operation], shop.never, True, -1)
+        move[MAKESPAN] = best_base_set(shop, graph, space, operation, wanted, move[MOVE_HEADER:])
+        if move[MAKESPAN] < shop.never:
             link(shop, graph, operation, move[MOVE_HEADER:])
             return
 
 
 @kernel
-def rank_activities(item: int, scratch: Array, shop: Shop, state: Array, rank: Array) -> None:
+def rank_activities(item: int, scratch: Array, shop: Shop, graph: Graph, rank: Array) -> None:
     """Number the activities of one machine, from 1."""
-    after, ring = graph_in(shop, state).after, shop.places - 1 - item
+    after, ring = graph.after, shop.places - 1 - item
     activity, position = after[ring], 1
     while activity != ring:
         rank[activity], activity, position = position, after[activity], position + 1

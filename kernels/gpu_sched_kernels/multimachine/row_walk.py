@@ -3,50 +3,58 @@
 Where jobs are a few long operations, most moves on the graph close a positive cycle, and this is the better search.
 """
 
-from ..language import Array, copy_items, fill_items, kernel
-from ..record import BEST, EVALUATIONS, FOUND_AT, ITERATION, RECORD_SIZE
+from typing import NamedTuple
+
+import numpy as np
+
+from ..backend import Backend
+from ..language import Array, Small, narrow
+from ..record import BEST, ITERATION, RECORD_SIZE, Leg, note_best, note_progress
 from ..rng import draw, draw_below
 from ..rows import insert_gene
-from ..timeline import Bodies
-from .decode import decode_moved, scratch_size
-from .walk import Cooling, tolerated_loss
+from ..warp import barrier, copy_together, fill_together, is_leader
+from .decode import Decoder, Jobs, decode_moved, new_decoder
+from .walk import Bests, Cooling, tolerated_loss
 
 
-def state_size(bodies: Bodies, jobs: int) -> int:
-    """The row, its makespan, and the decoder's scratch."""
-    return len(bodies.length) + 1 + scratch_size(bodies, jobs)
+class Walker(NamedTuple):
+    row: Array
+    makespan: Array  # one entry
+    decoder: Decoder
 
 
-@kernel
-def start_walk(
-    item: int, lane: int, lanes: int, state: Array, bodies: Bodies, first: Array, rows: Array, record: Array,
-    best_starts: Array,
-) -> None:  # fmt: skip
-    size = len(bodies.length)
-    if lane == 0:
-        copy_items(state, rows[item], size, 0, 1)
-        fill_items(record[item], 0, RECORD_SIZE, 0, 1)
-        state[size] = decode_moved(bodies, first, state[:size], 0, 0, state[size + 1 :], best_starts[item], True)
-        record[item, BEST] = state[size]
+def new_walkers(backend: Backend, jobs: Jobs, count: int) -> Walker:
+    row = backend.zeros((count, len(jobs.bodies.length)), np.int32)
+    return Walker(row, backend.zeros((count, 1), np.int64), new_decoder(jobs))
 
 
-@kernel
-def advance_walk(
-    item: int, lane: int, lanes: int, state: Array, bodies: Bodies, first: Array, cooling: Cooling, keys: Array,
-    stops: Array, until: int, record: Array, best_starts: Array,
-) -> None:  # fmt: skip
-    """Walk on to iteration `min(until, stops[item])`. Each trial follows from the last, so one lane does it all."""
-    size, mine = len(bodies.length), record[item]
-    row, scratch = state[:size], state[size + 1 :]
-    while lane == 0 and mine[ITERATION] < min(until, stops[item]) and mine[BEST] > cooling.goal:
-        mine[ITERATION] += 1
-        mine[EVALUATIONS] += 1
-        key = draw(keys[item], mine[ITERATION])
-        source, target = draw_below(key, 0, size), draw_below(key, 1, size)
-        makespan = decode_moved(bodies, first, row, source, target, scratch, best_starts[item], False)
-        if makespan <= state[size] + tolerated_loss(cooling, mine[ITERATION], key):
-            insert_gene(row, source, target)
-            state[size] = makespan
-        if makespan < mine[BEST]:
-            mine[BEST], mine[FOUND_AT] = makespan, mine[ITERATION]
-            decode_moved(bodies, first, row, 0, 0, scratch, best_starts[item], True)
+@narrow
+def start_walk(item: Small, walker: Walker, jobs: Jobs, bests: Bests, rows: Array) -> None:
+    copy_together(walker.row, rows[item], len(walker.row))
+    fill_together(bests.record[item], 0, RECORD_SIZE)
+    makespan = decode_moved(jobs, walker.decoder, walker.row, 0, 0, bests.starts[item], True)
+    note_best(bests.record[item], makespan, 0)
+    if is_leader():
+        walker.makespan[0] = makespan
+
+
+@narrow
+def advance_walk(item: Small, walker: Walker, jobs: Jobs, bests: Bests, leg: Leg, cooling: Cooling) -> None:
+    row, record, current = walker.row, bests.record[item], walker.makespan[0]
+    iteration = first_iteration = record[ITERATION]
+    while iteration < min(leg.until, leg.stops[item]) and record[BEST] > leg.goal:
+        iteration += 1
+        key = draw(leg.keys[item], iteration)
+        source, target = draw_below(key, 0, len(row)), draw_below(key, 1, len(row))
+        makespan = decode_moved(jobs, walker.decoder, row, source, target, bests.starts[item], False)
+        if makespan <= current + tolerated_loss(cooling, iteration, key):
+            current = makespan
+            if is_leader():
+                insert_gene(row, source, target)
+        if makespan < record[BEST]:
+            note_best(record, makespan, iteration)
+            decode_moved(jobs, walker.decoder, row, 0, 0, bests.starts[item], True)
+    barrier()
+    if is_leader():
+        walker.makespan[0] = current
+    note_progress(record, iteration, iteration - first_iteration)

@@ -6,126 +6,129 @@ A place where it would stay exactly as critical, as inside a block, is not tried
 
 from typing import NamedTuple
 
-from ..language import HUGE, Array, copy_items, fill_items, kernel
-from ..record import BEST, EVALUATIONS, FOUND_AT, ITERATION, RECORD_SIZE
+from ..language import Array, Small, index_type, kernel, narrow
+from ..record import BEST, ITERATION, RECORD_SIZE, Leg, note_best, note_progress
 from ..rng import draw, draw_below
-from .base_positions import best_base_set, workspace_in, workspace_size
-from .graph import Graph, Shop, graph_in, graph_size, link, load_orders, longest_paths, settle_graph, unlink
+from ..state import Scratch
+from ..warp import barrier, copy_together, fill_together, is_leader, shuffle
+from .base_positions import Wanted, Workspace, base_set_scratch, best_base_set, workspace_scratch
+from .graph import Graph, Shop, graph_scratch, link, load_orders, longest_paths, settle_graph, unlink
+
+_MAKESPAN, _CRITICAL_COUNT, _NOTES = range(3)
+_FIRST_LOSS_STREAM, _SECOND_LOSS_STREAM, _REST_STREAM = -2, -3, -4
+_NO_OPERATION = -1
 
 
 class Cooling(NamedTuple):
     heat: int  # the mean tolerated loss at the start, in 1/65536 of a tick
     drop: int  # by which it falls each iteration
     ceiling: int  # on the heat now; the host lowers it when time runs out before the iterations do
-    sample: int
-    tenure: int
-    goal: int
+    sample: Small
+    tenure: Small
 
 
-class Walk(NamedTuple):
+class Bests(NamedTuple):
+    """One row per walk."""
+
+    record: Array
+    starts: Array
+
+
+class Walker(NamedTuple):
+    graph: Graph
     notes: Array  # the makespan, and the number of critical operations
     critical: Array
     resting_until: Array
+    space: Workspace
     old: Array  # machine predecessors: of the operation on trial,
     new: Array  # of its best base set,
     chosen: Array  # and of the best move so far
 
 
-_MAKESPAN, _CRITICAL_COUNT, _NOTES = range(3)
-
-
-def state_size(shop: Shop) -> int:
-    return graph_size(shop) + workspace_size(shop) + _NOTES + 2 * shop.operations + 3 * shop.machines
+def walker_scratch(shop: Shop) -> Walker:
+    notes, critical = Scratch(_NOTES, shop.length.dtype), Scratch(shop.operations, index_type(shop.places))
+    sets = base_set_scratch(shop)
+    return Walker(
+        graph_scratch(shop), notes, critical, Scratch(shop.operations), workspace_scratch(shop), sets, sets, sets
+    )
 
 
 @kernel
 def tolerated_loss(cooling: Cooling, iteration: int, key: int) -> int:
     """The product of two uniform numbers stands in for annealing's exponential one, which would need floating point."""
     heat = max(min(cooling.heat - cooling.drop * iteration, cooling.ceiling), 0)
-    return (heat >> 8) * draw_below(key, -2, 32) * draw_below(key, -3, 32) >> 16
+    return (heat >> 8) * draw_below(key, _FIRST_LOSS_STREAM, 32) * draw_below(key, _SECOND_LOSS_STREAM, 32) >> 16
 
 
 @kernel
-def _walk_in(shop: Shop, state: Array) -> Walk:
-    own = state[graph_size(shop) + workspace_size(shop) :]
-    sets = own[_NOTES + 2 * shop.operations :]
-    return Walk(
-        own, own[_NOTES:], own[_NOTES + shop.operations :], sets, sets[shop.machines :], sets[2 * shop.machines :]
-    )
+def _take_stock(shop: Shop, walker: Walker, bests: Bests, item: Small, iteration: int) -> None:
+    graph, count = walker.graph, 0
+    makespan = settle_graph(shop, graph)
+    if is_leader():
+        for node in range(shop.operations):
+            walker.critical[count] = node
+            count += graph.heads[node] + shop.length[node] + graph.tails[node] == makespan
+        walker.notes[_MAKESPAN], walker.notes[_CRITICAL_COUNT] = makespan, count
+    barrier()
+    if iteration == 0 or makespan < bests.record[item, BEST]:
+        note_best(bests.record[item], makespan, iteration)
+        copy_together(bests.starts[item], graph.heads, shop.operations)
 
 
 @kernel
-def _take_stock(shop: Shop, graph: Graph, walk: Walk, record: Array, best_starts: Array) -> None:
-    makespan, count = settle_graph(shop, graph), 0
-    for node in range(shop.operations):
-        walk.critical[count] = node
-        count += graph.heads[node] + shop.length[node] + graph.tails[node] == makespan
-    walk.notes[_MAKESPAN], walk.notes[_CRITICAL_COUNT] = makespan, count
-    if makespan < record[BEST]:
-        record[BEST], record[FOUND_AT] = makespan, record[ITERATION]
-        copy_items(best_starts, graph.heads, shop.operations, 0, 1)
+def _draw_critical(walker: Walker, trial: Small, key: int) -> Small:
+    """A critical operation that the earlier trials of this iteration have not drawn."""
+    operation = 0
+    if is_leader():
+        place = trial + draw_below(key, trial, walker.notes[_CRITICAL_COUNT] - trial)
+        operation, walker.critical[place] = walker.critical[place], walker.critical[trial]
+        walker.critical[trial] = operation
+    return shuffle(operation, 0)
 
 
 @kernel
-def start_walk(
-    item: int, lane: int, lanes: int, state: Array, shop: Shop, activities: Array, orders: Array, record: Array,
-    best_starts: Array,
-) -> None:  # fmt: skip
-    if lane == 0:
-        graph, walk = graph_in(shop, state), _walk_in(shop, state)
-        load_orders(shop, graph, activities[item], orders[item])
-        fill_items(walk.resting_until, 0, shop.operations, 0, 1)
-        fill_items(record[item], 0, RECORD_SIZE, 0, 1)
-        record[item, BEST] = HUGE
-        _take_stock(shop, graph, walk, record[item], best_starts[item])
+def _try_moving(shop: Shop, walker: Walker, operation: Small, limit: int) -> int:
+    """The makespan with the operation at its best other place. If that is below `limit`, the place is `chosen`."""
+    graph, size, makespan = walker.graph, shop.first[operation + 1] - shop.first[operation], shop.never
+    copy_together(walker.old, graph.before[shop.first[operation] :], size)
+    unlink(shop, graph, operation)
+    if longest_paths(shop, graph) < limit:
+        wanted = Wanted(walker.old, graph.tails[operation], limit, True, walker.notes[_MAKESPAN])
+        makespan = best_base_set(shop, graph, walker.space, operation, wanted, walker.new)
+        if makespan < limit:
+            copy_together(walker.chosen, walker.new, size)
+    link(shop, graph, operation, walker.old)
+    return makespan
 
 
-@kernel
-def advance_walk(
-    item: int, lane: int, lanes: int, state: Array, shop: Shop, cooling: Cooling, keys: Array, stops: Array, until: int,
-    record: Array, best_starts: Array,
-) -> None:  # fmt: skip
-    """Walk on to iteration `min(until, stops[item])`. Each trial bounds the next, so one lane does it all."""
-    graph, walk, mine = graph_in(shop, state), _walk_in(shop, state), record[item]
-    space = workspace_in(shop, state[graph_size(shop) :])
-    while lane == 0 and mine[ITERATION] < min(until, stops[item]) and mine[BEST] > cooling.goal:
-        mine[ITERATION] += 1
-        key, chosen = draw(keys[item], mine[ITERATION]), -1
-        limit = walk.notes[_MAKESPAN] + 1 + tolerated_loss(cooling, mine[ITERATION], key)
-        count = walk.notes[_CRITICAL_COUNT]
-        tried = 0
-        for trial in range(count):
+@narrow
+def start_walk(item: Small, walker: Walker, shop: Shop, bests: Bests, activities: Array, orders: Array) -> None:
+    load_orders(shop, walker.graph, activities[item], orders[item])
+    fill_together(walker.resting_until, 0, shop.operations)
+    fill_together(bests.record[item], 0, RECORD_SIZE)
+    _take_stock(shop, walker, bests, item, 0)
+
+
+@narrow
+def advance_walk(item: Small, walker: Walker, shop: Shop, bests: Bests, leg: Leg, cooling: Cooling) -> None:
+    record, evaluations = bests.record[item], 0
+    iteration = record[ITERATION]
+    while iteration < min(leg.until, leg.stops[item]) and record[BEST] > leg.goal:
+        iteration += 1
+        key, chosen, tried = draw(leg.keys[item], iteration), _NO_OPERATION, 0
+        limit = min(walker.notes[_MAKESPAN] + 1 + tolerated_loss(cooling, iteration, key), shop.never)
+        for trial in range(walker.notes[_CRITICAL_COUNT]):
             if tried == cooling.sample:
                 break
-            place = trial + draw_below(key, trial, count - trial)
-            operation, walk.critical[place] = walk.critical[place], walk.critical[trial]
-            walk.critical[trial] = operation
-            if walk.resting_until[operation] > mine[ITERATION]:
-                continue
-            tried += 1
-            size = shop.first[operation + 1] - shop.first[operation]
-            copy_items(walk.old, graph.before[shop.first[operation] :], size, 0, 1)
-            unlink(shop, graph, operation)
-            if longest_paths(shop, graph) < limit:
-                makespan = best_base_set(
-                    shop,
-                    graph,
-                    space,
-                    operation,
-                    walk.old,
-                    graph.tails[operation],
-                    limit,
-                    True,
-                    walk.new,
-                    walk.notes[_MAKESPAN],
-                )
-                if makespan < limit:
-                    chosen, limit = operation, makespan
-                    copy_items(walk.chosen, walk.new, size, 0, 1)
-            link(shop, graph, operation, walk.old)
-        mine[EVALUATIONS] += tried
-        if chosen >= 0:
-            unlink(shop, graph, chosen)
-            link(shop, graph, chosen, walk.chosen)
-            walk.resting_until[chosen] = mine[ITERATION] + 1 + draw_below(key, -4, cooling.tenure)
-            _take_stock(shop, graph, walk, mine, best_starts[item])
+            operation = _draw_critical(walker, trial, key)
+            if walker.resting_until[operation] <= iteration:
+                tried, makespan = tried + 1, _try_moving(shop, walker, operation, limit)
+                chosen, limit = (operation, makespan) if makespan < limit else (chosen, limit)
+        evaluations += tried
+        if chosen != _NO_OPERATION:
+            unlink(shop, walker.graph, chosen)
+            link(shop, walker.graph, chosen, walker.chosen)
+            if is_leader():
+                walker.resting_until[chosen] = iteration + 1 + draw_below(key, _REST_STREAM, cooling.tenure)
+            _take_stock(shop, walker, bests, item, iteration)
+    note_progress(record, iteration, evaluations)

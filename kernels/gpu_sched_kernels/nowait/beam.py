@@ -7,9 +7,10 @@ takes its earliest start; in a later one it is delayed to the next stretch of fe
 
 from typing import NamedTuple
 
-from ..language import Array, copy_items, field, kernel
+from ..language import Array, Small, copy_items, kernel, narrow, wide
 from ..rng import draw
-from .loading import Loader, begin_trial, clear, earliest, end_trial, load
+from ..warp import barrier, is_leader, spread, warp_sum
+from .loading import Loader, begin_trial, clear, earliest, earliest_in_trial, end_trial, load
 
 # A node is a row: these columns, and then each job's start, or -1.
 MAKESPAN, PRICE, SET_HASH, NODE_HEADER = range(4)
@@ -17,20 +18,30 @@ _SMALL_POOL = 6
 
 
 class Pass(NamedTuple):
-    direction: int
+    direction: Small
     jobs_in_order: Array
     price: Array  # per job: what having loaded it is worth, in the units of a score
-    pool_bits: int
-    window_bits: int
+    pool_bits: Small
+    window_bits: Small
     lookback: int  # gaps further than this before the makespan are given up
     slack: int  # in a large pool, a job that would start this much later than the average is not tried
     no_child: int  # a score above all others
+    makespan_weight: int
+    ready_weight: int
 
 
 class Children(NamedTuple):
     score: Array
     job: Array
     start: Array
+
+
+class Expansion(NamedTuple):
+    """The state in which a node is expanded. Its times count from the node's floor, before which gaps are given up."""
+
+    pool: Array
+    ready: Array  # per place in the pool: the job's earliest start
+    loaded: Array  # the loader's state
 
 
 @kernel
@@ -46,53 +57,70 @@ def _next_window(loader: Loader, state: Array, direction: int, job: int, start: 
 
 
 @kernel
-def expand(
-    item: int, scratch: Array, loader: Loader, rules: Pass, nodes: Array, makespan_weight: int, ready_weight: int,
-    children: Children,
-) -> None:  # fmt: skip
-    """Score a node's children: the makespan and the pool's earliest starts, weighted, less the loaded jobs' prices.
+def _lay_out(loader: Loader, rules: Pass, node: Array, floor: int, own: Expansion) -> Small:
+    """Load the jobs that end after `floor`, and list the pool. Returns its size."""
+    count = 0
+    clear(loader, own.loaded)
+    for i in range(loader.jobs):
+        job = rules.jobs_in_order[i]
+        start = node[NODE_HEADER + job]
+        if start < 0 and count < 1 << rules.pool_bits:
+            if is_leader():
+                own.pool[count] = job
+            count += 1
+        elif start >= 0 and start + loader.bodies.length[job] > floor:
+            load(loader, own.loaded, rules.direction + job, start - floor)
+    barrier()
+    return count
+
+
+@kernel
+def _waiting(loader: Loader, own: Expansion, count: Small, place: Small, body: Small, start: int, makespan: int) -> int:
+    """The sum of the other jobs' earliest starts, once the one at `place` is loaded as `body`.
 
     A start counts as no earlier than one that ends at the makespan. Otherwise a short job that fits an old gap would
     be worth more the longer it is left.
     """
-    node, direction, size = nodes[item], rules.direction, 1 << rules.pool_bits
-    pool, ready, state = field(scratch, 0, size), field(scratch, 1, size), scratch[2 * size :]
-    floor, count = max(0, node[MAKESPAN] - rules.lookback), 0
-    clear(loader, state, floor)
-    for i in range(loader.jobs):
-        job = rules.jobs_in_order[i]
-        start = node[NODE_HEADER + job]
-        if start < 0 and count < size:
-            pool[count] = job
-            count += 1
-        elif start >= 0 and start + loader.bodies.length[job] > floor:
-            load(loader, state, direction + job, start)
-    total_ready = 0
-    for i in range(count):
-        ready[i] = earliest(loader, state, direction, pool[i], floor)
-        total_ready += ready[i]
+    total = wide(0)
+    begin_trial(loader, own.loaded, body, start)
+    for other in spread(count):
+        if other != place:
+            following = earliest_in_trial(loader, own.loaded, body, start, own.pool[other], own.ready[other])
+            total += max(following, makespan - loader.bodies.length[own.pool[other]])
+    end_trial(loader, own.loaded, body, start)
+    return warp_sum(total)
 
-    for place in range(size):
-        is_hopeful = place < count and (
-            count <= _SMALL_POOL or ready[place] * count <= total_ready + rules.slack * count
-        )
-        job, start = (pool[place], ready[place]) if is_hopeful else (0, -1)
+
+@narrow
+def expand(item: Small, own: Expansion, loader: Loader, rules: Pass, nodes: Array, children: Children) -> None:
+    """Score a node's children: the makespan and the pool's earliest starts, weighted, less the loaded jobs' prices.
+
+    On a warp, a lane has one job of the pool.
+    """
+    node, direction, total_ready = nodes[item], rules.direction, wide(0)
+    floor = max(0, node[MAKESPAN] - rules.lookback)
+    count, so_far = _lay_out(loader, rules, node, floor, own), node[MAKESPAN] - floor
+    for i in spread(count):
+        own.ready[i] = earliest(loader, own.loaded, direction, own.pool[i], 0)
+        total_ready += own.ready[i]
+    latest_hopeful = warp_sum(total_ready) + rules.slack * count
+    barrier()
+
+    for place in range(1 << rules.pool_bits):
+        is_hopeful = place < count and (count <= _SMALL_POOL or own.ready[place] * count <= latest_hopeful)
+        job, start = (own.pool[place], own.ready[place]) if is_hopeful else (0, -1)
         for window in range(1 << rules.window_bits):
-            child = ((item << rules.pool_bits) + place << rules.window_bits) + window
+            child, score = ((wide(item) << rules.pool_bits) + place << rules.window_bits) + window, rules.no_child
             if window > 0 and start >= 0:
-                start = _next_window(loader, state, direction, job, start, node[MAKESPAN])
-            children.score[child], children.job[child], children.start[child] = rules.no_child, job, start
+                start = _next_window(loader, own.loaded, direction, job, start, so_far)
             if start >= 0:
-                begin_trial(loader, state, direction + job, start)
-                waiting, makespan = 0, max(node[MAKESPAN], start + loader.bodies.length[job])
-                for other in range(count):
-                    if other != place:
-                        following = earliest(loader, state, direction, pool[other], ready[other])
-                        waiting += max(following, makespan - loader.bodies.length[pool[other]])
-                end_trial(loader, state, direction + job, start)
-                children.score[child] = (
-                    makespan_weight * makespan + ready_weight * waiting - node[PRICE] - rules.price[job]
-                )
+                makespan = max(so_far, start + loader.bodies.length[job])
+                waiting = _waiting(loader, own, count, place, direction + job, start, makespan) + floor * (count - 1)
+                worth = node[PRICE] + rules.price[job]
+                score = rules.makespan_weight * (floor + makespan) + rules.ready_weight * waiting - worth
+            if is_leader():
+                children.score[child], children.job[child] = score, job
+                children.start[child] = floor + start if start >= 0 else -1
 
 
 @kernel
@@ -129,7 +157,7 @@ def build_nodes(
 ) -> None:  # fmt: skip
     child, node = ranking[kept[item]], next_nodes[item]
     job, start = children.job[child], children.start[child]
-    copy_items(node, nodes[child >> rules.pool_bits + rules.window_bits], len(node), 0, 1)
+    copy_items(node, nodes[child >> rules.pool_bits + rules.window_bits], len(node))
     node[NODE_HEADER + job] = start
     node[MAKESPAN] = max(node[MAKESPAN], start + loader.bodies.length[job])
     node[PRICE] += rules.price[job]

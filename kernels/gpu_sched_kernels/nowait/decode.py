@@ -4,7 +4,9 @@ An order asks for each job's start only once, so keeping every job's exact forbi
 which is a grid of coarse cells, rules out nearly all starts. The few that pass it are tested exactly: against the
 patterns of the loaded jobs, or where there are none, on a timeline.
 
-A state is the sieve's grid, and then a timeline or the loaded bodies with their starts.
+A state is the sieve's grid, and then a timeline or the loaded bodies with their starts. Beside the loaded bodies,
+a GPU keeps no grid, whose scattered writes would cost it most. It puts together the words of the sieve that it asks
+for.
 """
 
 from typing import NamedTuple
@@ -12,8 +14,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..backend import Backend
-from ..language import HUGE, Array, copy_items, kernel, trailing_zeros
+from ..language import Array, Small, after, copy_items, kernel, narrow, small, trailing_zeros, wide
 from ..rows import MALFORMED, is_permutation, position_before_move
+from ..state import Scratch
 from ..timeline import clear_timeline, earliest_fit, occupy
 from .grid import clear_grid, first_free, forbid, grid_size
 from .loading import Loader
@@ -25,77 +28,99 @@ _BODY, _START, _LATEST, _ENTRY_SIZE = range(4)
 
 class Sieve(NamedTuple):
     patterns: Patterns
-    grid_size: int
-    state_size: int
+    grid_size: Small  # 0 if no grid is kept
+    state_size: Small
 
 
-def build_sieve(backend: Backend, loader: Loader, length: np.ndarray, duration: np.ndarray) -> Sieve:
+def build_sieve(backend: Backend, loader: Loader, length: np.ndarray, duration: np.ndarray) -> tuple[Sieve, Scratch]:
+    """Also the state of a decoder."""
     # At least this many cells in a mean operation. A timeline's test is dearer than the patterns', so it gets fewer.
     cells = 4 if loader.patterns.reach else 12
     cell = max(int(duration.mean() / cells), 1)
     patterns = build_patterns(backend, loader.bodies, length, cell.bit_length() - 1)
-    size = grid_size(patterns, length)
+    size = 0 if loader.patterns.reach and backend.lanes > 1 else grid_size(patterns, int(length.sum()))
     exact_size = _ENTRY_SIZE * (loader.jobs + 1) if loader.patterns.reach else loader.bodies.size
-    return Sieve(patterns, size, size + exact_size)
+    scratch = Scratch(size + exact_size, np.int64 if size else loader.bodies.length.dtype, suits_cache=True)
+    return Sieve(patterns, size, scratch.size), scratch
 
 
 @kernel
 def _clear(loader: Loader, sieve: Sieve, state: Array) -> None:
-    if sieve.patterns.reach:
-        clear_grid(sieve.patterns, state, 0)
-    if loader.patterns.reach:
-        state[sieve.grid_size + _LATEST] = 0
+    if sieve.grid_size:
+        clear_grid(state)
+    if not loader.patterns.reach:
+        clear_timeline(loader.bodies, after(state, sieve.grid_size))
     else:
-        clear_timeline(loader.bodies, state[sieve.grid_size :])
+        state[sieve.grid_size + _LATEST] = 0
 
 
 @kernel
-def _sifted(sieve: Sieve, grid: Array, job: int, ready: int) -> int:
+def _sifted(sieve: Sieve, grid: Array, job: Small, ready: int) -> int:
     """The first start from `ready` that the sieve lets pass."""
     cell_bits = sieve.patterns.cell_bits
-    return max(ready, first_free(sieve.patterns, grid, job, ready >> cell_bits) << cell_bits)
+    return max(ready, wide(first_free(sieve.patterns, grid, job, ready >> cell_bits)) << cell_bits)
 
 
 @kernel
-def _earliest_by_patterns(patterns: Patterns, sieve: Sieve, state: Array, count: int, job: int) -> int:
-    loaded, start = state[sieve.grid_size :], 0
+def _forbidden_by_loaded(patterns: Patterns, loaded: Array, count: Small, job: Small, cell: Small) -> int:
+    """The 64 bits of the job's starts from `cell` on."""
+    forbidden, entry = wide(0), _ENTRY_SIZE * count
+    while loaded[entry + _LATEST] > cell << patterns.cell_bits:
+        body, start = loaded[entry + _BODY], small(loaded[entry + _START])
+        forbidden |= forbidden_differences(patterns, body, job, cell - (start >> patterns.cell_bits))
+        entry -= _ENTRY_SIZE
+    return forbidden
+
+
+@kernel
+def _sifted_without_grid(patterns: Patterns, loaded: Array, count: Small, job: Small, ready: Small) -> Small:
+    cell = ready >> patterns.cell_bits
     while True:
-        start, forbidden, entry = _sifted(sieve, state, job, start), 0, _ENTRY_SIZE * count
-        while loaded[entry + _LATEST] > start:
-            body, difference = loaded[entry + _BODY], start - loaded[entry + _START]
-            forbidden, entry = forbidden | forbidden_differences(patterns, body, job, difference), entry - _ENTRY_SIZE
+        forbidden = _forbidden_by_loaded(patterns, loaded, count, job, cell)
+        if forbidden != -1:
+            return max(ready, cell + trailing_zeros(~forbidden) << patterns.cell_bits)
+        cell += 64
+
+
+@kernel
+def _earliest_by_patterns(patterns: Patterns, sieve: Sieve, state: Array, count: Small, job: Small) -> Small:
+    loaded, start = after(state, sieve.grid_size), 0
+    while True:
+        if sieve.grid_size:
+            start = small(_sifted(sieve, state, job, start))
+        else:
+            start = _sifted_without_grid(sieve.patterns, loaded, count, job, start)
+        forbidden = _forbidden_by_loaded(patterns, loaded, count, job, start)
         if forbidden != -1:
             return start + trailing_zeros(~forbidden)
         start += 64
 
 
 @kernel
-def _load_next(loader: Loader, sieve: Sieve, state: Array, count: int, direction: int, job: int) -> int:
+def _load_next(loader: Loader, sieve: Sieve, state: Array, count: Small, direction: Small, job: Small) -> int:
     """Load a job at its earliest start, after `count` others. Returns its end."""
-    body, exact, length = direction + job, state[sieve.grid_size :], loader.bodies.length[job]
+    body, exact, length = direction + job, after(state, sieve.grid_size), loader.bodies.length[job]
     if loader.patterns.reach:
         start = _earliest_by_patterns(loader.patterns, sieve, state, count, job)
         entry = _ENTRY_SIZE * (count + 1)
         exact[entry + _BODY], exact[entry + _START] = body, start
         exact[entry + _LATEST] = max(exact[entry - _ENTRY_SIZE + _LATEST], start + length)
     else:
-        start = earliest_fit(loader.bodies, exact, body, _sifted(sieve, state, job, 0) if sieve.patterns.reach else 0)
+        start = earliest_fit(loader.bodies, exact, body, _sifted(sieve, state, job, 0) if sieve.grid_size else 0)
         occupy(loader.bodies, exact, body, start)
-    if sieve.patterns.reach:
+    if sieve.grid_size:
         forbid(sieve.patterns, state, body, start >> sieve.patterns.cell_bits, length >> sieve.patterns.cell_bits)
     return start + length
 
 
-@kernel
+@narrow
 def evaluate_rows(
-    item: int, scratch: Array, loader: Loader, sieve: Sieve, directions: int, rows: Array, makespans: Array
+    item: Small, scratch: Array, loader: Loader, sieve: Sieve, directions: Small, rows: Array, makespans: Array
 ) -> None:
     """The makespan of a loading order, or MALFORMED. With two directions, the better of it and its mirror image's."""
-    row, best = rows[item], HUGE
-    if not is_permutation(row, scratch):
-        makespans[item] = MALFORMED
-        return
-    for side in range(directions):
+    row = rows[item]
+    best = loader.bodies.never if is_permutation(row, scratch) else MALFORMED
+    for side in range(directions if best != MALFORMED else 0):
         _clear(loader, sieve, scratch)
         latest = 0
         for i in range(len(row)):
@@ -113,21 +138,21 @@ def save_prefixes(
     _clear(loader, sieve, scratch)
     for i in range(len(row)):
         if i >> stride_bits << stride_bits == i:
-            copy_items(saved[item, i >> stride_bits], scratch, size, 0, 1)
+            copy_items(saved[item, i >> stride_bits], scratch, size)
             saved[item, i >> stride_bits, size] = latest
         latest = max(latest, _load_next(loader, sieve, scratch, i, item * loader.jobs, row[i]))
 
 
-@kernel
+@narrow
 def evaluate_moves(
-    item: int, scratch: Array, loader: Loader, sieve: Sieve, row: Array, stride_bits: int, saved: Array,
-    moves: Array, kind: int, makespans: Array,
+    item: Small, scratch: Array, loader: Loader, sieve: Sieve, row: Array, stride_bits: Small, saved: Array,
+    moves: Array, kind: Small, makespans: Array,
 ) -> None:  # fmt: skip
     """A neighbor's makespan, loading only from the last saved prefix that the move leaves unchanged."""
-    source, target, best = moves[item, 0], moves[item, 1], HUGE
+    source, target, best = moves[item, 0], moves[item, 1], loader.bodies.never
     size, prefix = sieve.state_size, min(source, target) >> stride_bits
     for side in range(len(saved)):
-        copy_items(scratch, saved[side, prefix], size, 0, 1)
+        copy_items(scratch, saved[side, prefix], size)
         latest = saved[side, prefix, size]
         for i in range(prefix << stride_bits, len(row)):
             job = row[position_before_move(i, source, target, kind)]

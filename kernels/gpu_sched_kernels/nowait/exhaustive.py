@@ -23,7 +23,7 @@ def search_subtree(
     ready, states = scratch[4 * jobs :], scratch[jobs * (jobs + 4) :]  # per level
     for job in range(jobs):
         is_loaded[job] = ready[job] = 0
-    clear(loader, states, 0)
+    clear(loader, states)
     makespans[item], level, job, latest[0] = bound, 0, prefixes[item, 0], 0
     while True:
         if job == jobs:  # this level is exhausted
@@ -39,7 +39,7 @@ def search_subtree(
             if level == jobs - 1:
                 if latest[jobs] < makespans[item]:
                     makespans[item] = latest[jobs]
-                    copy_items(orders[item], order, jobs, 0, 1)
+                    copy_items(orders[item], order, jobs)
             else:
                 state = field(states, max(level + 1 - fixed, 0), loader.state_size)
                 if level >= fixed:

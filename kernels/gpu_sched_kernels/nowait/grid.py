@@ -1,72 +1,80 @@
 """Each job's forbidden starts so far, as bits.
 
 A grid is word-major like the patterns, so loading a job is one flat shift-and-or loop, which vectorizes, and a job's
-earliest start is its first zero bit. Bit b stands for the time b - 64 × reach, in the patterns' cells.
+earliest start is its first zero bit. Bit b stands for the time b, in the patterns' cells. A loaded job may start before
+time 0, but no start before it is asked for.
 """
 
-import numpy as np
-
-from ..language import Array, fill_items, kernel, trailing_zeros
+from ..language import Array, Small, after, kernel, trailing_zeros, wide
+from ..warp import barrier, fill_together, is_leader, spread
 from .patterns import Patterns, shifted
 
-# A grid starts with the number of words that are cleared so far, the first word that matters, and a trial
-# job with its start.
-_CLEARED, _OPEN, _TRIAL, _TRIAL_START, GRID_HEADER = range(5)
+_CLEARED, GRID_HEADER = range(2)  # a grid starts with the number of its words that are cleared so far
 
 
-def grid_size(patterns: Patterns, length: np.ndarray) -> int:
-    latest_end = int(length.sum()) + patterns.jobs  # a delayed job starts at most one tick after the makespan so far
-    words = patterns.reach + (latest_end >> patterns.cell_bits + 6) + 2
-    return GRID_HEADER + words * patterns.jobs if patterns.reach else 0
+def grid_size(patterns: Patterns, latest_end: int) -> int:
+    return GRID_HEADER + ((latest_end >> patterns.cell_bits + 6) + 2) * patterns.jobs if patterns.reach else 0
 
 
 @kernel
-def clear_grid(patterns: Patterns, grid: Array, floor: int) -> None:
-    """No job will start before `floor`."""
-    grid[_CLEARED] = grid[_OPEN] = patterns.reach + (floor >> 6)
-    grid[_TRIAL] = -1
+def clear_grid(grid: Array) -> None:
+    barrier()
+    if is_leader():
+        grid[_CLEARED] = 0
+    barrier()
 
 
 @kernel
-def grid_extent(patterns: Patterns, grid: Array) -> int:
-    return GRID_HEADER + grid[_CLEARED] * patterns.jobs
+def _cleared_words(grid: Array) -> Small:
+    return grid[_CLEARED]
 
 
 @kernel
-def forbid(patterns: Patterns, grid: Array, body: int, start: int, length: int) -> None:
+def grid_extent(patterns: Patterns, grid: Array) -> Small:
+    return GRID_HEADER + _cleared_words(grid) * patterns.jobs
+
+
+@kernel
+def forbid(patterns: Patterns, grid: Array, body: Small, start: Small, length: Small) -> None:
     """Load a job. O(jobs × (its length + the longest job's) / 64)."""
-    jobs, base, shift = patterns.jobs, start >> 6, start & 63
-    first, last = max(base, grid[_OPEN]), min(patterns.reach + ((start + length) >> 6), base + 2 * patterns.reach) + 1
-    if last > grid[_CLEARED]:
-        fill_items(grid[GRID_HEADER + grid[_CLEARED] * jobs :], 0, (last - grid[_CLEARED]) * jobs, 0, 1)
-        grid[_CLEARED] = last
-    target, pattern = grid[GRID_HEADER + first * jobs :], patterns.words[body][(first - base) * jobs :]
-    for i in range((last - first) * jobs):
+    jobs, base, shift, cleared = patterns.jobs, (start >> 6) - patterns.reach, start & 63, _cleared_words(grid)
+    first, last = max(base, 0), min(start + length >> 6, base + 2 * patterns.reach) + 1
+    barrier()
+    if last > cleared:
+        fill_together(after(grid, GRID_HEADER + cleared * jobs), 0, (last - cleared) * jobs)
+        if is_leader():
+            grid[_CLEARED] = last
+        barrier()
+    target, pattern = after(grid, GRID_HEADER + first * jobs), after(patterns.words[body], (first - base) * jobs)
+    for i in spread((last - first) * jobs):
         target[i] |= shifted(pattern[i + jobs], pattern[i], shift)
+    barrier()
 
 
 @kernel
-def set_trial(grid: Array, body: int, start: int) -> None:
-    """Let `first_free` see one more job, at no cost to the grid; -1 for none."""
-    grid[_TRIAL], grid[_TRIAL_START] = body, start
-
-
-@kernel
-def first_free(patterns: Patterns, grid: Array, job: int, ready: int) -> int:
+def first_free(patterns: Patterns, grid: Array, job: Small, ready: Small) -> Small:
     """The job's earliest start from `ready`."""
-    jobs, word = patterns.jobs, patterns.reach + (ready >> 6)
-    place, cleared = GRID_HEADER + word * jobs + job, GRID_HEADER + grid[_CLEARED] * jobs
-    too_early = ~(-1 << (ready & 63))
-    if grid[_TRIAL] >= 0:
-        base, shift, pattern = grid[_TRIAL_START] >> 6, grid[_TRIAL_START] & 63, patterns.words[grid[_TRIAL]]
-        while word <= base + 2 * patterns.reach:
-            bits = too_early | (grid[place] if place < cleared else 0)
-            if word >= base:
-                in_pattern = place - GRID_HEADER - base * jobs
-                bits |= shifted(pattern[in_pattern + jobs], pattern[in_pattern], shift)
-            if bits != -1:
-                return 64 * (word - patterns.reach) + trailing_zeros(~bits)
-            word, place, too_early = word + 1, place + jobs, 0
-    while place < cleared and grid[place] | too_early == -1:
-        word, place, too_early = word + 1, place + jobs, 0
-    return 64 * (word - patterns.reach) + trailing_zeros(~(too_early | (grid[place] if place < cleared else 0)))
+    word, cleared = ready >> 6, _cleared_words(grid)
+    if word >= cleared:
+        return ready
+    place = GRID_HEADER + word * patterns.jobs + job
+    bits = grid[place] | ~(wide(-1) << (ready & 63))
+    while bits == -1:
+        word, place = word + 1, place + patterns.jobs
+        bits = grid[place] if word < cleared else wide(0)
+    return 64 * word + trailing_zeros(~bits)
+
+
+@kernel
+def first_free_beside(patterns: Patterns, grid: Array, job: Small, ready: Small, body: Small, start: Small) -> Small:
+    """Like `first_free` with one more job loaded, at no cost to the grid."""
+    jobs, word, base, pattern = patterns.jobs, ready >> 6, (start >> 6) - patterns.reach, patterns.words[body]
+    place, extent, too_early = word * jobs + job, _cleared_words(grid) * jobs, ~(wide(-1) << (ready & 63))
+    while word <= base + 2 * patterns.reach:
+        bits = too_early | (grid[GRID_HEADER + place] if place < extent else 0)
+        if word >= base:
+            bits |= shifted(pattern[place - base * jobs + jobs], pattern[place - base * jobs], start & 63)
+        if bits != -1:
+            return 64 * word + trailing_zeros(~bits)
+        word, place, too_early = word + 1, place + jobs, wide(0)
+    return first_free(patterns, grid, job, max(ready, 64 * word))

@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..backend import Backend, Scratch
-from ..language import Array, kernel, signed, unsigned
+from ..backend import Backend
+from ..language import Array, Small, kernel, unsigned, wide
+from ..state import Scratch
 from ..timeline import Bodies
 
 _WORDS_PER_OPERATION = 5  # with longer jobs than this, intervals are faster than bits
@@ -20,9 +21,9 @@ _MOST_RUNS = 32  # that are merged at a time
 
 class Patterns(NamedTuple):
     words: Array  # per body: a row of zeros, 2 × reach rows of one word per job, and a row of zeros
-    reach: int  # words that the longest job spans; 0 if bits are not used
-    jobs: int
-    cell_bits: int  # a cell is 2^cell_bits ticks
+    reach: Small  # words that the longest job spans; 0 if bits are not used
+    jobs: Small
+    cell_bits: Small  # a cell is 2^cell_bits ticks
 
 
 def build_patterns(backend: Backend, bodies: Bodies, length: np.ndarray, cell_bits: int = 0) -> Patterns:
@@ -35,7 +36,7 @@ def build_patterns(backend: Backend, bodies: Bodies, length: np.ndarray, cell_bi
         return Patterns(backend.zeros((2, 2), np.int64), 0, jobs, cell_bits)
     patterns = Patterns(backend.zeros((2 * jobs, row), np.int64), reach, jobs, cell_bits)
     work = operations**2 // jobs + (int(length.sum()) >> cell_bits)
-    backend.each(mark_conflicts, 2 * jobs, bodies, patterns, scratch=Scratch(2 * _MOST_RUNS), work=work)
+    backend.each(mark_conflicts, 2 * jobs, bodies, patterns, state=Scratch(2 * _MOST_RUNS), work=work)
     return patterns
 
 
@@ -56,7 +57,7 @@ def _mark_runs(patterns: Patterns, body: int, job: int, runs: Array, count: int)
     for i in range(count):
         first, last = runs[2 * i] + 2 * play >> patterns.cell_bits, runs[2 * i + 1] - play >> patterns.cell_bits
         for bit in range(origin + first, origin + last + 1):
-            patterns.words[body, (bit >> 6) * patterns.jobs + job] |= signed(unsigned(1) << unsigned(bit & 63))
+            patterns.words[body, (bit >> 6) * patterns.jobs + job] |= wide(unsigned(1) << unsigned(bit & 63))
 
 
 @kernel
@@ -78,16 +79,16 @@ def mark_conflicts(item: int, scratch: Array, bodies: Bodies, patterns: Patterns
 
 
 @kernel
-def shifted(word: int, lower_word: int, shift: int) -> int:
+def shifted(word: int, lower_word: int, shift: Small) -> int:
     """Two steps down, since a shift by 64 is undefined."""
-    return signed(unsigned(word) << unsigned(shift) | unsigned(lower_word) >> unsigned(1) >> unsigned(63 - shift))
+    return wide(unsigned(word) << unsigned(shift) | unsigned(lower_word) >> unsigned(1) >> unsigned(63 - shift))
 
 
 @kernel
-def forbidden_differences(patterns: Patterns, body: int, job: int, least: int) -> int:
+def forbidden_differences(patterns: Patterns, body: Small, job: Small, least: Small) -> int:
     """The 64 bits of a body's pattern against `job`, from the difference `least` on."""
     word = (least - 1 >> 6) + patterns.reach + 1
-    if unsigned(word) > unsigned(2 * patterns.reach):
-        return 0
+    if not 0 <= word <= 2 * patterns.reach:
+        return wide(0)
     place = word * patterns.jobs + job
     return shifted(patterns.words[body, place + patterns.jobs], patterns.words[body, place], -least & 63)

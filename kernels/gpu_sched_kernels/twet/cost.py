@@ -46,7 +46,7 @@ def penalty(jobs: Jobs, job: int, end: int) -> int:
 @kernel
 def evaluate_rows(item: int, scratch: Array, jobs: Jobs, rows: Array, costs: Array) -> None:
     row, end, cost = rows[item], 0, 0
-    fill_items(scratch, 0, len(row), 0, 1)
+    fill_items(scratch, 0, len(row))
     for i in range(len(row)):
         job = row[i]
         if not claim_gene(job, len(row), scratch):  # checking in a pass of its own is slower

@@ -7,7 +7,7 @@ optimum it kicks the order instead.
 from typing import NamedTuple
 
 from ..language import HUGE, Array, copy_items, field, kernel
-from ..record import BEST, EVALUATIONS, FOUND_AT, ITERATION
+from ..record import BEST, EVALUATIONS, FOUND_AT, ITERATION, Leg
 from ..rng import draw, draw_below
 from ..rows import insert_gene
 from .cost import SEQUENCE_FIELDS, Jobs, Sequence, begin, change, lay_out, sequence_in
@@ -30,7 +30,6 @@ class Settings(NamedTuple):
     reach: int  # the longest move
     kick: int  # the most random moves in a kick
     patience: int  # kicks without gain, after which a worse local optimum becomes the home
-    goal: int
 
 
 class Tables(NamedTuple):
@@ -125,8 +124,8 @@ def _kick(order: Array, settings: Settings, key: int) -> None:
 
 @kernel
 def start_walk(item: int, scratch: Array, jobs: Jobs, start: Array, walks: Walks) -> None:
-    copy_items(walks.order[item], start, len(start), 0, 1)
-    copy_items(walks.best[item], start, len(start), 0, 1)
+    copy_items(walks.order[item], start, len(start))
+    copy_items(walks.best[item], start, len(start))
     walks.record[item, BEST], walks.notes[item, _HOME_COST] = (
         lay_out(jobs, start, sequence_in(scratch, len(start))),
         HUGE,
@@ -134,10 +133,7 @@ def start_walk(item: int, scratch: Array, jobs: Jobs, start: Array, walks: Walks
 
 
 @kernel
-def advance_walk(
-    item: int, scratch: Array, jobs: Jobs, walks: Walks, settings: Settings, keys: Array, stops: Array, until: int
-) -> None:
-    """Walk on to iteration `min(until, stops[item])`, or until the best cost is at most the goal."""
+def advance_walk(item: int, scratch: Array, jobs: Jobs, walks: Walks, settings: Settings, leg: Leg) -> None:
     order, home, notes, record, size = (
         walks.order[item],
         walks.home[item],
@@ -149,7 +145,7 @@ def advance_walk(
     tables = Tables(
         field(rest, 0, size + 1), field(rest, 1, size + 1), field(rest, 2, size + 1), field(rest, 3, size + 1)
     )
-    while record[ITERATION] < min(until, stops[item]) and record[BEST] > settings.goal:
+    while record[ITERATION] < min(leg.until, leg.stops[item]) and record[BEST] > leg.goal:
         record[ITERATION] += 1
         record[EVALUATIONS] += 3 * settings.reach * (2 * size - settings.reach - 1) >> 1
         cost = lay_out(jobs, order, sequence)
@@ -157,13 +153,13 @@ def advance_walk(
         _make_planned_moves(order, tables)
         if cost + gain < record[BEST]:
             record[BEST], record[FOUND_AT] = cost + gain, record[ITERATION]
-            copy_items(walks.best[item], order, size, 0, 1)
+            copy_items(walks.best[item], order, size)
         if gain == 0 or cost + gain == notes[_HOME_COST]:  # a local optimum, or most likely back at the home
             cost += gain
             notes[_FAILURES] = 0 if cost < notes[_HOME_COST] else notes[_FAILURES] + 1
             if cost <= notes[_HOME_COST] or notes[_FAILURES] > settings.patience:
                 notes[_FAILURES] *= cost == notes[_HOME_COST]
                 notes[_HOME_COST] = cost
-                copy_items(home, order, size, 0, 1)
-            copy_items(order, home, size, 0, 1)
-            _kick(order, settings, draw(keys[item], record[ITERATION]))
+                copy_items(home, order, size)
+            copy_items(order, home, size)
+            _kick(order, settings, draw(leg.keys[item], record[ITERATION]))

@@ -1,15 +1,14 @@
-"""Bożejko and Wodecki's tabu search with multi-moves. One block prices and scans the whole neighborhood."""
+"""Bożejko and Wodecki's tabu search with multi-moves. One warp prices and scans the whole neighborhood."""
 
 from typing import NamedTuple
 
-from ..language import HUGE, MAX_LANES, Array, barrier, copy_items, fill_items, kernel
-from ..record import BEST, EVALUATIONS, FOUND_AT, ITERATION
+from ..language import HUGE, Array, kernel
+from ..record import BEST, ITERATION, Leg, note_best, note_progress
 from ..rng import draw
 from ..rows import insert_gene
+from ..warp import barrier, copy_together, fill_together, is_leader, lane, shuffle, spread, warp_max, warp_min
 from .cost import SEQUENCE_FIELDS, Jobs, lay_out, sequence_in
 from .neighbors import Shifts, price_inserts, price_swaps, sum_shifts
-
-_COST, _CHOSEN, _NEXT_ENTRY, _LANE_NOTES = range(4)
 
 
 class Walk(NamedTuple):
@@ -20,11 +19,12 @@ class Walk(NamedTuple):
     costs: Array  # per move
     swaps: int
     tabu: Array  # a ring of (job + 1, position, cost)
+    next_entry: Array  # of that ring
     trees: Array  # per lane
 
 
 def state_size(size: int) -> int:
-    return (SEQUENCE_FIELDS + 1) * size + 1 + _LANE_NOTES + MAX_LANES
+    return (SEQUENCE_FIELDS + 1) * size + 1
 
 
 @kernel
@@ -51,32 +51,27 @@ def _is_better(walk: Walk, move: int, other: int, key: int) -> bool:
 
 
 @kernel
-def _choose(walk: Walk, notes: Array, used: Array, limit: int, key: int, lane: int, lanes: int) -> int:
+def _choose(walk: Walk, used: Array, limit: int, key: int) -> int:
     """The best allowed move below `limit` that touches no used position, or -1. `used` holds prefix counts."""
     chosen = -1
-    for move in range(lane, len(walk.costs), lanes):
+    for move in spread(len(walk.costs)):
         if walk.costs[move] < limit:
             source, target = walk.moves[move, 0], walk.moves[move, 1]
             is_free = used[max(source, target) + 1] == used[min(source, target)]
             if is_free and _is_better(walk, move, chosen, key) and not _is_tabu(walk, move):
                 chosen, limit = move, walk.costs[move] + 1
-    notes[_LANE_NOTES + lane] = chosen
-    barrier()
-    if lane == 0:
-        for other in range(1, lanes):
-            if notes[_LANE_NOTES + other] >= 0 and _is_better(walk, notes[_LANE_NOTES + other], chosen, key):
-                chosen = notes[_LANE_NOTES + other]
-        notes[_CHOSEN] = chosen
-    barrier()
-    return notes[_CHOSEN]
+    cost = walk.costs[chosen] if chosen >= 0 else HUGE
+    chosen = chosen if cost == warp_min(cost) else -1
+    lot = draw(key, chosen) >> 1 if chosen >= 0 else HUGE
+    return warp_max(chosen if lot == warp_min(lot) else -1)
 
 
 @kernel
-def _make_move(walk: Walk, notes: Array, used: Array, move: int, cost: int) -> None:
+def _make_move(walk: Walk, used: Array, move: int, cost: int) -> None:
     source, target, order = walk.moves[move, 0], walk.moves[move, 1], walk.order
-    entry = walk.tabu[notes[_NEXT_ENTRY]]
+    entry = walk.tabu[walk.next_entry[0]]
     entry[0], entry[1], entry[2] = order[source] + 1, source, cost
-    notes[_NEXT_ENTRY] = notes[_NEXT_ENTRY] + 1 if notes[_NEXT_ENTRY] + 1 < len(walk.tabu) else 0
+    walk.next_entry[0] = walk.next_entry[0] + 1 if walk.next_entry[0] + 1 < len(walk.tabu) else 0
     if move < walk.swaps:
         order[source], order[target] = order[target], order[source]
     else:
@@ -86,47 +81,34 @@ def _make_move(walk: Walk, notes: Array, used: Array, move: int, cost: int) -> N
 
 
 @kernel
-def advance_walk(
-    item: int, lane: int, lanes: int, state: Array, jobs: Jobs, shifts: Shifts, walk: Walk, key: int, until: int,
-    goal: int,
-) -> None:  # fmt: skip
-    """Walk on to iteration `until`, or until the best cost is at most `goal`."""
+def advance_walk(item: int, scratch: Array, jobs: Jobs, shifts: Shifts, walk: Walk, leg: Leg) -> None:
     size, record = len(walk.order), walk.record[0]
-    sequence, used, notes = (
-        sequence_in(state, size),
-        state[SEQUENCE_FIELDS * size :],
-        state[(SEQUENCE_FIELDS + 1) * size + 1 :],
-    )
-    iteration, best = record[ITERATION], record[BEST]
+    sequence, used = sequence_in(scratch, size), scratch[SEQUENCE_FIELDS * size :]
+    iteration, best, evaluations = record[ITERATION], record[BEST], 0
     while True:
+        cost = shuffle(lay_out(jobs, walk.order, sequence) if is_leader() else 0, 0)
         barrier()
-        if lane == 0:
-            notes[_COST] = lay_out(jobs, walk.order, sequence)
-        barrier()
-        cost = notes[_COST]
         if cost < best:
             best = cost
-            copy_items(walk.best, walk.order, size, lane, lanes)
-            if lane == 0:
-                record[BEST], record[FOUND_AT] = cost, iteration
-        if iteration >= until or best <= goal:
+            copy_together(walk.best, walk.order, size)
+            note_best(record, cost, iteration)
+        if iteration >= leg.until or best <= leg.goal:
             break
-        iteration += 1
-        fill_items(used, 0, size + 1, lane, lanes)
-        sum_shifts(sequence, shifts, lane, lanes)
+        iteration, evaluations = iteration + 1, evaluations + len(walk.costs)
+        fill_together(used, 0, size + 1)
+        sum_shifts(sequence, shifts)
         barrier()
-        for position in range(lane, size, lanes):
-            price_swaps(sequence, shifts, cost, position, walk.trees[lane], walk.costs)
+        for position in spread(size):
+            price_swaps(sequence, shifts, cost, position, walk.trees[lane()], walk.costs)
             price_inserts(sequence, cost, position, walk.costs[walk.swaps :])
         barrier()
 
         limit = HUGE  # the best allowed move is made in any case, and after it only improving ones
         while limit > 0:
-            move = _choose(walk, notes, used, limit, draw(key, iteration), lane, lanes)
-            if lane == 0 and move >= 0:
-                _make_move(walk, notes, used, move, cost)
+            move = _choose(walk, used, limit, draw(leg.keys[0], iteration))
+            barrier()
+            if is_leader() and move >= 0:
+                _make_move(walk, used, move, cost)
             limit = cost if move >= 0 and walk.costs[move] < cost else 0
             barrier()
-    if lane == 0:
-        record[EVALUATIONS] += (iteration - record[ITERATION]) * len(walk.costs)
-        record[ITERATION] = iteration
+    note_progress(record, iteration, evaluations)

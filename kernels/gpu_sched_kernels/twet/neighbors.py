@@ -7,8 +7,9 @@ whatever the unit of time.
 
 from typing import NamedTuple
 
-from ..language import Array, barrier, fill_items, kernel
+from ..language import Array, fill_items, kernel
 from ..rows import SWAP
+from ..warp import barrier, is_leader, spread
 from .cost import Jobs, Sequence, begin, change, lay_out, sequence_in, window_cost, window_of
 
 
@@ -23,11 +24,11 @@ def tree_size(shifts: Shifts) -> int:
 
 
 @kernel
-def sum_shifts(sequence: Sequence, shifts: Shifts, lane: int, lanes: int) -> None:
+def sum_shifts(sequence: Sequence, shifts: Shifts) -> None:
     for k in range(len(sequence.end)):
         window, end, cost = window_of(sequence.jobs, k), sequence.end[k] - shifts.spread, sequence.cost[k]
         previous, sums = shifts.table[k], shifts.table[k + 1]
-        for column in range(lane, 2 * shifts.spread + 1, lanes):
+        for column in spread(2 * shifts.spread + 1):
             sums[column] = previous[column] + window_cost(window, end + column) - cost
 
 
@@ -62,7 +63,7 @@ def _hinges_at(tree: Array, durations: Array, duration: int) -> int:
 @kernel
 def _between_by_tree(sequence: Sequence, durations: Array, first: int, tree: Array, out: Array) -> None:
     jobs, own, constant, slope = sequence.jobs, sequence.jobs.duration[first], 0, 0
-    fill_items(tree, 0, 2 * len(durations) + 2, 0, 1)
+    fill_items(tree, 0, 2 * len(durations) + 2)
     for last in range(first + 1, len(sequence.end)):
         out[last - first - 1] = (
             constant - slope * jobs.duration[last] + _hinges_at(tree, durations, jobs.duration[last])
@@ -109,14 +110,12 @@ def price_inserts(sequence: Sequence, cost: int, source: int, costs: Array) -> N
 
 
 @kernel
-def prepare(
-    item: int, lane: int, lanes: int, state: Array, jobs: Jobs, order: Array, shifts: Shifts, cost: Array
-) -> None:
+def prepare(item: int, state: Array, jobs: Jobs, order: Array, shifts: Shifts, cost: Array) -> None:
     sequence = sequence_in(state, len(order))
-    if lane == 0:
+    if is_leader():
         cost[0] = lay_out(jobs, order, sequence)
     barrier()
-    sum_shifts(sequence, shifts, lane, lanes)
+    sum_shifts(sequence, shifts)
 
 
 @kernel

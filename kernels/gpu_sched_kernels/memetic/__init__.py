@@ -1,0 +1,1 @@
+"""The population of the shops' memetic search."""
