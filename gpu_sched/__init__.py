@@ -10,16 +10,16 @@ from gpu_sched_instances.types.flowcost import FlowShopCost
 from gpu_sched_instances.types.multimachine import MultiMachineShop
 from gpu_sched_instances.types.shop import JobShop, NoWaitJobShop
 from gpu_sched_instances.types.twet import EarlinessTardiness
-from gpu_sched_kernels.backend import BackendError
+from gpu_sched_kernels.backends.backend import BackendError
 
-from ._core.budget import Progress
-from ._core.checking import InfeasibleError, ScheduleError
-from ._core.evaluator import Evaluator
-from ._core.generate import generate
-from ._core.result import Result
-from ._core.solve import solve
-from ._core.verify import verify
-from ._flowcost.curve import CostCurve, cost_curve
+from ._api.curve import CostCurve, cost_curve
+from ._api.evaluator import Evaluator
+from ._api.generate import generate
+from ._api.result import Result
+from ._api.solve import solve
+from ._api.verify import verify
+from ._search.budget import Progress
+from ._search.checking import InfeasibleError, ScheduleError
 from ._sweep.sweep import SweepResult, sweep
 from ._version import __version__
 
@@ -47,3 +47,7 @@ __all__ = [
     "sweep",
     "verify",
 ]
+
+for _public in map(globals().get, __all__):
+    if callable(_public):
+        _public.__module__ = __name__  # reprs and pickles then do not depend on where it is defined

@@ -6,7 +6,7 @@ import json
 from pathlib import Path
 
 import gpu_sched as gs
-from gpu_sched._core.files import write_file
+from gpu_sched._output.files import write_file
 from gpu_sched_instances.catalog.catalog import entries
 
 FOLDER = Path(__file__).parents[1] / "docs" / "best-nowait"

@@ -5,7 +5,7 @@ import random
 import numpy as np
 
 import gpu_sched as gs
-from gpu_sched._registry import PROBLEMS
+from gpu_sched._api.registry import PROBLEMS
 from tests.reference import flowcost
 
 ALGORITHMS = [(name, algorithm.name) for name, problem in PROBLEMS.items() for algorithm in problem.algorithms]

@@ -2,8 +2,8 @@
 
 from gpu_sched_instances.types.registry import instance_type
 
-from .._core.parameters import Parameter
-from .._registry import PROBLEMS
+from .._api.registry import PROBLEMS
+from .._search.parameters import Parameter
 from .common import ProblemOption, print_columns
 
 

@@ -9,7 +9,7 @@ import typer
 
 from gpu_sched_instances.errors import InputError, printable, shown
 
-from .._core.files import check_writable, plot_format
+from .._output.files import check_writable, plot_format
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 

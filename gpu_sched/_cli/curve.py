@@ -9,7 +9,7 @@ import typer
 from gpu_sched_instances.errors import InputError, shown
 from gpu_sched_instances.load import load
 
-from .._flowcost.curve import cost_curve
+from .._api.curve import cost_curve
 from .common import (
     INTERRUPTED,
     BackendOption,

@@ -8,16 +8,16 @@ import numpy as np
 import typer
 
 from gpu_sched_instances.catalog.catalog import INSTALL_HINT
-from gpu_sched_kernels.cache import cache_folder
-from gpu_sched_kernels.choose import cuda_obstacle, open_backend
-from gpu_sched_kernels.cpu import processor_name, usable_cores
+from gpu_sched_kernels.backends.cache import cache_folder
+from gpu_sched_kernels.backends.choose import cuda_obstacle, open_backend
+from gpu_sched_kernels.backends.cpu import processor_name, usable_cores
 
-from .._core.evaluator import Evaluator
-from .._core.generate import generate
-from .._core.hardware import versions
-from .._core.solve import solve
-from .._core.verify import verify
-from .._registry import PROBLEMS
+from .._api.evaluator import Evaluator
+from .._api.generate import generate
+from .._api.registry import PROBLEMS
+from .._api.solve import solve
+from .._api.verify import verify
+from .._api.versions import versions
 from .common import FAILED, print_columns
 from .speed import print_speeds
 

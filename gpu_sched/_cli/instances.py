@@ -14,8 +14,8 @@ from gpu_sched_instances.formats.write import WRITERS, written
 from gpu_sched_instances.load import load
 from gpu_sched_instances.types.instance import Instance
 
-from .._core.files import write_file
-from .._core.generate import generate
+from .._api.generate import generate
+from .._output.files import write_file
 from .common import (
     DeadlineOption,
     DecimalOption,

@@ -11,9 +11,9 @@ from typing import Annotated
 import typer
 
 from gpu_sched_instances.errors import InputError
-from gpu_sched_kernels.backend import BackendError
+from gpu_sched_kernels.backends.backend import BackendError
 
-from .._core.checking import InfeasibleError
+from .._search.checking import InfeasibleError
 from .._version import __version__
 from . import algorithms, curve, doctor, instances, solve, sweep, verify
 from .common import BAD_INPUT, FAILED, INTERRUPTED, complain

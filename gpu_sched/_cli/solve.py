@@ -11,11 +11,12 @@ from gpu_sched_instances.catalog.catalog import best_known
 from gpu_sched_instances.load import load
 from gpu_sched_instances.types.instance import Instance
 
-from .._core.budget import Budget, Progress
-from .._core.parameters import checked_parameters
-from .._core.result import Result, number_text, result_bytes
-from .._core.solve import checked_budget, solve
-from .._registry import problem_of
+from .._api.registry import problem_of
+from .._api.result import Result, result_bytes
+from .._api.solve import checked_budget, solve
+from .._output.text import number_text
+from .._search.budget import Budget, Progress
+from .._search.parameters import checked_parameters
 from .common import (
     INTERRUPTED,
     BackendOption,

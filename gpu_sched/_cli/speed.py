@@ -1,17 +1,17 @@
 """`gpu-sched doctor --speed`: each problem's rates on the GPU, beside one CPU core."""
 
 import time
-from typing import Any
 
 import numpy as np
 
 from gpu_sched_instances.types.instance import Instance
 
-from .._core.evaluator import Evaluator
-from .._core.generate import generate
-from .._core.solve import solve
+from .._api.evaluator import Evaluator
+from .._api.generate import generate
+from .._api.solve import solve
+from .._output.text import Json
 
-_SIZES: dict[str, dict[str, Any]] = {
+_SIZES: dict[str, Json] = {
     "jobshop": {"jobs": 30, "machines": 20},
     "nowait": {"jobs": 30, "machines": 10},
     "multimachine": {"kind": "vdata", "jobs": 15, "machines": 15},

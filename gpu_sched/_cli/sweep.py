@@ -13,7 +13,7 @@ from gpu_sched_cluster.errors import ClusterError, UnfitCluster
 from gpu_sched_cluster.folder import TaskFolder
 from gpu_sched_instances.errors import printable, unknown
 
-from .._core.files import write_file
+from .._output.files import write_file
 from .._sweep import tables
 from .._sweep.plan import Plan, load_plan
 from .._sweep.records import read_records

@@ -9,10 +9,11 @@ from gpu_sched_instances.errors import located
 from gpu_sched_instances.load import load
 from gpu_sched_instances.types.registry import TYPES
 
-from .._core.checking import ScheduleError
-from .._core.result import number_text, read_result
-from .._core.verify import verify
-from .._registry import problem_of
+from .._api.registry import problem_of
+from .._api.result import read_result
+from .._api.verify import verify
+from .._output.text import number_text
+from .._search.checking import ScheduleError
 from .common import (
     FAILED,
     DeadlineOption,

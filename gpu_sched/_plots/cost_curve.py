@@ -1,15 +1,14 @@
 """The least cost against the deadline."""
 
-from typing import Any
-
 import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
+from .._output.text import Json
 from .figure import ACCENT, MUTED, WARNING, new_axes
 
 
-def draw_cost_curve(name: str, rows: list[dict[str, Any]]) -> Figure:
+def draw_cost_curve(name: str, rows: list[Json]) -> Figure:
     figure, axes = new_axes(f"{name}: least cost by deadline")
     deadline, cost, slope, bound = (
         np.array([row[key] for row in rows]) for key in ("deadline", "cost", "slope", "lower_bound")

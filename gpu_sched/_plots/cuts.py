@@ -1,13 +1,12 @@
 """A flow shop's Gantt chart, with what was cut from each operation."""
 
-from typing import Any
-
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from gpu_sched_instances.types.instance import Instance
 
+from .._output.text import Json
 from .figure import INK, WARNING
 from .gantt import Bars, add_boxes, add_legend, gantt_axes
 
@@ -18,7 +17,7 @@ def draw_cuts(instance: Instance, bars: Bars, cuts: np.ndarray, deadline: float,
     """Each cut is a strip that runs on from the end of its operation, as far as the operation would have."""
     figure, axes, legend = gantt_axes(instance, bars, title)
     cut = np.flatnonzero(cuts > 1e-9)
-    style: dict[str, Any] = {"facecolor": "white", "edgecolor": WARNING, "hatch": "//////", "linewidth": 0.8}
+    style: Json = {"facecolor": "white", "edgecolor": WARNING, "hatch": "//////", "linewidth": 0.8}
     add_boxes(axes, bars.machine[cut], bars.end[cut], bars.end[cut] + cuts[cut], above=-0.2, **style)
     for i in cut[np.argsort(-cuts[cut])[:_MOST_LABELS]]:
         axes.text(

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from gpu_sched_instances.errors import printable
 
-from .._core.files import plot_format, write_file
+from .._output.files import plot_format, write_file
 
 INK, MUTED, ACCENT, WARNING = "#1c1c1c", "#8a8a8a", "#1f63a8", "#c8401e"
 

@@ -13,6 +13,7 @@ from matplotlib.patches import Patch
 
 from gpu_sched_instances.types.instance import Instance
 
+from .._output.text import Json
 from .figure import INK, literal, new_axes
 
 _HALF_HEIGHT = 0.36
@@ -54,7 +55,7 @@ def gantt_axes(instance: Instance, bars: Bars, title: str) -> tuple[Figure, Axes
     add_boxes(axes, row, bars.begin, bars.end, facecolors=colors, edgecolors="white", linewidths=edge)
     legend: list[Artist] = []
     if bars.critical.any():
-        outline: dict[str, Any] = {"facecolor": "none", "edgecolor": INK, "linewidth": 1.5}
+        outline: Json = {"facecolor": "none", "edgecolor": INK, "linewidth": 1.5}
         add_boxes(axes, row[bars.critical], bars.begin[bars.critical], bars.end[bars.critical], **outline)
         legend.append(Patch(label="critical path", **outline))
     if (np.diff(bars.operation) == 0).any():
@@ -108,7 +109,7 @@ def _label_jobs(axes: Axes, instance: Instance, row: np.ndarray, bars: Bars, poi
         if upright or fitting >= min(len(label), 5):
             text = literal(label, len(label) if upright else fitting)
             middle = (bars.begin[i] + bars.end[i]) / 2
-            style: dict[str, Any] = {
+            style: Json = {
                 "fontsize": _FONT_POINTS,
                 "color": INK,
                 "rotation": 90 * upright,

@@ -1,14 +1,13 @@
 """The charts of a sweep's report."""
 
-from typing import Any
-
 import numpy as np
 from matplotlib.figure import Figure
 
+from .._output.text import Json
 from .figure import literal, new_axes
 
 
-def _style(number: int, setup: str) -> dict[str, Any]:
+def _style(number: int, setup: str) -> Json:
     return {"color": f"C{number % 10}", "linestyle": ("-", "--", ":")[number // 10 % 3], "label": literal(setup, 50)}
 
 

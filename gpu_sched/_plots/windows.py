@@ -1,16 +1,15 @@
 """A single-machine schedule: each job, in order, against its window."""
 
-from typing import Any
-
 import numpy as np
 from matplotlib.figure import Figure
 
+from .._output.text import Json
 from .figure import ACCENT, INK, WARNING, literal, new_axes
 
 _MOST_ROWS_NAMED = 100
 
 
-def draw_windows(rows: list[dict[str, Any]], title: str) -> Figure:
+def draw_windows(rows: list[Json], title: str) -> Figure:
     start, end, earliest, due, cost = (
         np.array([row[key] for row in rows], float) for key in ("start", "end", "earliest", "due", "cost")
     )

@@ -5,7 +5,7 @@ import json
 import os
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from gpu_sched_instances import limits
 from gpu_sched_instances.catalog.catalog import best_known
@@ -13,24 +13,24 @@ from gpu_sched_instances.errors import InputError, located, unknown
 from gpu_sched_instances.types.instance import Instance
 from gpu_sched_instances.types.registry import instance_type
 
-from .._core.hardware import checked_backend_name
-from .._core.parameters import checked_parameters
-from .._core.result import number_text
-from .._core.solve import checked_budget, checked_seed
-from .._registry import problem_of
+from .._api.registry import problem_of
+from .._api.solve import checked_budget, checked_seed
+from .._output.text import Json, number_text
+from .._search.hardware import checked_backend_name
+from .._search.parameters import Settings, checked_parameters
 from .sources import MOST_RUNS, grid, instances_of
 
 if TYPE_CHECKING:
     from .plan_file import PlanFile
 
-PlanSource = str | os.PathLike[str] | dict[str, Any]
+PlanSource = str | os.PathLike[str] | Json
 
 
 class Setup(NamedTuple):
     """One algorithm with one choice of its grid."""
 
     label: str
-    options: dict[str, Any]  # keywords of `solve`
+    options: Settings  # keywords of `solve`
 
 
 class Run(NamedTuple):
@@ -77,7 +77,7 @@ def load_plan(source: PlanSource, backend: str | None = None) -> Plan:
     return Plan(instances, list({run.id: run for run in runs}.values()), backend, file.threads, known)
 
 
-def _run_id(instance: Instance, setup: Setup, seed: int, hardware: dict[str, Any]) -> str:
+def _run_id(instance: Instance, setup: Setup, seed: int, hardware: Settings) -> str:
     """Folders depend on this digest: changing it would make every stored run look missing."""
     given = {key: value for key, value in (setup.options | hardware).items() if value is not None}
     return hashlib.sha256(json.dumps([instance.fingerprint, given, seed], sort_keys=True).encode()).hexdigest()[:20]
@@ -134,5 +134,5 @@ def _setups(file: "PlanFile", instances: list[Instance]) -> list[list[Setup]]:
     return setups
 
 
-def _text(value: Any) -> str:
+def _text(value: object) -> str:
     return number_text(value) if isinstance(value, float) else str(value).lower()

@@ -10,6 +10,7 @@ import pydantic
 from gpu_sched_instances.errors import InputError, unknown
 from gpu_sched_instances.formats.text import decode, read_bytes
 
+from .._output.text import Json
 from .sources import as_list
 
 
@@ -25,11 +26,11 @@ class PlanFile(pydantic.BaseModel):
     iterations: Any = None
     backend: Literal["auto", "cpu", "cuda"] = "auto"
     threads: int | None = pydantic.Field(default=None, ge=1, le=1024)
-    algorithms: list[dict[str, Any]] = pydantic.Field(default=[{}], min_length=1)
+    algorithms: list[Json] = pydantic.Field(default=[{}], min_length=1)
     best_known: dict[str, pydantic.NonNegativeFloat] = {}
 
 
-def read_plan(plan: str | os.PathLike[str] | dict[str, Any]) -> PlanFile:
+def read_plan(plan: str | os.PathLike[str] | Json) -> PlanFile:
     data = _tidy_keys(plan if isinstance(plan, dict) else _parse(decode(read_bytes(plan))))
     for key in data.keys() - PlanFile.model_fields.keys():
         raise unknown("key", key, PlanFile.model_fields)
@@ -43,14 +44,14 @@ def read_plan(plan: str | os.PathLike[str] | dict[str, Any]) -> PlanFile:
         raise InputError("this key is missing" if first["type"] == "missing" else first["msg"].lower(), place) from None
 
 
-def _tidy_keys(table: dict[Any, Any]) -> dict[str, Any]:
+def _tidy_keys(table: dict[Any, Any]) -> Json:
     tidy = {re.sub("[ -]", "_", str(key).strip().lower()): value for key, value in table.items()}
     if len(tidy) < len(table):
         raise InputError("two keys differ only in letter case or spelling")
     return tidy
 
 
-def _parse(text: str) -> dict[str, Any]:
+def _parse(text: str) -> Json:
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:

@@ -3,7 +3,7 @@
 import json
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +11,8 @@ from gpu_sched_cluster.folder import TaskFolder
 from gpu_sched_instances.errors import InputError, located
 from gpu_sched_instances.formats.text import decode, parse_json, read_bytes
 
-from .._core.result import read_result
+from .._api.result import read_result
+from .._output.text import Json
 from .plan import Plan
 
 MANIFEST, FORMAT = "plan.json", 1
@@ -28,7 +29,7 @@ COLUMNS = (
 class Outcome(NamedTuple):
     """A finished run, without its schedule."""
 
-    row: dict[str, Any]  # as in results.csv
+    row: Json  # as in results.csv
     history: np.ndarray  # seconds and objective
     versions: str
 
@@ -38,7 +39,7 @@ class Records:
     name: str
     planned: int
     finished: list[Outcome]
-    failed: list[dict[str, Any]]
+    failed: list[Json]
     others: int  # result files of earlier plans
 
 
@@ -56,7 +57,7 @@ def manifest_bytes(plan: Plan) -> bytes:
     return json.dumps({"format": FORMAT, "instances": instances, "runs": runs}).encode()
 
 
-def read_run(path: Path, run_id: str) -> dict[str, Any]:
+def read_run(path: Path, run_id: str) -> Json:
     """Raises InputError if the file is damaged."""
     stored = read_result(path)
     try:
@@ -99,7 +100,7 @@ def gap_percent(objective: float, reference: float | None) -> float | None:
     return 100 * (objective - reference) / reference if reference else None
 
 
-def _planned_rows(path: Path) -> dict[str, dict[str, Any]]:
+def _planned_rows(path: Path) -> dict[str, Json]:
     if not path.is_file():
         raise InputError(f"this is not the folder of a sweep: it has no {MANIFEST}", source=str(path.parent))
     with located(source=str(path)):
@@ -117,7 +118,7 @@ def _planned_rows(path: Path) -> dict[str, dict[str, Any]]:
             raise InputError("the file is damaged; running the sweep again writes it anew") from None
 
 
-def _outcome(row: dict[str, Any], stored: dict[str, Any]) -> Outcome:
+def _outcome(row: Json, stored: Json) -> Outcome:
     gap = gap_percent(stored["objective"], row["best_known"])
     row |= {key: stored[key] for key in (*_FIELDS, "version")}
     row |= {"gap_percent": gap if gap is None else round(gap, 4), "parameters": json.dumps(stored["parameters"])}

@@ -3,9 +3,8 @@
 import base64
 import json
 from collections import Counter, defaultdict
-from typing import Any
 
-from .._core.result import number_text
+from .._output.text import Json, number_text
 from . import tables
 from .records import Outcome, Records
 from .statistics import Analysis
@@ -20,7 +19,7 @@ def analyses(records: Records) -> dict[str, Analysis]:
     return {problem: Analysis(outcomes) for problem, outcomes in by_problem.items()}
 
 
-def beats_best_known(row: dict[str, Any]) -> bool:
+def beats_best_known(row: Json) -> bool:
     return row.get("best_known") is not None and row.get("objective", float("inf")) < row["best_known"] * (1 - 1e-9)
 
 
@@ -48,7 +47,7 @@ def report_bytes(records: Records) -> bytes:
     return page.encode(errors="replace")
 
 
-def _section(problem: str, analysis: Analysis) -> dict[str, Any]:
+def _section(problem: str, analysis: Analysis) -> Json:
     from .._plots.figure import rendered
     from .._plots.sweep import draw_mean_convergence, draw_profile
 

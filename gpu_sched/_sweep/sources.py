@@ -14,17 +14,18 @@ from gpu_sched_instances.errors import InputError, shown, unknown
 from gpu_sched_instances.load import is_file, load
 from gpu_sched_instances.types.instance import Instance
 
-from .._core.generate import generate
+from .._api.generate import generate
+from .._output.text import Json
 
 MOST_RUNS = 1_000_000
 _LOAD_KEYS = ("source", "problem", "deadline", "format", "encoding", "decimal", "jobs")
 
 
-def as_list(value: Any) -> list[Any]:
+def as_list(value: object) -> list[Any]:
     return list(value) if isinstance(value, list | tuple | range) else [value]
 
 
-def grid(table: dict[str, Any]) -> Iterator[dict[str, Any]]:
+def grid(table: Json) -> Iterator[Json]:
     """Every combination of the values: a list is a grid."""
     choices = [as_list(value) for value in table.values()]
     for key, values in zip(table, choices, strict=True):
@@ -34,7 +35,7 @@ def grid(table: dict[str, Any]) -> Iterator[dict[str, Any]]:
     return (dict(zip(table, values, strict=True)) for values in itertools.product(*choices))
 
 
-def instances_of(entry: Any, folder: Path, problem: str | None) -> Iterator[tuple[Instance, str]]:
+def instances_of(entry: object, folder: Path, problem: str | None) -> Iterator[tuple[Instance, str]]:
     """Each instance, with a longer name for when its own is taken."""
     if not isinstance(entry, dict):
         entry = {"source": entry}

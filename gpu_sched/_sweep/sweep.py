@@ -14,13 +14,14 @@ from gpu_sched_cluster.errors import ClusterError, FolderInUse
 from gpu_sched_cluster.folder import TaskFolder
 from gpu_sched_instances.errors import InputError
 from gpu_sched_instances.formats.csv_text import csv_bytes
-from gpu_sched_kernels.choose import usable_gpus
-from gpu_sched_kernels.cpu import usable_cores
+from gpu_sched_kernels.backends.choose import usable_gpus
+from gpu_sched_kernels.backends.cpu import usable_cores
 
-from .._core.checking import ScheduleError
-from .._core.files import write_file
-from .._core.parameters import checked_number
-from .._core.verify import verify
+from .._api.verify import verify
+from .._output.files import write_file
+from .._output.text import Json
+from .._search.checking import ScheduleError
+from .._search.parameters import checked_number
 from .plan import Plan, PlanSource, Run, load_plan
 from .records import COLUMNS, MANIFEST, manifest_bytes, read_records, read_run
 from .report import report_bytes
@@ -30,7 +31,7 @@ from .work import SweepWork, Watcher
 @dataclass(frozen=True)
 class SweepResult:
     folder: Path
-    rows: list[dict[str, Any]]  # as in results.csv: one per finished or failed run
+    rows: list[Json]  # as in results.csv: one per finished or failed run
     planned: int
     finished: int  # with those that the folder held already
     new: int
@@ -122,7 +123,7 @@ def _locked(folder: TaskFolder) -> Iterator[None]:
         yield
 
 
-def _write_tables(out: Path) -> list[dict[str, Any]]:
+def _write_tables(out: Path) -> list[Json]:
     records = read_records(out)
     rows = [outcome.row for outcome in records.finished] + records.failed
     write_file(out / "results.csv", csv_bytes(rows, COLUMNS))

@@ -10,11 +10,11 @@ from gpu_sched_cluster.worker import is_cancelled
 from gpu_sched_instances.errors import InputError
 from gpu_sched_instances.types.instance import Instance
 from gpu_sched_instances.types.registry import from_dict
-from gpu_sched_kernels.choose import cuda_obstacle, gpu_identity, simulator_requested
+from gpu_sched_kernels.backends.choose import cuda_obstacle, gpu_identity
 
-from .._core.generate import generate
-from .._core.hardware import versions
-from .._core.solve import solve
+from .._api.generate import generate
+from .._api.solve import solve
+from .._api.versions import versions
 
 _gpu_lock = threading.Lock()  # two sweeps may share a worker
 
@@ -22,7 +22,7 @@ _gpu_lock = threading.Lock()  # two sweeps may share a worker
 def prepare(request_text: str) -> str:
     """Say what this worker has, and compile the plan's algorithms on small instances."""
     request = json.loads(request_text)
-    wants_gpu = request["backend"] == "cuda" or (request["backend"] == "auto" and not simulator_requested())
+    wants_gpu = request["backend"] != "cpu"
     obstacle = cuda_obstacle() if wants_gpu else "the plan is for the CPU"
     gpu = None if obstacle else gpu_identity()
     backends = ["cuda"] * bool(gpu) + ["cpu"] * (request["backend"] != "cuda")

@@ -2,8 +2,8 @@
 
 import sys
 
-from gpu_sched._core.hardware import versions
-from gpu_sched_kernels.cpu import processor_name, usable_cores
+from gpu_sched._api.versions import versions
+from gpu_sched_kernels.backends.cpu import processor_name, usable_cores
 
 from . import gaps, kernels, peers, scale, sweeps, throughput
 

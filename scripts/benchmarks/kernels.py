@@ -3,7 +3,6 @@
 A run in the simulator tells the types of each kernel's arguments.
 """
 
-import os
 import pickle
 import re
 import subprocess
@@ -11,8 +10,8 @@ import sys
 import tempfile
 from pathlib import Path
 
-from gpu_sched._registry import PROBLEMS
-from tests.kernels import assemble
+from gpu_sched._api.registry import PROBLEMS
+from tests.kernels.backends import assemble
 
 from .measure import print_header, print_row
 
@@ -25,8 +24,8 @@ def static_figures() -> None:
     with tempfile.TemporaryDirectory() as folder:
         recording, ptx = Path(folder, "launches.pickle"), Path(folder, "kernel.ptx")
         for problem in PROBLEMS:
-            command = [sys.executable, "-m", "tests.kernels.simulate", problem, str(recording)]
-            subprocess.run(command, env=os.environ | {"NUMBA_ENABLE_CUDASIM": "1"}, check=True)
+            command = [sys.executable, "-m", "tests.kernels.backends.simulate", problem, str(recording)]
+            subprocess.run(command, check=True)
             for launch in assemble.chosen_launches(pickle.loads(recording.read_bytes())["launches"]):
                 ptx.write_text(assemble.compile_ptx(launch, (8, 0)))
                 counts = (len(re.findall(pattern, ptx.read_text())) for pattern in (_DIVISION, _DOUBLE))

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 import gpu_sched as gs
-from gpu_sched_kernels.choose import cuda_obstacle
+from gpu_sched_kernels.backends.choose import cuda_obstacle
 
 
 def backends() -> list[str]:

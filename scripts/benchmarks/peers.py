@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import gpu_sched as gs
-from gpu_sched_kernels.cpu import usable_cores
+from gpu_sched_kernels.backends.cpu import usable_cores
 
 from .measure import backends, best_seconds, print_header, print_row, random_rows, rate
 

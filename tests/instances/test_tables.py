@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 
 import gpu_sched as gs
-from gpu_sched._registry import PROBLEMS
+from gpu_sched._api.registry import PROBLEMS
 
 EXAMPLES = Path(__file__).parents[2] / "instances" / "examples"
 CLEAN = "job,operation,machine,duration\n0,0,0,2.5\n0,1,1,4\n1,0,1,1200\n1,1,0,0.25\n"

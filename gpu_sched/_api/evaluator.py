@@ -1,0 +1,162 @@
+"""`Evaluator`: exact objectives of whole populations and neighborhoods, for users' own optimizers."""
+
+from contextlib import AbstractContextManager
+from typing import Any
+
+import numpy as np
+
+from gpu_sched_instances.errors import InputError, shown, unknown
+from gpu_sched_instances.types.instance import Instance
+from gpu_sched_kernels.language import Array
+from gpu_sched_kernels.problems.common.rows import MALFORMED
+
+from .._search.hardware import checked_backend
+from .._search.model import Model
+from .._search.parameters import checked_parameters
+from .._search.problem import Schedule
+from .registry import problem_of
+
+_BYTES_PER_GENE = 16  # that the copies of a batch may take
+
+
+class Evaluator:
+    """Evaluates rows of one instance. What a row is depends on the problem: see docs/problems.md."""
+
+    def __init__(self, instance: Instance, backend: str = "auto", threads: int | None = None, **options: Any) -> None:
+        self._problem = problem_of(instance)
+        self._options, self._hardware = checked_parameters(self._problem.model.options, options), (backend, threads)
+        self._model = self._new_model()
+
+    @property
+    def backend(self) -> str:
+        """The backend that runs: "cpu" or "cuda"."""
+        return self._model.backend.name
+
+    @property
+    def genes(self) -> np.ndarray:
+        """The sorted row. Every row is an arrangement of it."""
+        return self._model.genes.astype(np.int32)
+
+    def population(self, rows: Any) -> Any:
+        """One objective per row. NumPy in, NumPy out; CuPy in, CuPy out."""
+        with self._active():
+            backend, width = self._model.backend, len(self._model.genes)
+            rows, on_device = self._as_table(rows)
+            chunk = max(1, backend.working_bytes // (_BYTES_PER_GENE * width))
+            if on_device and 0 < len(rows) <= chunk:
+                return self._in_user_units(self._evaluate_chunk(rows, 0))
+            objectives: Array = (backend.empty if on_device else np.empty)(len(rows), self._model.objective_type)
+            for first in range(0, len(rows), chunk):
+                values = self._evaluate_chunk(rows[first : first + chunk], first)
+                objectives[first : first + chunk] = values if on_device else backend.hand_over(values)
+            return self._in_user_units(objectives)
+
+    def neighborhood(self, row: Any, kind: str) -> tuple[np.ndarray, np.ndarray]:
+        """Every move of that kind, as a k × 2 array of positions in the row, and each neighbor's exact objective."""
+        with self._active():
+            moves, objectives = self._model.neighborhood(self._checked_row(row), self._checked_kind(kind))
+        return moves, self._in_user_units(objectives)
+
+    def apply(self, row: Any, move: Any, kind: str) -> np.ndarray:
+        """The neighbor, as a new row."""
+        with self._active():
+            row, positions = self._checked_row(row), np.asarray(_on_host(move))
+            is_pair = positions.shape == (2,) and positions.dtype.kind in "iu"
+            if not is_pair or not 0 <= min(positions) <= max(positions) < len(row):
+                raise InputError(f"a move is two positions in 0..{len(row) - 1}, not {shown(positions)}")
+            return self._model.apply(row, int(positions[0]), int(positions[1]), self._checked_kind(kind)).astype(
+                np.int32
+            )
+
+    def schedule(self, row: Any) -> Schedule:
+        """The schedule that a row stands for, in the form that `verify` and `solve(start=...)` take."""
+        with self._active():
+            return self._problem.to_schedule(self._model.solution(self._checked_row(row)))
+
+    def _new_model(self) -> Model:
+        backend = checked_backend(*self._hardware, self._problem)
+        with backend.active():
+            model: Model = self._problem.model(self._problem.instance, backend, **self._options)
+            backend.finish()  # it may be used on another stream
+        return model
+
+    def _active(self) -> AbstractContextManager[Any]:
+        if self._model.backend.is_lost:  # `auto` then goes on with the CPU, and `cuda` says what has happened
+            self._model = self._new_model()
+        return self._model.backend.active()
+
+    def _as_table(self, rows: Any) -> tuple[Array, bool]:
+        """Also whether it is on the device."""
+        backend = self._model.backend
+        if not (_is_on_gpu(rows) or (isinstance(rows, list | tuple) and any(map(_is_on_gpu, rows)))):
+            return self._checked_table(self._as_array(rows)), False
+        if backend.name != "cuda":
+            raise InputError("the rows are on a GPU, but this Evaluator runs on the cpu backend")
+        return self._checked_table(backend.adopt(rows if _is_on_gpu(rows) else self._as_array(_on_host(rows)))), True
+
+    def _evaluate_chunk(self, rows: Array, first: int) -> Array:
+        backend = self._model.backend
+        is_narrow = rows.dtype == np.int32 or rows.dtype.itemsize < 4  # each further type would be compiled for
+        rows = backend.upload_table(rows, np.int32 if is_narrow else np.int64)
+        values = backend.empty(len(rows), self._model.objective_type)
+        self._model.evaluate(rows, values, len(rows))
+        if backend.minimum(values) == MALFORMED:
+            faulty = backend.argmin(values)
+            raise InputError(self._fault(backend.download(rows[faulty])), f"row {first + faulty}")
+        return values
+
+    def _in_user_units(self, objectives: Array) -> Array:
+        scale = self._problem.objective_scale
+        return objectives if scale == 1 else objectives / scale
+
+    def _as_array(self, rows: Any) -> np.ndarray:
+        width = len(self._model.genes)
+        try:
+            array = np.asarray(rows)
+        except ValueError:
+            uneven = (i for i, row in enumerate(rows) if not hasattr(row, "__len__") or len(row) != width)
+            raise InputError(f"a row has {width} numbers", f"row {next(uneven, 0)}") from None
+        return np.zeros((0, width), np.int32) if array.shape == (0,) else array
+
+    def _checked_table(self, rows: Array) -> Array:
+        width = len(self._model.genes)
+        if rows.ndim != 2 or rows.shape[1] != width:
+            raise InputError(f"expected rows of {width} numbers each, and got an array of shape {rows.shape}")
+        if len(rows) and rows.dtype.kind not in "iu":
+            raise InputError(f"rows must hold integers, not {rows.dtype}")
+        return rows
+
+    def _checked_row(self, row: Any) -> np.ndarray:
+        checked = self._checked_table(self._as_array([_on_host(row)]))[0]
+        if not np.array_equal(np.sort(checked), self._model.genes):
+            raise InputError(self._fault(checked), "the row")
+        return checked.astype(np.int32)
+
+    def _checked_kind(self, kind: str) -> str:
+        if kind not in self._model.neighborhoods:
+            raise unknown("neighborhood", kind, self._model.neighborhoods)
+        return kind
+
+    def _fault(self, row: np.ndarray) -> str:
+        wanted = np.bincount(self._model.genes)
+        outside = np.flatnonzero((row < 0) | (row >= len(wanted)))
+        if len(outside):
+            return f"position {outside[0]} holds {row[outside[0]]}, but jobs are 0..{len(wanted) - 1}"
+        found = np.bincount(row.astype(np.int64), minlength=len(wanted))
+        job = np.flatnonzero(found != wanted)[0]
+        return f"job {job} appears {found[job]} times instead of {wanted[job]}"
+
+
+def _is_on_gpu(value: Any) -> bool:
+    return hasattr(value, "__cuda_array_interface__")
+
+
+def _on_host(value: Any) -> Any:
+    """Device arrays of any library, alone or in a list, as NumPy's."""
+    if isinstance(value, list | tuple):
+        return [_on_host(part) for part in value]
+    if not _is_on_gpu(value):
+        return value
+    from gpu_sched_kernels.backends.cuda.memory import to_host
+
+    return to_host(value)

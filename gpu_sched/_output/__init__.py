@@ -1,0 +1,1 @@
+"""Writing files and numbers for people."""

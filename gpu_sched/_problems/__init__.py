@@ -1,0 +1,1 @@
+"""A package per problem. They do not import each other, and the three shops share `shops`."""

@@ -1,0 +1,181 @@
+"""`alternating`, `exact`, `ga` and `hybrid`."""
+
+import itertools
+from collections.abc import Generator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from gpu_sched_instances.errors import InputError
+from gpu_sched_instances.types.flowcost import FlowShopCost
+
+from ..._search.algorithm import Algorithm, Request
+from ..._search.budget import Search
+from ..._search.genetic import default_population, genetic_algorithm
+from ..._search.hardware import fitting_count
+from ..._search.parameters import Parameter, Settings
+from ..._search.steps import Step, Steps
+from . import mip_process
+from .descent import bytes_per_descent, iterated_descents
+from .mip_process import MOST_VARIABLES, can_be_trusted, fits_model, solve_model
+from .model import FlowCostModel
+from .sequencing import short_order
+from .shop import is_papers_case, polynomial_case
+
+_MIP_TOLERANCE = 1e-6
+_PART_BEFORE_PROVING = 0.3
+
+
+def _step(model: FlowCostModel, order: np.ndarray) -> Step:
+    return Step(model.cost(order), lambda: model.solution(order), evaluations=1)
+
+
+def _begin(search: Search) -> Generator[Step, None, FlowCostModel]:
+    """Leaves a feasible solution in `search.best`."""
+    order = yield from search.problem.shortest.search(search)  # type: ignore[attr-defined]
+    model = FlowCostModel(search.instance, search.backend)
+    yield _step(model, order)
+    return model
+
+
+def _alternate(search: Search, model: FlowCostModel, rounds: int) -> Steps:
+    """The paper's section 5: the shortest order for the cuts, and the cheapest cuts for the order, in turn."""
+    for _ in range(rounds - 1):
+        before = search.objective
+        yield _step(model, short_order(search.instance.duration - search.best.compression, search.checkpoint))
+        if search.objective >= before:
+            return
+
+
+def _prove(search: Search, model: FlowCostModel, meanwhile: Steps | None = None) -> Steps:
+    """HiGHS works in a process of its own, so another search can go on `meanwhile`."""
+    shop, trusted = search.instance, can_be_trusted(search.instance)
+    if search.backend.name != "cpu":
+        search.notes.append("HiGHS ran on the CPU")
+    if not trusted:
+        search.notes.append("the numbers span too wide a range for HiGHS's bounds to count as proof")
+    request = mip_process.Request(shop.duration, shop.max_compression, shop.unit_cost, model.deadline, search.best)
+    for news in solve_model(request, wait=meanwhile is None):
+        if news.order is not None:
+            yield _step(model, news.order)
+        margin = _MIP_TOLERANCE * max(1, news.bound)
+        bound = (
+            search.objective
+            if news.is_last and abs(news.bound - search.objective) <= 10 * margin
+            else news.bound - margin
+        )
+        yield Step(lower_bound=bound if trusted and bound <= search.objective else 0)
+        if meanwhile:
+            yield next(meanwhile)
+
+
+def _try_all_orders(search: Search, model: FlowCostModel) -> Steps:
+    backend, orders = search.backend, np.array(list(itertools.permutations(model.genes)), np.int32)
+    costs = backend.zeros(len(orders), np.float64)
+    model.evaluate(backend.upload_table(orders, np.int32), costs, len(orders))
+    yield _step(model, orders[backend.argmin(costs)])._replace(evaluations=len(orders))
+    yield Step(lower_bound=search.objective)
+
+
+def _run_alternating(search: Search, rounds: int) -> Steps:
+    model = yield from _begin(search)
+    yield from _alternate(search, model, rounds)
+
+
+def _refuse_exact(shop: FlowShopCost, given: Settings) -> None:
+    if not fits_model(shop):
+        raise InputError(f"exact is limited to jobs² × (machines + 1) ≤ {MOST_VARIABLES:,}; use the default algorithm")
+
+
+def _run_exact(search: Search) -> Steps:
+    model = yield from _begin(search)
+    yield from _prove(search, model)
+
+
+def _run_hybrid(search: Search, patience: int, batch: int, walks: int) -> Steps:
+    shop = search.instance
+    if case := polynomial_case(shop):
+        search.problem.fallback()  # raises if the deadline cannot be met
+        search.notes.append(f"a polynomial case: equal unit costs, and {case[0]}")
+        yield _step(FlowCostModel(shop, search.backend), case[1])
+    model = yield from _begin(search)
+    yield from _alternate(search, model, shop.job_count)
+    if shop.job_count <= (4 if model.program else 7):
+        yield from _try_all_orders(search, model)
+    descent = iterated_descents(search, model, batch, walks)
+    if fits_model(shop) and search.budget.iterations is None:  # HiGHS would make a count of iterations unrepeatable
+        while (
+            search.iterations - search.history[-1]["iterations"] < patience * walks
+            and search.spent < _PART_BEFORE_PROVING
+        ):
+            yield next(descent)
+        has_spare_core = search.backend.threads > 1 or search.backend.name == "cuda"
+        yield from _prove(search, model, descent if has_spare_core else None)
+    yield from descent
+
+
+def _run_genetic(search: Search, **parameters: Any) -> Steps:
+    """Random orders may all miss the deadline, so one row starts feasible."""
+    yield from _begin(search)
+    search.start = search.best
+    yield from _GENETIC.run(search, **parameters)
+
+
+def _population(search: Search) -> int:
+    """Outside the paper's case, a row costs a whole linear program."""
+    return default_population(search) if is_papers_case(search.instance) else 30
+
+
+def _walks(search: Search) -> int:
+    backend, jobs = search.backend, search.instance.job_count
+    batch = min(search.parameters["batch"], jobs * jobs)
+    filling = 1 if backend.lanes == 1 else min(2 * backend.resident(on_warps=False) // batch, backend.resident())
+    return max(1, fitting_count(backend, filling, 2 * bytes_per_descent(jobs, batch)))
+
+
+def _suits_gpu(request: Request) -> bool:
+    """HiGHS settles what its model holds, on the CPU. A count of iterations is better spent on one descent."""
+    return not fits_model(request.problem.instance) and request.budget.iterations is None
+
+
+_GENETIC = genetic_algorithm(FlowCostModel, population=_population)
+ALGORITHMS = (
+    Algorithm(
+        "hybrid",
+        "the polynomial cases, batch neighborhood search, and then exact; an iteration is one batch",
+        _run_hybrid,
+        (
+            Parameter(
+                "patience", int, 300, "batches of each descent without a new best, after which exact starts", least=1
+            ),
+            Parameter(
+                "batch",
+                int,
+                lambda search: 2000 if is_papers_case(search.instance) else 8,
+                "moves evaluated at once; by default 2,000, or 8 by linear programs",
+                1,
+                10**7,
+            ),
+            Parameter("walks", int, _walks, "descents at a time; by default 1, or enough to fill the GPU", 1, 100_000),
+        ),
+        suits_gpu=_suits_gpu,
+    ),
+    Algorithm(
+        "alternating",
+        "the paper's heuristic",
+        _run_alternating,
+        (
+            Parameter(
+                "rounds",
+                int,
+                lambda search: max(search.instance.job_count, 2),
+                "at most; by default one per job",
+                least=1,
+            ),
+        ),
+        ends_itself=True,
+    ),
+    Algorithm("exact", "a mixed-integer model, solved by HiGHS on the CPU", _run_exact, refuse=_refuse_exact),
+    replace(_GENETIC, run=_run_genetic),
+)

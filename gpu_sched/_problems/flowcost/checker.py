@@ -1,0 +1,24 @@
+"""Checks a flow-shop schedule against the JSON form of its instance."""
+
+import math
+
+from ..._output.text import Json
+from ..._search.checking import ScheduleError, exact, part, permutation, sized
+
+
+def check_plan(data: Json, schedule: object) -> float:
+    """The cost. Cuts are real numbers, so limits hold to within 1e-9 plus 1e-12 of the sum of all durations."""
+    duration, machines = data["duration"], len(data["duration"][0])
+    tolerance = 1e-9 + 1e-12 * math.fsum(map(math.fsum, duration))
+    compression, ends, costs = part(schedule, "compression", len(duration)), [0.0] * machines, []
+    for job in permutation(schedule, len(duration)):
+        time = 0.0
+        for machine, given in enumerate(sized(compression[job], f"the compression of job {job}", machines)):
+            cut, most = float(exact(given)), data["max_compression"][job][machine]
+            if not -1e-9 <= cut <= most + 1e-9 * max(1, most):
+                raise ScheduleError(f"job {job} is cut by {cut:g} on machine {machine}, outside 0..{most:g}")
+            time = ends[machine] = max(time, ends[machine]) + duration[job][machine] - cut
+            costs.append(cut * data["unit_cost"][job][machine])
+    if ends[-1] > data["deadline"] + tolerance:
+        raise ScheduleError(f"it ends at {ends[-1]:.13g}, after the deadline {data['deadline']}")
+    return float(f"{math.fsum(costs):.13g}")

@@ -1,0 +1,109 @@
+"""A flow shop on a backend. A row is an order of the jobs, worth its least cost or infinity."""
+
+import numpy as np
+
+from gpu_sched_instances.errors import InputError
+from gpu_sched_instances.types.flowcost import FlowShopCost
+from gpu_sched_kernels.backends.backend import Backend
+from gpu_sched_kernels.language import Array, Function
+from gpu_sched_kernels.language.state import Scratch
+from gpu_sched_kernels.problems.common.rows import MALFORMED
+from gpu_sched_kernels.problems.flowcost import compression
+
+from ..._search.model import Model
+from ..._search.moves import KINDS, all_moves, moved
+from .linear import FixedOrderProgram
+from .shop import Plan, cost_of, is_papers_case, slack
+
+
+def deadline_of(shop: FlowShopCost) -> float:
+    if shop.deadline is None:
+        raise InputError("the instance has no deadline; give one with --deadline", source=shop.name)
+    return shop.deadline
+
+
+class FlowCostModel(Model):
+    """Algorithm 1 in the paper's case, and otherwise a linear program per order."""
+
+    neighborhoods = ("swap", "insert")
+    objective_type = np.float64
+
+    def __init__(self, instance: FlowShopCost, backend: Backend) -> None:
+        self.instance, self.backend, self.genes = instance, backend, np.arange(instance.job_count)
+        self.deadline = deadline_of(instance)
+        self.program = (
+            None if is_papers_case(instance) else FixedOrderProgram(instance, lambda: backend.monitor.checkpoint())
+        )
+        by_cost = np.argsort(instance.unit_cost[:, 0], kind="stable")
+        second = instance.duration[:, 1:].sum(axis=1)
+        columns = (
+            instance.duration[:, 0],
+            second,
+            np.argsort(by_cost),
+            instance.max_compression[by_cost, 0],
+            instance.unit_cost[by_cost, 0],
+        )
+        self._shop = compression.Shop._make(
+            [*map(backend.upload, columns), float(second.sum()), self.deadline, slack(instance)]
+        )
+
+    def evaluate(self, rows: Array, objectives: Array, count: int) -> None:
+        if self.program:
+            is_order = (np.sort(rows[:count], axis=1) == self.genes).all(axis=1)
+            objectives[:count] = [self._by_program(rows[i]) if is_order[i] else MALFORMED for i in range(count)]
+        else:
+            self._each(compression.evaluate_rows, count, rows, objectives)
+
+    def neighborhood(self, row: np.ndarray, kind: str) -> tuple[np.ndarray, np.ndarray]:
+        moves = all_moves(len(row), kind)
+        return moves, self._costs_of_one(row, moves, kind)
+
+    def costs_after(self, rows: Array, moves: Array, kind: str) -> Array:
+        """Of a batch of moves for each of the first rows. All three arrays are on the device."""
+        if self.program:
+            batches = zip(rows, moves, strict=False)
+            return np.array(
+                [[self._by_program(moved(row, move[0], move[1], kind)) for move in own] for row, own in batches]
+            )
+        costs = self.backend.empty(moves.shape[:2], np.float64)
+        self._each(compression.evaluate_moves, len(moves) * moves.shape[1], rows, moves, KINDS[kind], costs)
+        return costs
+
+    def cost(self, row: np.ndarray) -> float:
+        return float(self._costs_of_one(row, np.zeros((1, 2), np.int32), "swap")[0])
+
+    def solution(self, row: np.ndarray) -> Plan:
+        if self.program:
+            cuts = self.program.compression(row, self.deadline)
+        elif self.cost(row) < np.inf:
+            on_device, cuts = self.backend.zeros(len(row), np.float64), np.zeros_like(self.instance.duration)
+            self._each(compression.decode_cuts, 1, self.backend.upload(row.astype(np.int32)), on_device)
+            cuts[:, 0] = self.backend.download(on_device)
+        else:
+            cuts = None
+        if cuts is None:
+            raise InputError("this order cannot meet the deadline")
+        return Plan(row.astype(np.int64), cuts)
+
+    def row(self, solution: Plan) -> np.ndarray:
+        return solution.order
+
+    def _costs_of_one(self, row: np.ndarray, moves: np.ndarray, kind: str) -> np.ndarray:
+        rows, batches = (self.backend.upload(array[np.newaxis].astype(np.int32, copy=False)) for array in (row, moves))
+        return self.backend.hand_over(self.costs_after(rows, batches, kind))[0]
+
+    def _each(self, body: Function, count: int, *arguments: Array) -> None:
+        jobs = len(self.genes)
+        self.backend.each(
+            body,
+            count,
+            self._shop,
+            *arguments,
+            state=Scratch(compression.scratch_size(jobs), np.float64),
+            work=10 * jobs,
+        )
+
+    def _by_program(self, order: np.ndarray) -> float:
+        assert self.program
+        cuts = self.program.compression(order, self.deadline)
+        return np.inf if cuts is None else cost_of(self.instance, Plan(order, cuts))

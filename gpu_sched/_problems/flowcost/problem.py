@@ -1,0 +1,96 @@
+"""The flow shop with compressible times, and its algorithms."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from gpu_sched_instances.flow_orders import completions
+from gpu_sched_instances.types.flowcost import FlowShopCost
+
+from ..._output.text import Json, as_rows
+from ..._search.algorithm import Solvable
+from ..._search.problem import Schedule
+from .algorithms import ALGORITHMS
+from .checker import check_plan
+from .feasible import ShortestOrder
+from .model import FlowCostModel, deadline_of
+from .shop import Plan, is_papers_case, lower_bound
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class FlowCostProblem(Solvable[FlowShopCost]):
+    title = "flow shop with compressible times"
+    objective_name = "cost"
+    model = FlowCostModel
+    algorithms = ALGORITHMS
+
+    def __init__(self, instance: FlowShopCost) -> None:
+        super().__init__(instance)
+        deadline_of(instance)
+        self.shortest = ShortestOrder(instance)
+
+    @property
+    def cpu_only_reason(self) -> str | None:
+        return (
+            None
+            if is_papers_case(self.instance)
+            else "outside the paper's case, orders are costed by HiGHS, on the CPU"
+        )
+
+    def in_ticks(self, objective: float) -> float:
+        return float(objective)
+
+    def same_objective(self, first: float, second: float) -> bool:
+        """Within 1e-9 of the cost, and the cost of the rounding of times."""
+        rounding = 1e-13 * self.instance.duration.sum() * self.instance.unit_cost.max()
+        return bool(first == second or abs(first - second) <= 1e-9 * min(abs(first), abs(second)) + rounding)
+
+    def lower_bound(self) -> float:
+        return lower_bound(self.instance, deadline_of(self.instance))
+
+    def fallback(self) -> Plan:
+        return self.shortest.plan()
+
+    def to_schedule(self, solution: Plan) -> Schedule:
+        tidy = [[float(f"{cut:.15g}") for cut in cuts] for cuts in solution.compression.tolist()]
+        return {"order": solution.order.tolist(), "compression": tidy}
+
+    def from_schedule(self, schedule: Schedule) -> Plan:
+        return Plan(np.array(schedule["order"]), np.array(schedule["compression"], float))
+
+    def check(self, schedule: Schedule) -> float:
+        return check_plan(self.instance.to_dict(), schedule)
+
+    def table(self, schedule: Schedule) -> list[Json]:
+        job, machine, columns = self._operations(schedule)
+        return as_rows(
+            job=[self.instance.job_label(number) for number in job],
+            machine=[self.instance.machine_label(number) for number in machine],
+            **{name: values.round(9).tolist() for name, values in columns.items()},
+        )
+
+    def draw(self, schedule: Schedule, title: str) -> Figure:
+        from ..._plots.cuts import draw_cuts
+        from ..._plots.gantt import Bars
+
+        job, machine, columns = self._operations(schedule)
+        bars = Bars(machine, job, columns["start"], columns["end"], np.zeros(len(job), bool), np.arange(len(job)))
+        return draw_cuts(self.instance, bars, columns["compression"], deadline_of(self.instance), title)
+
+    def _operations(self, schedule: Schedule) -> tuple[np.ndarray, np.ndarray, dict[str, np.ndarray]]:
+        shop, (order, cuts) = self.instance, self.from_schedule(schedule)
+        times = (shop.duration - cuts)[order]
+        ends = completions(times)
+        tables = {
+            "start": ends - times,
+            "end": ends,
+            "duration": times,
+            "compression": cuts[order],
+            "cost": (cuts * shop.unit_cost)[order],
+        }
+        job, machine = np.repeat(order, shop.machine_count), np.tile(np.arange(shop.machine_count), len(order))
+        return job, machine, {name: table.ravel() for name, table in tables.items()}

@@ -1,0 +1,53 @@
+"""`memetic`: N7 tabu walks in phases, within the shops' memetic search."""
+
+import numpy as np
+
+from gpu_sched_kernels.language import index_type
+from gpu_sched_kernels.problems.jobshop.phases import PHASE_SIZE, Phases, advance_walk, export_best
+
+from ..._search.algorithm import Algorithm
+from ..._search.budget import Search
+from ..._search.steps import Steps
+from ..shops.elite import Harvest
+from ..shops.memetic import Memetic, memetic_parameters
+from .tabu import TENURE, WALKS, TabuWalkers, iterations_per_second, suits_gpu
+
+_PHASE_ITERATIONS = 112
+
+
+class PhasedWalkers(TabuWalkers):
+    state = (*TabuWalkers.state, "rules")
+
+    def __init__(self, search: Search, count: int, tenure: int, span: int) -> None:
+        super().__init__(search, count, tenure)
+        shop, zeros = self.model.shop, search.backend.zeros
+        self._kernel = advance_walk
+        self.rules = Phases(
+            zeros((count, PHASE_SIZE), np.int64),
+            zeros((count, shop.nodes), index_type(shop.nodes)),
+            zeros((count, shop.nodes), self.model.times),
+            span,
+            tenure,
+        )
+
+    def harvest(self) -> Harvest:
+        backend, shop = self.search.backend, self.model.shop
+        starts, middles = (backend.empty((self.count, shop.operations), np.int64) for _ in range(2))
+        backend.warps(export_best, self.count, shop, self.walks, self.rules, starts, middles, work=shop.nodes)
+        return Harvest(self.walks.record, starts, middles)
+
+
+def _run(
+    search: Search, walks: int, tenure: int, population: int, length: int, separation: float, shift: float
+) -> Steps:
+    span = min(_PHASE_ITERATIONS, (length + 1) // 2)
+    return Memetic(search, PhasedWalkers(search, walks, tenure, span), population, length, separation, shift)
+
+
+MEMETIC = Algorithm(
+    "memetic",
+    "tabu walks that start between the members of a diverse population",
+    _run,
+    (WALKS, TENURE, *memetic_parameters(38, iterations_per_second)),
+    suits_gpu=suits_gpu,
+)

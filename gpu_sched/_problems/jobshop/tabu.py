@@ -1,0 +1,120 @@
+"""`tabu`: independent N7 tabu walks from dispatched starts."""
+
+from typing import ClassVar
+
+import numpy as np
+
+from gpu_sched_instances.types.shop import RoutedShop
+from gpu_sched_kernels.language import Array, Function, time_type
+from gpu_sched_kernels.problems.common.record import Leg
+from gpu_sched_kernels.problems.jobshop.dispatch import dispatch, new_floors
+from gpu_sched_kernels.problems.jobshop.shop import node_count
+from gpu_sched_kernels.problems.jobshop.tabu import advance_walk, start_walk, walker_scratch
+
+from ..._search.algorithm import Algorithm, Request
+from ..._search.budget import Search
+from ..._search.hardware import refuse_beyond_memory
+from ..._search.parameters import Parameter
+from ..._search.steps import Stateful, Step, Stepper
+from ..._search.walks import START_STREAM, WALK_STREAM, Footprint, iterations_on_a_warp, stream_keys, walks_parameter
+from ..shops.numbering import operations_by_start
+from .model import JobShopModel
+from .walkers import BYTES_PER_NODE, new_walks
+
+_LARGEST_TABLE = 1 << 18
+_LEAST_DEPTH = 30  # iterations per operation, short of which a GPU's many walks lose to a CPU's few
+
+
+def iterations_per_second(instance: RoutedShop) -> float:
+    """A rough figure for one CPU thread."""
+    return 3.5e8 / len(instance.machine)
+
+
+def _table_size(instance: RoutedShop) -> int:
+    return min(1 << (len(instance.machine) * int(np.bincount(instance.machine).max())).bit_length(), _LARGEST_TABLE)
+
+
+def _footprint(search: Search) -> Footprint:
+    instance = search.instance
+    machines = len(np.unique(instance.machine))
+    nodes = node_count(instance.job_count, machines, len(instance.machine))
+    times = time_type(int(instance.duration.sum()))
+    state = walker_scratch(instance.job_count, machines, nodes, times, ordered=search.backend.lanes == 1)
+    return Footprint(state, BYTES_PER_NODE * nodes + 8 * _table_size(instance))
+
+
+def suits_gpu(request: Request) -> bool:
+    instance = request.problem.instance
+    return iterations_on_a_warp(request, iterations_per_second(instance)) >= _LEAST_DEPTH * len(instance.machine)
+
+
+WALKS = walks_parameter(_footprint)
+TENURE = Parameter(
+    "tenure",
+    int,
+    lambda search: 4 + min(search.instance.job_count // search.instance.machine_count, 20),
+    "a reversed pair stays tabu for tenure..2·tenure+1 iterations; by default 4 + jobs/machines",
+)
+
+
+class TabuWalkers(Stateful):
+    state: ClassVar[tuple[str, ...]] = ("walkers", "walks", "driver")
+
+    def __init__(self, search: Search, count: int, tenure: int) -> None:
+        self.search, self.count, self.model = search, count, JobShopModel(search.instance, search.backend)
+        state, bytes_each = _footprint(search)
+        refuse_beyond_memory(search, "walks", count, bytes_each)
+        self.walks, self.driver = new_walks(
+            search, self.model, count, _table_size(search.instance), self.model.shop.nodes
+        )
+        graph = search.backend.kept(count, state.graph, but=("listed",))
+        self.walkers = state._replace(graph=graph, window=search.backend.kept(count, state.window))
+        self._kernel: Function = advance_walk
+        self.rules: object = tenure  # the one argument in which the walks' kernels differ
+
+    def fresh_orders(self, stream: int) -> Array:
+        """Varied orders of the operations. In stream 0, the first is the warm start if there is one."""
+        search, backend, instance, shop = self.search, self.search.backend, self.model.instance, self.model.shop
+        remaining = backend.upload(instance.job_length[self.model.genes] - instance.offset)
+        orders, floors = backend.empty((self.count, shop.operations), np.int64), new_floors(backend, shop, self.count)
+        arguments = shop, remaining, stream_keys(search, self.count, START_STREAM, stream), orders
+        for piece in backend.paced(shop.operations, 2000):
+            backend.each(dispatch, self.count, *arguments, piece.start, piece.stop, state=floors, work=30 * len(piece))
+        if stream == 0 and search.start is not None:
+            backend.assign(orders[0], operations_by_start(search.start, instance.duration))
+        return orders
+
+    @property
+    def is_done(self) -> bool:
+        return self.driver.is_done
+
+    def start(self, orders: Array, iterations: int, stream: int) -> Step:
+        """Walks from these orders, for `iterations` in all."""
+        search, shop = self.search, self.model.shop
+        search.backend.warps(start_walk, self.count, shop, self.walks, orders, state=self.walkers, work=10 * shop.nodes)
+        return self.driver.begin(stream_keys(search, self.count, WALK_STREAM, stream), iterations)
+
+    def advance(self) -> Step:
+        return self.driver.advance(self._launch)
+
+    def _launch(self, leg: Leg, work: int) -> None:
+        arguments = self.model.shop, self.walks, leg, self.rules
+        self.search.backend.warps(self._kernel, self.count, *arguments, state=self.walkers, work=work)
+
+
+class TabuSearch(Stepper):
+    state = ("local", "has_started")
+
+    def __init__(self, search: Search, walks: int, tenure: int) -> None:
+        self._search, self.local, self.has_started = search, TabuWalkers(search, walks, tenure), False
+
+    def step(self) -> Step | None:
+        if self.has_started:
+            return None if self.local.is_done else self.local.advance()
+        self.has_started = True
+        return self.local.start(self.local.fresh_orders(0), self._search.iterations_left(), 0)
+
+
+TABU = Algorithm(
+    "tabu", "independent tabu walks on the N7 neighborhood", TabuSearch, (WALKS, TENURE), suits_gpu=suits_gpu
+)

@@ -1,0 +1,124 @@
+"""Sets of annealing walks: on the graph, on rows, or on one after the other."""
+
+from types import ModuleType
+
+import numpy as np
+
+from gpu_sched_kernels.language import Array
+from gpu_sched_kernels.language.rng import derive
+from gpu_sched_kernels.language.state import State
+from gpu_sched_kernels.problems.common.record import Leg
+from gpu_sched_kernels.problems.multimachine import orders as forms
+from gpu_sched_kernels.problems.multimachine import row_walk, walk
+
+from ..._search.budget import Search
+from ..._search.hardware import refuse_beyond_memory
+from ..._search.steps import Stateful, Step
+from ..._search.walks import START_STREAM, WALK_STREAM, Footprint, WalkDriver, stream_keys
+from ..shops.activities import activities_of
+from ..shops.elite import Harvest
+from .model import MultiMachineModel, steps_per_row
+from .orders import graph_shop
+
+_MOST_HEAT = 1 << 56
+_ROWS_COOLER = 3  # a move on a row changes more than one on the graph, so it needs less heat
+_GRAPH_PART = 10  # after a walk on rows, one iteration in this many is left for the graph
+_BYTES_PER_ACTIVITY = 250  # at most, with all that a memetic search keeps beside a walk
+
+
+class _Annealing(Stateful):
+    """Walks in one space, which `shop` describes to the kernels of `module`."""
+
+    state = ("walkers", "driver", "drop", "seconds")
+
+    def __init__(
+        self, search: Search, module: ModuleType, shop: tuple, walkers: State, best: Array, cooling: walk.Cooling
+    ) -> None:
+        self._search, self._module, self._shop, self._cooling, self._count = search, module, shop, cooling, len(best)
+        self._steps = cooling.sample * steps_per_row(search.instance)
+        self.driver = WalkDriver(search, len(best), self._steps, lambda number: search.backend.download(best[number]))
+        self._bests, self.walkers = walk.Bests(self.driver.record, best), walkers
+        self.drop, self.seconds = 0, 0.0  # of the heat per iteration, and left when the walks began
+
+    def start(self, origins: tuple[Array, ...], iterations: int, stream: int) -> Step:
+        search, arguments = self._search, (self._shop, self._bests, *origins)
+        search.backend.warps(self._module.start_walk, self._count, *arguments, state=self.walkers, work=self._steps)
+        self.drop, self.seconds = self._cooling.heat * self._count // max(iterations, 1), max(search.seconds_left, 1e-9)
+        return self.driver.begin(stream_keys(search, self._count, WALK_STREAM, stream), iterations)
+
+    def advance(self) -> Step:
+        return self.driver.advance(self._launch)
+
+    def _launch(self, leg: Leg, work: int) -> None:
+        search, heat = self._search, self._cooling.heat
+        ceiling = heat if search.budget.iterations else int(heat * max(search.seconds_left, 0) / self.seconds)
+        arguments = self._shop, self._bests, leg, self._cooling._replace(drop=self.drop, ceiling=ceiling)
+        search.backend.warps(self._module.advance_walk, self._count, *arguments, state=self.walkers, work=work)
+
+
+def footprint(search: Search) -> Footprint:
+    shop = graph_shop(search.instance, search.backend)
+    return Footprint(walk.walker_scratch(shop), _BYTES_PER_ACTIVITY * shop.places)
+
+
+class Annealers(Stateful):
+    """Each walk starts from its order decoded into gaps, and the very first from the warm start if there is one."""
+
+    state = ("best", "on_graph", "on_rows", "stream", "graph_iterations", "graph_is_next")
+
+    def __init__(self, search: Search, count: int, walk_on: str, temperature: float, sample: int, tenure: int) -> None:
+        backend, instance = search.backend, search.instance
+        self._search, self.count = search, count
+        self._model, self._shop = MultiMachineModel(instance, backend), graph_shop(instance, backend)
+        refuse_beyond_memory(search, "walks", count, _BYTES_PER_ACTIVITY * self._shop.places)
+        self._job, self.best = (
+            backend.upload(self._model.genes),
+            backend.zeros((count, self._shop.operations), np.int64),
+        )
+        heat = min(int(temperature * activities_of(instance).operation_length.mean() * 65536), _MOST_HEAT)
+        cooling = walk.Cooling(heat, 0, heat, sample, tenure)
+        walkers = backend.kept(count, walk.walker_scratch(self._shop), but=("space", "old", "new", "chosen"))
+        self.on_graph, self.on_rows = _Annealing(search, walk, self._shop, walkers, self.best, cooling), None
+        if walk_on == "both":
+            jobs, cooler = self._model.jobs, cooling._replace(heat=heat // _ROWS_COOLER)
+            self.on_rows = _Annealing(
+                search, row_walk, jobs, row_walk.new_walkers(backend, jobs, count), self.best, cooler
+            )
+        self.stream, self.graph_iterations, self.graph_is_next = 0, 0, False
+
+    @property
+    def is_done(self) -> bool:
+        return self.on_graph.driver.is_done and not self.graph_is_next
+
+    def fresh_orders(self, stream: int) -> Array:
+        backend, keys = self._search.backend, self._search.backend.empty(self.best.shape, np.int64)
+        arguments = self._model.jobs.first, self._job, derive(self._search.key, START_STREAM, stream), keys
+        backend.warps(forms.pace_jobs, self.count, *arguments, work=10 * len(self._job))
+        return backend.argsort(keys)
+
+    def start(self, orders: Array, iterations: int, stream: int) -> Step:
+        backend, self.stream, self.graph_iterations = self._search.backend, stream, iterations
+        rows = backend.empty(orders.shape, np.int32)
+        backend.warps(forms.rows_of_orders, self.count, self._job, orders, rows, work=len(self._job))
+        if self.on_rows:
+            self.graph_iterations, self.graph_is_next = iterations // _GRAPH_PART, True
+            return self.on_rows.start((rows,), iterations - self.graph_iterations, 2 * stream + 1)
+        self._model.decode(rows, self.best)
+        return self._start_on_graph()
+
+    def advance(self) -> Step:
+        if self.on_rows and self.graph_is_next:
+            return self._start_on_graph() if self.on_rows.driver.is_done else self.on_rows.advance()
+        return self.on_graph.advance()
+
+    def harvest(self) -> Harvest:
+        return Harvest(self.on_graph.driver.record, self.best, self.best)
+
+    def _start_on_graph(self) -> Step:
+        backend, shop, self.graph_is_next = self._search.backend, self._shop, False
+        if self.stream == 0 and self._search.start is not None:
+            backend.assign(self.best[0], self._search.start)
+        keys = backend.empty((self.count, shop.places - shop.machines), np.int64)
+        backend.warps(forms.time_activities, self.count, shop, self.best, keys, work=shop.places)
+        origins = backend.argsort(keys), backend.argsort(self.best)
+        return self.on_graph.start(origins, self.graph_iterations, 2 * self.stream)

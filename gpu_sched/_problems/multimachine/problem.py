@@ -1,0 +1,21 @@
+"""The multi-machine shop and its algorithms."""
+
+from gpu_sched_instances.types.multimachine import MultiMachineShop
+
+from ..._search.genetic import genetic_algorithm
+from ..._search.problem import Schedule
+from ..shops.checker import check_shop
+from ..shops.problem import ShopProblem
+from .insertion import IN
+from .memetic import MEMETIC
+from .model import MultiMachineModel
+from .tmn import TMN
+
+
+class MultiMachineProblem(ShopProblem[MultiMachineShop]):
+    title = "job shop with multi-machine operations"
+    model = MultiMachineModel
+    algorithms = (MEMETIC, TMN, IN, genetic_algorithm(MultiMachineModel))
+
+    def check(self, schedule: Schedule) -> float:
+        return check_shop(self.instance.to_dict()["jobs"], schedule)

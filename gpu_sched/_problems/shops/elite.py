@@ -1,0 +1,76 @@
+"""The population of a memetic search. It stays on the device."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gpu_sched_kernels.backends.backend import Backend
+from gpu_sched_kernels.language import Array, index_type
+from gpu_sched_kernels.language.state import Scratch
+from gpu_sched_kernels.problems.common.memetic import elite
+
+from ..._search.steps import Stateful
+from .activities import Activities
+
+_MOST_CANDIDATES = 1024  # beyond the population's size. All pairs of them are measured
+
+
+class Harvest(NamedTuple):
+    """The best solution of each walk, a row each."""
+
+    record: Array
+    starts: Array
+    times: Array  # what children inherit
+
+
+class Elite(Stateful):
+    """Good solutions, kept apart by a distance that the caller lets shrink as the budget is spent."""
+
+    state = ("pool", "listing", "filled", "first_spread")
+
+    def __init__(self, backend: Backend, activities: Activities, job: np.ndarray, size: int, children: int) -> None:
+        self._backend, self._size, self._children, self.filled = backend, size, children, 0
+        self._activities = elite.Activities(*map(backend.upload, activities[:3]))
+        self._job, rows, width = backend.upload(job), size + children, len(activities.machine)
+        self.pool = elite.Pool(
+            backend.zeros((rows, width), index_type(width)), backend.zeros((rows, len(job)), np.int64)
+        )
+        self.listing, self._spare_listing = (
+            elite.Listing(backend.upload(np.arange(rows)), backend.zeros(rows, np.int64)) for _ in range(2)
+        )
+        self.first_spread = backend.zeros(1, np.float64)
+
+    @property
+    def is_full(self) -> bool:
+        return self.filled == self._size
+
+    def admit(self, harvest: Harvest, separation: float) -> None:
+        """Keep the best that lie `separation` times the first spread from all better ones, and then the most remote."""
+        backend, listed, width = self._backend, self._children + self.filled, self.pool.places.shape[1]
+        self._enter(harvest)
+        candidates, self.filled = min(listed, self._size + _MOST_CANDIDATES), min(listed, self._size)
+        bits = (candidates - 1).bit_length()
+        ranking, distances = (
+            backend.argsort(self.listing.objectives[:listed]),
+            backend.empty((1 << bits,) * 2, np.int64),
+        )
+        selection = elite.Selection(ranking, distances, candidates, self._children, self.filled)
+        backend.warps(elite.measure_pair, candidates << bits, self.pool, self.listing, selection, bits, work=width // 8)
+        arguments = self.listing, self._spare_listing, selection, separation, self.first_spread
+        backend.warps(elite.select_members, 1, *arguments, state=Scratch(candidates))
+        self.listing, self._spare_listing = self._spare_listing, self.listing
+
+    def children(self, key: int, shift: float) -> Array:
+        """For each walk, an order of the operations between two members."""
+        backend, size = self._backend, len(self._job)
+        keys = backend.empty((self._children, size), np.int64)
+        arguments = self.pool, self.listing, self._job, key, round(shift * 2**elite.SHIFT_BITS), keys
+        backend.warps(elite.blend_parents, self._children, *arguments, work=10 * size)
+        return backend.argsort(keys)
+
+    def _enter(self, harvest: Harvest) -> None:
+        backend, count, width = self._backend, self._children, self.pool.places.shape[1]
+        keys = backend.empty((count, width), np.int64)
+        backend.warps(elite.order_activities, count, self._activities, harvest.record, harvest.starts, keys, work=width)
+        arguments = self.pool, self.listing, harvest.record, backend.argsort(keys), harvest.times
+        backend.warps(elite.enter_child, count, *arguments, work=width)

@@ -1,0 +1,101 @@
+"""The part of `Problem` that the three shops share. A solution is the start time of each operation."""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+from typing import TYPE_CHECKING, ClassVar, TypeVar
+
+import numpy as np
+
+from gpu_sched_instances.quantities import from_ticks
+from gpu_sched_instances.types.multimachine import MultiMachineShop
+from gpu_sched_instances.types.shop import RoutedShop
+
+from ..._output.text import Json, as_rows
+from ..._search.algorithm import Solvable
+from ..._search.checking import exact
+from ..._search.model import Solution
+from ..._search.problem import Schedule
+from .activities import Activities, activities_of, critical_activities
+from .bound import one_machine_bound
+from .checker import check_shop
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+ShopT = TypeVar("ShopT", bound=RoutedShop | MultiMachineShop)
+
+
+class ShopProblem(Solvable[ShopT]):
+    objective_name = "makespan"
+    may_wait: ClassVar[bool] = True
+
+    @cached_property
+    def activities(self) -> Activities:
+        return activities_of(self.instance)
+
+    @property
+    def schedule_size(self) -> int:
+        return len(self.activities.machine)
+
+    @property
+    def row_length(self) -> int:
+        return int(self.instance.first[-1]) if self.may_wait else self.instance.job_count
+
+    def lower_bound(self) -> int:
+        activities, job = self.activities, self.instance.job_of_operation
+        work = np.concatenate([[0], np.cumsum(activities.operation_length)])
+        head = (work[:-1] - work[self.instance.first[job]])[activities.operation] + activities.offset
+        job_length = np.diff(work[self.instance.first])[job[activities.operation]]
+        return one_machine_bound(activities.machine, head, activities.duration, job_length - head - activities.duration)
+
+    def fallback(self) -> Solution:
+        """One operation at a time."""
+        length = self.activities.operation_length
+        return np.cumsum(length) - length
+
+    def to_schedule(self, solution: Solution) -> Schedule:
+        return {"starts": self.instance.per_job(from_ticks(solution, self.instance.time_scale))}
+
+    def from_schedule(self, schedule: Schedule) -> Solution:
+        """Durations are whole ticks, so rounding every start down keeps a schedule feasible."""
+        starts = [math.floor(exact(start) * self.instance.time_scale) for job in schedule["starts"] for start in job]
+        return np.array(starts, np.int64) if max(starts) <= self.fallback()[-1] + (1 << 42) else self.fallback()
+
+    def table(self, schedule: Schedule) -> list[Json]:
+        instance, activities = self.instance, self.activities
+        job = instance.job_of_operation[activities.operation]
+        begin, end, critical = self._timed(schedule)
+        columns = {
+            "job": [instance.job_label(number) for number in job],
+            "operation": (activities.operation - instance.first[job]).tolist(),
+            "machine": [instance.machine_label(number) for number in activities.machine],
+            "start": from_ticks(begin, instance.time_scale),
+            "end": from_ticks(end, instance.time_scale),
+            "duration": from_ticks(activities.duration, instance.time_scale),
+            "critical": critical.astype(int).tolist(),
+        }
+        return as_rows(**columns)
+
+    def draw(self, schedule: Schedule, title: str) -> Figure:
+        from ..._plots.gantt import Bars, draw_gantt
+
+        activities, scale = self.activities, self.instance.time_scale
+        begin, end, critical = self._timed(schedule)
+        job = self.instance.job_of_operation[activities.operation]
+        bars = Bars(activities.machine, job, begin / scale, end / scale, critical, activities.operation)
+        return draw_gantt(self.instance, bars, title)
+
+    def _timed(self, schedule: Schedule) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Per activity: its start, its end, and whether it is on the critical path."""
+        activities, starts = self.activities, self.from_schedule(schedule)
+        begin = starts[activities.operation] + activities.offset
+        critical = critical_activities(activities, starts, self.instance.job_of_operation, not self.may_wait)
+        return begin, begin + activities.duration, critical
+
+
+class RoutedShopProblem(ShopProblem[RoutedShop]):
+    def check(self, schedule: Schedule) -> float:
+        jobs = [[((machine, 0, duration),) for machine, duration in job] for job in self.instance.to_dict()["jobs"]]
+        return check_shop(jobs, schedule, self.may_wait)

@@ -1,0 +1,71 @@
+"""`dynasearch`: many iterated dynasearch walks from the best construction."""
+
+import numpy as np
+
+from gpu_sched_kernels.language.state import Scratch
+from gpu_sched_kernels.problems.common.record import Leg
+from gpu_sched_kernels.problems.twet import dynasearch
+
+from ..._search.algorithm import Algorithm
+from ..._search.budget import Search
+from ..._search.hardware import refuse_beyond_memory
+from ..._search.parameters import Parameter
+from ..._search.steps import Step, Stepper
+from ..._search.walks import Footprint, WalkDriver, stream_keys, walks_parameter
+from .constructions import construct
+from .model import TwetModel
+
+
+def _footprint(search: Search) -> Footprint:
+    size = search.instance.job_count
+    return Footprint(Scratch(dynasearch.scratch_size(size)), 12 * size + 8 * dynasearch.scratch_size(size))
+
+
+class Dynasearch(Stepper):
+    state = ("walks", "driver", "has_started")
+
+    def __init__(self, search: Search, walks: int, reach: int, kick: int, patience: int) -> None:
+        backend, size = search.backend, search.instance.job_count
+        self._search, self._model, self._count = search, TwetModel(search.instance, backend), walks
+        self._scratch, bytes_each = _footprint(search)
+        refuse_beyond_memory(search, "walks", walks, bytes_each)
+        self._settings = dynasearch.Settings(min(reach, size - 1), kick, patience)
+        order, home, best = (backend.table(walks, size, np.int32) for _ in range(3))
+        steps = 10 * size * (self._settings.reach + 1)
+        self.driver = WalkDriver(search, walks, steps, lambda walk: backend.download(best[walk]))
+        notes = backend.zeros((walks, dynasearch.NOTES), np.int64)
+        self.walks, self.has_started = dynasearch.Walks(order, home, best, notes, self.driver.record), False
+
+    def step(self) -> Step | None:
+        if self.has_started:
+            return None if self.driver.is_done else self.driver.advance(self._launch)
+        search, backend = self._search, self._search.backend
+        step, start = construct(self._model) if search.start is None else (Step(), search.start)
+        arguments = self._model.jobs, backend.upload(start), self.walks
+        backend.each(dynasearch.start_walk, self._count, *arguments, state=self._scratch, work=len(start))
+        self.driver.begin(stream_keys(search, self._count), search.iterations_left())
+        self.has_started = True
+        return step
+
+    def _launch(self, leg: Leg, work: int) -> None:
+        arguments = self._model.jobs, self.walks, self._settings, leg
+        self._search.backend.each(dynasearch.advance_walk, self._count, *arguments, state=self._scratch, work=work)
+
+
+DYNASEARCH = Algorithm(
+    "dynasearch",
+    "iterated dynasearch over swaps and inserts; an iteration makes one best set of independent moves",
+    Dynasearch,
+    (
+        walks_parameter(_footprint, on_warps=False),
+        Parameter(
+            "reach",
+            int,
+            lambda search: min(200, 500_000 // search.instance.job_count),
+            "the longest move; by default 200, or less in huge instances",
+            least=1,
+        ),
+        Parameter("kick", int, 8, "the most random moves in a kick, less one", least=1, most=1000),
+        Parameter("patience", int, 20, "kicks without gain before a worse local optimum is accepted"),
+    ),
+)

@@ -1,0 +1,62 @@
+"""A single-machine instance on a backend. A row is an order of the jobs."""
+
+import functools
+import threading
+
+import numpy as np
+
+from gpu_sched_instances.types.twet import EarlinessTardiness
+from gpu_sched_kernels.backends.backend import Backend
+from gpu_sched_kernels.language import Array
+from gpu_sched_kernels.language.state import Scratch
+from gpu_sched_kernels.problems.twet import cost, neighbors
+
+from ..._search.model import Model, Solution
+from ..._search.moves import KINDS, all_moves
+
+_TABLE_ROWS_PER_JOB = 4  # with more, the Fenwick tree is faster than filling the table
+_MOST_TABLE_ENTRIES = 1 << 23
+
+
+class TwetModel(Model):
+    neighborhoods = ("swap", "insert")
+
+    def __init__(self, instance: EarlinessTardiness, backend: Backend) -> None:
+        self.instance, self.backend, self.genes = instance, backend, np.arange(instance.job_count)
+        self.jobs = cost.Jobs._make(backend.upload(getattr(instance, name)) for name in cost.Jobs._fields)
+        self._durations = backend.upload(np.unique(instance.duration))
+        self._per_thread = threading.local()  # holds the table, since fresh memory costs more than filling it
+        self._moves = functools.cache(functools.partial(all_moves, instance.job_count))
+
+    def evaluate(self, rows: Array, objectives: Array, count: int) -> None:
+        size = len(self.genes)
+        self.backend.each(
+            cost.evaluate_rows, count, self.jobs, rows, objectives, state=Scratch(size, np.int8), work=2 * size
+        )
+
+    def new_shifts(self) -> neighbors.Shifts:
+        size, spread = len(self.genes), int(np.ptp(self.instance.duration))
+        if 2 * spread > _TABLE_ROWS_PER_JOB * size or 2 * spread * size > _MOST_TABLE_ENTRIES:
+            spread = -1
+        return neighbors.Shifts(
+            self.backend.zeros((size + 1, max(2 * spread + 1, 2)), np.int64), spread, self._durations
+        )
+
+    def neighborhood(self, row: np.ndarray, kind: str) -> tuple[np.ndarray, np.ndarray]:
+        backend, size, moves = self.backend, len(row), self._moves(kind)
+        if not hasattr(self._per_thread, "shifts"):
+            self._per_thread.shifts = self.new_shifts()
+        shifts = self._per_thread.shifts if kind == "swap" else self._per_thread.shifts._replace(spread=-1)
+        states, own_cost = backend.zeros((1, cost.SEQUENCE_FIELDS * size), np.int64), backend.zeros(1, np.int64)
+        backend.warps(neighbors.prepare, 1, self.jobs, backend.upload(row), shifts, own_cost, state=states)
+        state, costs = states[0], backend.zeros(len(moves), np.int64)
+        arguments = state, size, shifts, KINDS[kind], own_cost, costs
+        backend.each(neighbors.price_moves, size, *arguments, state=Scratch(neighbors.tree_size(shifts)), work=4 * size)
+        moves.flags.writeable = False  # it is shared between calls: a copy would take as long as the pricing
+        return moves, backend.hand_over(costs)
+
+    def solution(self, row: np.ndarray) -> Solution:
+        return row
+
+    def row(self, solution: Solution) -> np.ndarray:
+        return solution

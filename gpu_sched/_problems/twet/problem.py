@@ -1,0 +1,76 @@
+"""Single-machine earliness and tardiness, and its algorithms. A solution is an order of the jobs."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from gpu_sched_instances.quantities import from_ticks
+from gpu_sched_instances.types.twet import EarlinessTardiness
+
+from ..._output.text import Json, as_rows
+from ..._search.algorithm import Solvable
+from ..._search.genetic import genetic_algorithm
+from ..._search.model import Solution
+from ..._search.problem import Schedule
+from .bound import linear_bound
+from .checker import check_order
+from .constructions import CONSTRUCTIONS
+from .dynasearch import DYNASEARCH
+from .mmts import MMTS
+from .model import TwetModel
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class TwetProblem(Solvable[EarlinessTardiness]):
+    title = "earliness and tardiness on one machine"
+    objective_name = "cost"
+    model = TwetModel
+    algorithms = (DYNASEARCH, MMTS, genetic_algorithm(TwetModel), *CONSTRUCTIONS)
+
+    @property
+    def objective_scale(self) -> int:
+        return self.instance.time_scale * self.instance.weight_scale
+
+    def lower_bound(self) -> int:
+        return linear_bound(self.instance)
+
+    def fallback(self) -> Solution:
+        return np.argsort(self.instance.due, kind="stable")
+
+    def to_schedule(self, solution: Solution) -> Schedule:
+        return {"order": solution.tolist()}
+
+    def from_schedule(self, schedule: Schedule) -> Solution:
+        return np.array(schedule["order"], np.int32)
+
+    def check(self, schedule: Schedule) -> float:
+        return check_order(self.instance.to_dict(), schedule)
+
+    def table(self, schedule: Schedule) -> list[Json]:
+        instance, order = self.instance, self.from_schedule(schedule)
+        end, earliest, due = np.cumsum(instance.duration[order]), instance.earliest[order], instance.due[order]
+        early, late = np.maximum(earliest - end, 0), np.maximum(end - due, 0)
+        times = {
+            "start": end - instance.duration[order],
+            "end": end,
+            "earliest": earliest,
+            "due": due,
+            "early": early,
+            "late": late,
+        }
+        return as_rows(
+            job=[instance.job_label(job) for job in order],
+            **{name: from_ticks(values, instance.time_scale) for name, values in times.items()},
+            cost=from_ticks(
+                instance.early_weight[order] * early + instance.late_weight[order] * late, self.objective_scale
+            ),
+        )
+
+    def draw(self, schedule: Schedule, title: str) -> Figure:
+        from ..._plots.windows import draw_windows
+
+        return draw_windows(self.table(schedule), title)

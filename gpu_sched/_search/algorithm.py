@@ -1,0 +1,50 @@
+"""An algorithm, and a problem with its algorithms. One line in the registry then gives it all that users can call."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple
+
+from gpu_sched_instances.errors import unknown
+
+from .budget import Budget, Search
+from .parameters import Parameter, Settings
+from .problem import InstanceT, Problem
+from .steps import Steps
+
+
+class Request(NamedTuple):
+    """What is known of a run before its backend is chosen."""
+
+    problem: Problem
+    budget: Budget
+    given: Settings  # the parameters that the user set
+    threads: int  # that the CPU would use
+
+
+@dataclass(frozen=True)
+class Algorithm:
+    name: str
+    summary: str
+    run: Callable[..., Steps]  # takes the `Search` and the parameters as keywords
+    parameters: tuple[Parameter, ...] = ()
+    ends_itself: bool = False  # by its paper's rule, or because it is a construction
+    refuse: Callable[..., None] = lambda instance, given: None  # raises if it cannot take these
+    suits_gpu: Callable[[Request], bool] = lambda request: False  # whether `auto` expects a GPU to beat the CPU
+
+    def complete(self, given: Settings, search: Search) -> Settings:
+        """Fill `search.parameters` in order, so that a default may depend on the parameters before it."""
+        for parameter in self.parameters:
+            value = given.get(parameter.name, parameter.default)
+            search.parameters[parameter.name] = value(search) if callable(value) else value
+        return search.parameters
+
+
+class Solvable(Problem[InstanceT]):
+    algorithms: ClassVar[tuple[Algorithm, ...]]  # the default first
+
+    @classmethod
+    def algorithm(cls, name: str | None) -> Algorithm:
+        for algorithm in cls.algorithms:
+            if name is None or name == algorithm.name:
+                return algorithm
+        raise unknown("algorithm", name, [algorithm.name for algorithm in cls.algorithms])

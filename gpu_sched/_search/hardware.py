@@ -1,0 +1,45 @@
+"""What a run runs on: the backend for a user's arguments, and its memory."""
+
+from gpu_sched_instances.errors import InputError, unknown
+from gpu_sched_kernels.backends.backend import Backend
+from gpu_sched_kernels.backends.choose import BACKENDS, open_backend
+from gpu_sched_kernels.backends.cpu import usable_cores
+
+from .budget import Search
+from .parameters import checked_number
+from .problem import Problem
+
+MOST_THREADS = 1024
+
+
+def checked_backend(name: object, threads: object, problem: Problem) -> Backend:
+    """An instance that cannot use a GPU gets the CPU, and the caller says so."""
+    threads = checked_threads(threads)
+    backend = open_backend(checked_backend_name(name), threads)
+    return open_backend("cpu", threads) if problem.cpu_only_reason else backend
+
+
+def checked_threads(threads: object) -> int:
+    return usable_cores() if threads is None else int(checked_number("threads", threads, int, 1, MOST_THREADS))
+
+
+def checked_backend_name(name: object) -> str:
+    if name not in BACKENDS:
+        raise unknown("backend", name, BACKENDS)
+    return str(name)
+
+
+def fitting_count(backend: Backend, count: int, bytes_each: int) -> int:
+    """`count`, or as many as fit in the device's memory."""
+    is_little = backend.name == "cpu" and count * bytes_each < 1 << 24  # asking would take longer than a small search
+    return count if is_little else min(count, max(int(0.9 * backend.free_bytes()), 0) // bytes_each)
+
+
+def refuse_beyond_memory(search: Search, parameter: str, count: int, bytes_each: int) -> None:
+    """Refuse before allocating, and name the size that would fit."""
+    fitting = fitting_count(search.backend, count, bytes_each)
+    if count > fitting:
+        raise InputError(
+            f"{parameter}={count} needs {count * bytes_each / 2**30:.1f} GB of memory on the {search.backend.name} "
+            f"backend; at most {parameter}={fitting} would fit"
+        )

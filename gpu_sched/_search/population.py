@@ -1,0 +1,90 @@
+"""A GA's rows and their objectives. They stay on the device; only the best value and a few counts come back."""
+
+import math
+
+import numpy as np
+
+from gpu_sched_kernels.language.rng import derive, draws
+from gpu_sched_kernels.language.state import Scratch
+from gpu_sched_kernels.problems.common.ga import leader, operators, repeats
+
+from .budget import Search
+from .hardware import refuse_beyond_memory
+from .model import Model
+from .steps import Stateful, Step
+
+_BYTES_BESIDE_ROWS = 80  # per row: objectives, hashes, flags, orders, and the sort's working memory
+
+
+def bytes_per_row(width: int) -> int:
+    return 4 * width + _BYTES_BESIDE_ROWS
+
+
+class Population(Stateful):
+    state = ("rows", "objectives", "ranking", "repeats", "has_many_repeats")
+
+    def __init__(self, search: Search, model: Model, bred: int, elite: int = 0) -> None:
+        size = bred + elite
+        self._model, self._backend, self.size = model, search.backend, size
+        self._width = len(model.genes)
+        refuse_beyond_memory(search, "population", bred, math.ceil(bytes_per_row(self._width) * max(1.05, size / bred)))
+        backend = self._backend
+        self.rows, self._spare_rows = (backend.table(size, self._width, np.int16) for _ in range(2))
+        self.objectives, self._spare_objectives = (backend.zeros(size, model.objective_type) for _ in range(2))
+        self._hashes, self.ranking = (backend.zeros(size, np.int64) for _ in range(2))
+        self.repeats, self._flags = (backend.zeros(size, np.int8) for _ in range(2))
+        self.has_many_repeats, self._evaluations = True, 0
+
+    def restart(self, key: int, first_row: np.ndarray | None, count: int) -> Step:
+        """Make the first `count` rows random."""
+        backend, genes = self._backend, self._backend.upload(self._model.genes.astype(np.int16))
+        backend.each(operators.shuffle_rows, count, genes, key, self.rows, work=4 * self._width)
+        if first_row is not None:
+            backend.each(operators.put_row, 1, backend.upload(first_row.astype(np.int16)), self.rows)
+        self.evaluate(count)
+        return self.rank(count)
+
+    def breed(self, breeding: operators.Breeding, key: int) -> None:
+        """From the rows as last ranked."""
+        arguments = breeding, key, self.rows, self.ranking, self._spare_rows
+        scratch = Scratch(breeding.jobs, np.int32)
+        self._backend.each(operators.breed, self.size, *arguments, state=scratch, work=10 * self._width)
+        self.rows, self._spare_rows = self._spare_rows, self.rows
+
+    def evaluate(self, count: int) -> None:
+        self._model.evaluate(self.rows, self.objectives, count)
+        self._evaluations += count
+
+    def mutate_equal_rows(self, key: int, attempts: int) -> None:
+        """Each copy of an earlier row gives way to a mutant. Few in the last generation do not repay another sort."""
+        backend = self._backend
+        for attempt in range(attempts if self.has_many_repeats else 1):
+            flags = self._flags if attempt else self.repeats
+            backend.each(repeats.hash_rows, self.size, self.rows, self._hashes, work=self._width)
+            order = backend.argsort(self._hashes)
+            backend.each(repeats.flag_equal_rows, self.size, self.rows, self._hashes, order, flags, work=8)
+            backend.each(operators.mutate_flagged, self.size, derive(key, attempt), flags, self.rows, work=8)
+
+    def mutate_equal_objectives(self, key: int, attempts: int) -> None:
+        """The paper's diversification: a row is mutated for as long as an earlier one has its objective."""
+        backend, values = self._backend, self.objectives
+        for attempt_key in draws(key, attempts).tolist():
+            backend.each(repeats.flag_equal_values, self.size, values, backend.argsort(values), self._flags)
+            listed = backend.flagged(self._flags)
+            if not len(listed):
+                return
+            arguments = attempt_key, listed, self.rows, self._spare_rows
+            backend.each(operators.mutate_listed, len(listed), *arguments, work=self._width)
+            self._model.evaluate(self._spare_rows, self._spare_objectives, len(listed))
+            self._evaluations += len(listed)
+            backend.each(repeats.store_values, len(listed), listed, self._spare_objectives, values)
+
+    def rank(self, count: int) -> Step:
+        """Sort the first `count` rows, and report the best. This is a generation's one wait for the device."""
+        backend, evaluations, self._evaluations = self._backend, self._evaluations, 0
+        self.ranking = backend.argsort(self.objectives[:count])
+        row, report = backend.empty(self._width, np.int16), backend.empty(leader.REPORT_SIZE, self.objectives.dtype)
+        backend.warps(leader.report_leader, 1, self.rows, self.objectives, self.ranking, self.repeats, row, report)
+        objective, repeated = backend.download(report).tolist()
+        self.has_many_repeats = 100 * repeated >= min(self.size, leader.MOST_SAMPLED)
+        return Step(objective, lambda: self._model.solution(backend.download(row)), 0, evaluations, can_wait=True)

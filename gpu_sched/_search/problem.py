@@ -1,0 +1,85 @@
+"""`Problem`: an instance with its bound, checker, table and chart."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeAlias, TypeVar
+
+from gpu_sched_instances.quantities import from_ticks
+from gpu_sched_instances.types.instance import Instance
+
+from .._output.text import Json
+from .checking import exact
+from .model import Solution
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Schedule: TypeAlias = Json  # as in a result file, in the user's units
+InstanceT = TypeVar("InstanceT", bound=Instance)
+
+
+class Problem(ABC, Generic[InstanceT]):
+    """One instance, and all that depends on which problem it belongs to. Nothing here needs a backend."""
+
+    title: ClassVar[str]
+    objective_name: ClassVar[str]
+    model: ClassVar[Any]  # the `Model` class, made from the instance, a backend and its options
+
+    def __init__(self, instance: InstanceT) -> None:
+        self.instance = instance
+
+    @property
+    def objective_scale(self) -> int:
+        """Ticks per unit of the objective."""
+        return self.instance.time_scale
+
+    @property
+    def cpu_only_reason(self) -> str | None:
+        """Why this instance cannot use a GPU."""
+        return None
+
+    @property
+    def schedule_size(self) -> int:
+        return self.instance.job_count * self.instance.machine_count
+
+    @property
+    def row_length(self) -> int:
+        return self.instance.job_count
+
+    def in_user_units(self, ticks: float) -> float:
+        return from_ticks(ticks, self.objective_scale)
+
+    def in_ticks(self, objective: float) -> float:
+        """The most ticks that do not exceed `objective`."""
+        return math.floor(exact(objective) * self.objective_scale)
+
+    def same_objective(self, first: float, second: float) -> bool:
+        return first == second
+
+    @abstractmethod
+    def lower_bound(self) -> float:
+        """In ticks."""
+
+    @abstractmethod
+    def fallback(self) -> Solution:
+        """Any feasible solution, at once, for a search that is stopped before it has one."""
+
+    @abstractmethod
+    def to_schedule(self, solution: Solution) -> Schedule: ...
+
+    @abstractmethod
+    def from_schedule(self, schedule: Schedule) -> Solution:
+        """A solution that is no worse than a checked schedule."""
+
+    @abstractmethod
+    def check(self, schedule: Schedule) -> float:
+        """The objective in the user's units, or a ScheduleError. It shares no code with the kernels."""
+
+    @abstractmethod
+    def table(self, schedule: Schedule) -> list[Json]:
+        """The schedule as the rows of a CSV file."""
+
+    @abstractmethod
+    def draw(self, schedule: Schedule, title: str) -> Figure: ...

@@ -1,0 +1,1 @@
+"""What compiles and launches the kernel language: on CPU threads, or on a GPU."""

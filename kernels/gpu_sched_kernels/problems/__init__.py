@@ -1,0 +1,1 @@
+"""The kernels, a package per problem. They share only `common`."""

@@ -1,0 +1,21 @@
+"""All that the host learns of a generation, in one small array, so that it waits for the device only once."""
+
+from ....language import Array, kernel
+from ....language.warp import copy_together, is_leader, spread, warp_sum
+
+OBJECTIVE, REPEATS, REPORT_SIZE = range(3)
+MOST_SAMPLED = 4096
+
+
+@kernel
+def report_leader(
+    item: int, scratch: Array, rows: Array, objectives: Array, ranking: Array, flags: Array, row: Array, report: Array
+) -> None:
+    """Copy the best row, and report its objective and how many of the last rows, which were bred, are flagged."""
+    copy_together(row, rows[ranking[0]], len(row))
+    repeats = 0
+    for i in spread(max(len(flags) - MOST_SAMPLED, 0), len(flags)):
+        repeats += flags[i]
+    repeats = warp_sum(repeats)
+    if is_leader():
+        report[OBJECTIVE], report[REPEATS] = objectives[ranking[0]], repeats

@@ -1,0 +1,115 @@
+"""Initialization, selection, crossover and mutation: a thread per row, each in O(genes)."""
+
+from typing import NamedTuple
+
+from ....language import Array, copy_items, fill_items, kernel
+from ....language.rng import draw, draw_below
+from ..rows import insert_gene
+
+MX, LRX, JOX = range(3)
+CERTAIN = 1 << 30  # probabilities are whole numbers, of this
+# The random streams of a child, of a mutation, and of a crossover, which has one more for each job.
+_FIRST_PARENT, _SECOND_PARENT, _CROSSOVER, _MUTATES, _MUTATION = range(5)
+_SOURCE, _TARGET = range(2)
+_ONE_CUT, _OTHER_CUT, _JOBS_KEPT = range(3)
+
+
+class Breeding(NamedTuple):
+    elite: int  # the best rows pass on unchanged
+    parents: int  # parents come from this many best rows
+    tournament: int  # each is the best of this many draws
+    first_crossover: int  # the two are used in turn
+    second_crossover: int
+    mutation: int
+    jobs: int
+
+
+@kernel
+def shuffle_rows(item: int, scratch: Array, genes: Array, key: int, rows: Array) -> None:
+    row, key = rows[item], draw(key, item)
+    for i in range(len(genes)):
+        other = draw_below(key, i, i + 1)
+        row[i] = row[other]
+        row[other] = genes[i]
+
+
+@kernel
+def _mutate(row: Array, key: int) -> None:
+    """Move a random gene to another random position."""
+    if len(row) > 1:
+        source, target = draw_below(key, _SOURCE, len(row)), draw_below(key, _TARGET, len(row) - 1)
+        insert_gene(row, source, target + (target >= source))
+
+
+@kernel
+def _select(breeding: Breeding, key: int) -> int:
+    """A parent's rank."""
+    rank = breeding.parents
+    for entrant in range(breeding.tournament):
+        rank = min(rank, draw_below(key, entrant, breeding.parents))
+    return rank
+
+
+@kernel
+def cross(first: Array, second: Array, child: Array, crossover: int, key: int, missing: Array, jobs: int) -> None:
+    """Keep some positions of `first`, and fill the others with the missing genes in the order of `second`.
+
+    MX keeps the part between two cuts, LRX the parts outside them, and JOX the positions of a random half of the jobs.
+    Counting what is missing keeps job repetitions valid in all three.
+    """
+    one, other = 1 + draw_below(key, _ONE_CUT, len(child) - 1), 1 + draw_below(key, _OTHER_CUT, max(len(child) - 2, 0))
+    other += other >= one
+    low, high = min(one, other), max(one, other)
+    fill_items(missing, 0, jobs)
+    for i in range(len(child)):
+        gene = first[i]
+        is_kept = (
+            (draw(key, _JOBS_KEPT + gene) & 1) == 1 if crossover == JOX else (low <= i < high) == (crossover == MX)
+        )
+        child[i] = gene if is_kept else -1
+        missing[gene] += not is_kept
+    free = 0
+    for i in range(len(child)):
+        gene = second[i]
+        if missing[gene] > 0:
+            missing[gene] -= 1
+            while child[free] >= 0:
+                free += 1
+            child[free] = gene
+
+
+@kernel
+def breed(
+    item: int, scratch: Array, breeding: Breeding, key: int, rows: Array, ranking: Array, children: Array
+) -> None:
+    """Child number `item` of the next generation. Scratch: a count per job."""
+    child, key = children[item], draw(key, item)
+    if item < breeding.elite:
+        copy_items(child, rows[ranking[item]], len(child))
+        return
+    first, second = _select(breeding, draw(key, _FIRST_PARENT)), _select(breeding, draw(key, _SECOND_PARENT))
+    if first == second:
+        second = second + 1 if second + 1 < breeding.parents else 0
+    crossover = breeding.second_crossover if item & 1 else breeding.first_crossover
+    cross(rows[ranking[first]], rows[ranking[second]], child, crossover, draw(key, _CROSSOVER), scratch, breeding.jobs)
+    if draw_below(key, _MUTATES, CERTAIN) < breeding.mutation:
+        _mutate(child, draw(key, _MUTATION))
+
+
+@kernel
+def mutate_flagged(item: int, scratch: Array, key: int, flags: Array, rows: Array) -> None:
+    if flags[item]:
+        _mutate(rows[item], draw(key, item))
+
+
+@kernel
+def mutate_listed(item: int, scratch: Array, key: int, listed: Array, rows: Array, copies: Array) -> None:
+    """Mutate row `listed[item]`, and copy it to `copies[item]`, where the mutants form a batch to evaluate."""
+    row = rows[listed[item]]
+    _mutate(row, draw(key, item))
+    copy_items(copies[item], row, len(row))
+
+
+@kernel
+def put_row(item: int, scratch: Array, row: Array, rows: Array) -> None:
+    copy_items(rows[item], row, len(row))

@@ -1,0 +1,109 @@
+"""Semi-active decoding of job-repetition rows.
+
+The loop is bound by its memory accesses, so one word per job holds, from the top: its end time, its next operation, and
+that operation's machine. The instance's limits make these fit in 64 bits, and in most shops they fit in 32. A machine's
+word is that of the last job on it.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...backends.backend import Backend
+from ...language import Array, Small, copy_items, fill_items, kernel, narrow
+from ...language.state import Scratch
+from ..common.rows import MALFORMED
+
+
+class Routes(NamedTuple):
+    """One more operation, which takes no time and follows itself, ends every job. So no row can run out of bounds."""
+
+    advance: Array  # per operation: added to its start with all low bits set, it gives the job's next word
+    first_word: Array  # per job
+    machine_bits: Small
+    low_bits: Small  # those below the time
+    machine_mask: int  # like the next, in the type of the words
+    low_mask: int
+
+
+class Words(NamedTuple):
+    of_job: Array
+    of_machine: Array
+
+
+def build_routes(
+    backend: Backend, first: np.ndarray, machine: np.ndarray, duration: np.ndarray
+) -> tuple[Routes, Words]:
+    """Also the state of a decoder."""
+    operations, machine_bits = len(machine), int(machine.max()).bit_length()
+    low_bits = machine_bits + operations.bit_length()
+    kind = np.int32 if int(duration.sum()) + 1 << low_bits <= 1 << 31 else np.int64
+    word = np.arange(operations + 1) << machine_bits | np.append(machine, 0)
+    following = np.append(np.arange(operations) + 1, operations)
+    following[first[1:] - 1] = operations
+    advance = (np.append(duration, 0) << low_bits) - ((1 << low_bits) - 1) + word[following]
+    tables = [backend.upload(table.astype(kind)) for table in (advance, word[first[:-1]])]
+    routes = Routes._make([*tables, machine_bits, low_bits, kind((1 << machine_bits) - 1), kind((1 << low_bits) - 1)])
+    return routes, Words(Scratch(len(first) - 1, kind), Scratch(int(machine.max()) + 1, kind))
+
+
+@kernel
+def _reset(routes: Routes, words: Words) -> None:
+    copy_items(words.of_job, routes.first_word, len(routes.first_word))
+    fill_items(words.of_machine, 0, len(words.of_machine))
+
+
+@kernel
+def _next_operation(routes: Routes, word: int) -> Small:
+    return (word & routes.low_mask) >> routes.machine_bits
+
+
+@kernel
+def _schedule_next(routes: Routes, words: Words, job: int) -> None:
+    word = words.of_job[job]
+    machine, advance = word & routes.machine_mask, routes.advance[_next_operation(routes, word)]
+    start = max(word, words.of_machine[machine]) | routes.low_mask
+    words.of_job[job] = words.of_machine[machine] = start + advance
+
+
+@kernel
+def _schedule_all(routes: Routes, words: Words, row: Array) -> bool:
+    """False if a gene is no job. Genes are fetched four ahead, since a GPU's memory takes that long to answer."""
+    jobs, done, last = len(routes.first_word), 0, len(row) - 1
+    ahead = row[0], row[min(1, last)], row[min(2, last)], row[min(3, last)]
+    while done + 8 <= len(row):
+        first, second, third, fourth = ahead
+        ahead = row[done + 4], row[done + 5], row[done + 6], row[done + 7]
+        if (first | second | third | fourth < 0) | (max(first, second, third, fourth) >= jobs):
+            return False
+        _schedule_next(routes, words, first)
+        _schedule_next(routes, words, second)
+        _schedule_next(routes, words, third)
+        _schedule_next(routes, words, fourth)
+        done += 4
+    for i in range(done, len(row)):
+        if not 0 <= row[i] < jobs:
+            return False
+        _schedule_next(routes, words, row[i])
+    return True
+
+
+@narrow
+def evaluate_rows(item: Small, words: Words, routes: Routes, rows: Array, makespans: Array) -> None:
+    """The makespan of a row, or MALFORMED. O(operations)."""
+    _reset(routes, words)
+    is_whole, latest = _schedule_all(routes, words, rows[item]), 0
+    for job in range(len(routes.first_word)):
+        is_whole &= _next_operation(routes, words.of_job[job]) == rows.shape[1]
+        latest = max(latest, words.of_job[job])
+    makespans[item] = latest >> routes.low_bits if is_whole else MALFORMED
+
+
+@kernel
+def decode_ends(item: int, words: Words, routes: Routes, row: Array, ends: Array) -> None:
+    """The end time of each operation of a well-formed row."""
+    _reset(routes, words)
+    for i in range(len(row)):
+        operation = _next_operation(routes, words.of_job[row[i]])
+        _schedule_next(routes, words, row[i])
+        ends[operation] = words.of_job[row[i]] >> routes.low_bits

@@ -1,0 +1,87 @@
+"""Randomized non-delay dispatching: quick, varied starting solutions for shops of any size.
+
+It simulates the shop. A free machine takes a waiting job, favoring much remaining work. Jobs count from 1 here, and
+each is in one skew heap: that of the running jobs, or that of the machine which it waits for. O(log jobs) per
+operation.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...backends.backend import Backend
+from ...language import Array, fill_items, kernel
+from ...language.rng import draw_below
+from .shop import Shop
+
+_NONE = 0
+
+
+class Floor(NamedTuple):
+    node: Array  # per job: its current operation
+    key: Array  # per job: when it finishes, or while it waits, its negative priority
+    left: Array  # per job: its children in its heap
+    right: Array
+    waiting: Array  # per machine: the root of its heap
+    is_busy: Array  # per machine
+    running: Array  # the root of their heap
+
+
+def new_floors(backend: Backend, shop: Shop, count: int) -> Floor:
+    sizes = *[shop.jobs + 1] * 4, shop.machines, shop.machines, 1
+    return Floor._make(backend.zeros((count, size), np.int64) for size in sizes)
+
+
+@kernel
+def _merged(floor: Floor, one: int, other: int) -> int:
+    last = _NONE
+    while one != _NONE and other != _NONE:
+        if floor.key[other] < floor.key[one]:
+            one, other = other, one
+        floor.left[last], last = one, one
+        one, floor.right[last] = floor.right[last], floor.left[last]
+    floor.left[last] = one + other
+    return floor.left[_NONE]
+
+
+@kernel
+def _pushed(floor: Floor, root: int, job: int, key: int) -> int:
+    floor.key[job], floor.left[job], floor.right[job] = key, _NONE, _NONE
+    return _merged(floor, root, job)
+
+
+@kernel
+def _queue(shop: Shop, floor: Floor, remaining: Array, key: int, job: int, node: int) -> None:
+    floor.node[job], machine = node, shop.machine[node]
+    priority = remaining[node - job] * (256 + draw_below(key, node, 256))
+    floor.waiting[machine] = _pushed(floor, floor.waiting[machine], job, -priority)
+
+
+@kernel
+def _start_next(shop: Shop, floor: Floor, machine: int, now: int) -> None:
+    job = floor.waiting[machine]
+    if job != _NONE and not floor.is_busy[machine]:
+        floor.waiting[machine], floor.is_busy[machine] = _merged(floor, floor.left[job], floor.right[job]), 1
+        floor.running[0] = _pushed(floor, floor.running[0], job, now + shop.duration[floor.node[job]])
+
+
+@kernel
+def dispatch(
+    item: int, floor: Floor, shop: Shop, remaining: Array, keys: Array, orders: Array, begin: int, end: int
+) -> None:
+    """List the operations that finish in places begin..end-1. `remaining` is the work from each operation on."""
+    if begin == 0:
+        fill_items(floor.is_busy, 0, shop.machines)
+        for job in range(shop.jobs):
+            _queue(shop, floor, remaining, keys[item], job + 1, shop.first_node[job])
+        for machine in range(shop.machines):
+            _start_next(shop, floor, machine, 0)
+    for i in range(begin, end):
+        job = floor.running[0]
+        node, now = floor.node[job], floor.key[job]
+        floor.running[0], orders[item, i] = _merged(floor, floor.left[job], floor.right[job]), node - job
+        floor.is_busy[shop.machine[node]] = 0
+        if not shop.is_sentinel[node + 1]:
+            _queue(shop, floor, remaining, keys[item], job, node + 1)
+            _start_next(shop, floor, shop.machine[node + 1], now)
+        _start_next(shop, floor, shop.machine[node], now)

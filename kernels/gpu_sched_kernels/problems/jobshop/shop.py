@@ -1,0 +1,65 @@
+"""A job shop as flat arrays.
+
+Operations are numbered as nodes, job by job, with a sentinel node before and after each job. So the job neighbors of
+node v are v - 1 and v + 1, and no kernel asks whether one exists: a sentinel takes no time. After them comes a sentinel
+per machine, which closes its operations into a ring. Node 0 also stands for "on no machine yet".
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...backends.backend import Backend
+from ...language import Array, Small, never, time_type
+
+
+class Shop(NamedTuple):
+    duration: Array  # per node, in 16 bits where they do: a warp then gathers them from fewer cache lines
+    machine: Array  # per node
+    job: Array  # per node; -1 for a sentinel
+    slot: Array  # per node: its number among the operations of its machine
+    is_sentinel: Array  # per node
+    node: Array  # per operation
+    first_node: Array  # per job, and one more: the sentinel after job j is first_node[j + 1] - 1
+    jobs: Small
+    machines: Small
+    operations: Small
+    rings: Small  # the sentinel of machine 0
+    nodes: Small
+    slots: Small  # the most operations on one machine
+    never: int  # later than every time, in their type
+
+
+def operation_nodes(first: np.ndarray) -> np.ndarray:
+    """The node of each operation, where job j has operations first[j] to first[j + 1] - 1."""
+    return np.arange(first[-1]) + np.repeat(np.arange(1, len(first)), np.diff(first))
+
+
+def node_count(jobs: int, machines: int, operations: int) -> int:
+    """The last one is there so that the last ring has a neighbor too."""
+    return operations + jobs + machines + 2
+
+
+def build_shop(backend: Backend, first: np.ndarray, machine: np.ndarray, duration: np.ndarray) -> Shop:
+    jobs, loads, node = len(first) - 1, np.bincount(machine), operation_nodes(first)
+    slot = np.empty_like(machine)
+    slot[np.argsort(machine, kind="stable")] = np.arange(len(machine)) - np.repeat(np.cumsum(loads) - loads, loads)
+    rings, times = len(machine) + jobs + 1, time_type(int(duration.sum()))
+    nodes = node_count(jobs, len(loads), len(machine))
+
+    def per_node(values: np.ndarray | int, sentinel: int, dtype: type) -> np.ndarray:
+        spread: np.ndarray = np.full(nodes, sentinel, dtype)
+        spread[node] = values
+        return spread
+
+    arrays = (
+        per_node(duration, 0, np.int16 if duration.max() < 1 << 15 else times),
+        per_node(machine, 0, np.int32),
+        per_node(np.repeat(np.arange(jobs), np.diff(first)), -1, np.int32),
+        per_node(slot, 0, np.int32),
+        per_node(0, 1, np.int8),
+        node.astype(np.int32),
+        (first + np.arange(1, jobs + 2)).astype(np.int32),
+    )
+    sizes = jobs, len(loads), len(machine), rings, nodes, int(loads.max())
+    return Shop._make([*map(backend.upload, arrays), *sizes, never(times)])

@@ -1,0 +1,77 @@
+"""A tabu walk on the N7 neighborhood."""
+
+from typing import NamedTuple
+
+from numpy.typing import DTypeLike
+
+from ...language import Array, Small, kernel, narrow
+from ...language.rng import draw
+from ...language.warp import barrier, is_leader, warp_sum
+from ..common.record import BEST, ITERATION, Leg, note_progress
+from .choice import Turn, forbid_undoing
+from .graph import Graph, append_to_machine, empty_machines, graph_scratch, makespan
+from .n7 import choose_move
+from .retime import move_and_retime, prepare_moves, time_afresh
+from .shop import Shop
+from .walk import Walks, begin_record, keep_best
+from .window import Stretch, Window, longest_crossing, open_window, whole_stretch, window_scratch
+
+
+class Walker(NamedTuple):
+    """The state of a walk."""
+
+    graph: Graph
+    window: Window
+
+
+def walker_scratch(jobs: int, machines: int, nodes: int, times: DTypeLike, ordered: bool) -> Walker:
+    return Walker(graph_scratch(nodes, times, ordered), window_scratch(jobs, machines, nodes))
+
+
+@kernel
+def focus_on(shop: Shop, walker: Walker, stretch: Stretch) -> None:
+    open_window(shop, walker.graph, walker.window, stretch)
+    prepare_moves(shop, walker.graph, walker.window, stretch)
+
+
+@kernel
+def make_best_move(shop: Shop, walker: Walker, turn: Turn, start: Small, tenure: Small) -> int:
+    """One iteration on the longest path from `start`. Returns this lane's share of the number of its moves."""
+    choice, moves = choose_move(shop, walker.graph, turn, start)
+    barrier()
+    if choice.step != 0:
+        if is_leader():
+            forbid_undoing(shop, walker.graph, turn, choice, tenure)
+        move_and_retime(shop, walker.graph, walker.window, choice.node, choice.anchor, choice.step)
+    return moves
+
+
+@narrow
+def start_walk(walk: Small, walker: Walker, shop: Shop, walks: Walks, orders: Array) -> None:
+    """Start from an order of the operations that keeps each job's, with the whole schedule as the window."""
+    graph = walker.graph
+    empty_machines(shop, graph)
+    if is_leader():
+        for i in range(shop.operations):
+            append_to_machine(shop, graph, shop.node[orders[walk, i]])
+    time_afresh(shop, graph, walker.window)
+    focus_on(shop, walker, whole_stretch(shop, makespan(shop, graph)))
+    begin_record(shop, graph, walks, walk)
+
+
+@narrow
+def advance_walk(walk: Small, walker: Walker, shop: Shop, walks: Walks, leg: Leg, tenure: Small) -> None:
+    record, walk_key, stop = walks.record[walk], leg.keys[walk], min(leg.until, leg.stops[walk])
+    best, iteration, moves = record[BEST], record[ITERATION], 0
+    while True:
+        key = draw(walk_key, iteration)
+        start, length = longest_crossing(walker.graph, walker.window, key)
+        if length < best:
+            best = length
+            keep_best(shop, walker.graph, walks, walk, best, iteration)
+        if iteration >= stop or best <= leg.goal:
+            break
+        iteration += 1
+        turn = Turn(walks.tabu[walk], walker.window.outside, iteration, best, key)
+        moves += make_best_move(shop, walker, turn, start, tenure)
+    note_progress(record, iteration, warp_sum(moves))

@@ -1,0 +1,31 @@
+"""Between the forms in which a memetic search hands solutions around: orders of operations, rows and start times."""
+
+from ...language import Array, kernel
+from ...language.rng import draw, draw_below
+from ...language.warp import spread
+from .graph import FORWARD, Shop
+
+_LOTS = 1 << 30
+
+
+@kernel
+def pace_jobs(item: int, scratch: Array, first: Array, job: Array, key: int, keys: Array) -> None:
+    """Keys that sort the operations at random, so that all jobs advance at about the same pace."""
+    key = draw(key, item)
+    for operation in spread(len(job)):
+        own_first, own_count = first[job[operation]], first[job[operation] + 1] - first[job[operation]]
+        keys[item, operation] = ((operation - own_first) * _LOTS + draw_below(key, operation, _LOTS)) // own_count
+
+
+@kernel
+def rows_of_orders(item: int, scratch: Array, job: Array, orders: Array, rows: Array) -> None:
+    for i in spread(len(job)):
+        rows[item, i] = job[orders[item, i]]
+
+
+@kernel
+def time_activities(item: int, scratch: Array, shop: Shop, starts: Array, keys: Array) -> None:
+    """Keys that sort the activities as a schedule has them on each machine, where one of no length comes first."""
+    for activity in spread(keys.shape[1]):
+        begin = starts[item, shop.operation[activity]] + shop.offset[FORWARD, activity]
+        keys[item, activity] = 2 * begin + (shop.duration[activity] > 0)

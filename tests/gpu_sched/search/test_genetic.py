@@ -1,0 +1,103 @@
+import re
+import runpy
+
+import numpy as np
+import pytest
+
+import gpu_sched as gs
+from gpu_sched._api.registry import problem_of
+from gpu_sched._search.budget import Budget, Search
+from gpu_sched._search.genetic import Population
+from gpu_sched_kernels.backends.cpu import CpuBackend
+from gpu_sched_kernels.problems.common.ga import operators
+from tests.processes import ROOT
+
+pytestmark = pytest.mark.xdist_group("nowait")
+
+
+def child_of(first, second, crossover, key):
+    child = np.zeros(len(first), int)
+    operators.cross(first, second, child, crossover, key, np.zeros(first.max() + 1, int), first.max() + 1)
+    return child.tolist()
+
+
+def filled(first, second, kept):
+    missing = iter(gene for gene in second if gene not in first[kept])
+    return [first[i] if i in kept else next(missing) for i in range(len(first))]
+
+
+@pytest.mark.parametrize("crossover", [operators.MX, operators.LRX])
+def test_mx_keeps_the_middle_and_lrx_the_ends(crossover):
+    first, second = np.array([3, 0, 5, 1, 4, 2]), np.array([2, 1, 0, 4, 3, 5])
+    middles = [list(range(low, high)) for low in range(1, 5) for high in range(low + 1, 6)]
+    kept = middles if crossover == operators.MX else [sorted({*range(6)} - {*middle}) for middle in middles]
+    children = {tuple(child_of(first, second, crossover, key)) for key in range(300)}
+    assert children == {tuple(filled(first, second, positions)) for positions in kept}
+
+
+@pytest.mark.parametrize("crossover", [operators.MX, operators.LRX, operators.JOX])
+def test_every_crossover_keeps_job_repetitions(crossover):
+    genes, rng = [0, 0, 0, 1, 2, 2, 3, 3, 3, 3], np.random.default_rng(0)
+    for key in range(100):
+        assert sorted(child_of(rng.permutation(genes), rng.permutation(genes), crossover, key)) == genes
+
+
+def population_of_clones(size):
+    problem, backend = problem_of(gs.load("la31", "nowait")), CpuBackend(2)
+    search = Search(problem, backend, Budget(None, None, None), 0, None)
+    population = Population(search, problem.model(problem.instance, backend), size)
+    population.rows[:] = np.arange(30)
+    population.evaluate(size)
+    return population
+
+
+def test_duplicate_rows_give_way_and_the_first_stays():
+    population = population_of_clones(600)
+    population.mutate_equal_rows(1, attempts=5)
+    assert population.rows[0].tolist() == list(range(30))
+    assert len(np.unique(population.rows, axis=0)) > 590
+
+
+def test_equal_objectives_are_mutated_until_they_change():
+    population = population_of_clones(50)
+    before = population.objectives[0]
+    population.mutate_equal_objectives(1, attempts=20)
+    assert np.flatnonzero(population.objectives == before).tolist() == [0]
+    assert np.array_equal(gs.Evaluator(gs.load("la31", "nowait")).population(population.rows), population.objectives)
+
+
+@pytest.mark.parametrize("problem", ["jobshop", "nowait"])
+def test_a_larger_population_ends_better(problem):
+    instance = gs.load("la26", problem)
+    means = [
+        np.mean(
+            [
+                gs.solve(instance, "ga", iterations=40, population=size, seed=seed, backend="cpu").objective
+                for seed in range(3)
+            ]
+        )
+        for size in (30, 300, 5000)
+    ]
+    assert means[0] > means[1] > means[2]
+
+
+def test_a_population_that_cannot_fit_is_refused_with_the_size_that_would(monkeypatch):
+    monkeypatch.setattr(CpuBackend, "free_bytes", lambda self: 20_000_000)
+    instance = gs.load("la01", "nowait")
+    with pytest.raises(gs.InputError, match="would fit") as refusal:
+        gs.solve(instance, "ga", population=10**9, backend="cpu")
+    fitting = int(re.search(r"at most population=(\d+)", str(refusal.value))[1])
+    assert (
+        gs.solve(instance, "ga", population=fitting, iterations=1, backend="cpu").evaluations >= 2 * fitting > 200_000
+    )
+
+
+def test_the_packed_sort_is_stable():
+    for scale in (1, 2**58):
+        keys = np.random.default_rng(0).integers(-9, 9, 2000) * scale
+        assert np.array_equal(CpuBackend().argsort(keys), np.argsort(keys, kind="stable"))
+
+
+def test_the_pymoo_example(capsys):
+    runpy.run_path(str(ROOT / "examples" / "pymoo_ga.py"))
+    assert 971 <= int(capsys.readouterr().out.split()[-1]) < 1100

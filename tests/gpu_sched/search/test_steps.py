@@ -1,0 +1,45 @@
+"""A long search is its named arrays and counters: a new one that is given them goes on exactly."""
+
+import pytest
+
+from gpu_sched._api.registry import problem_of
+from gpu_sched._search.budget import Budget, Search
+from gpu_sched._search.steps import Stepper
+from gpu_sched_kernels.backends.cpu import CpuBackend
+from gpu_sched_kernels.backends.pacer import Pacer
+from tests import samples
+
+LONG_SEARCHES = [
+    ("jobshop", "memetic", 400, {"walks": 2, "population": 3, "length": 25}),
+    ("jobshop", "tabu", 100, {"walks": 2}),
+    ("jobshop", "ga", 30, {"population": 10, "idle": 3, "generations": 8}),
+    ("nowait", "ga", 3, {"population": 1100}),
+    ("nowait", "beam", 9, {"width": 5}),
+    ("multimachine", "memetic", 300, {"walks": 2, "population": 2, "length": 30, "walk_on": "both"}),
+    ("twet", "dynasearch", 100, {"walks": 2}),
+]
+
+
+def trail(problem, name, iterations, given, renew):
+    solvable, backend = problem_of(samples.ordinary(problem, 9)), CpuBackend(1)
+    search, algorithm = Search(solvable, backend, Budget(None, iterations, None), 3, None), solvable.algorithm(name)
+    search.lower_bound, parameters = 0, algorithm.complete(given, search)
+    stepper, seen = algorithm.run(search, **parameters), []
+    assert isinstance(stepper, Stepper)
+    while search.iterations_left() > 0:
+        if renew:
+            snapshot, stepper = stepper.snapshot(backend), algorithm.run(search, **parameters)
+            stepper.restore(backend, snapshot)
+        step = stepper.step()
+        search.take(step)
+        seen.append((step.objective, step.iterations, step.evaluations))
+    return seen, solvable.to_schedule(search.best)
+
+
+@pytest.mark.parametrize("case", [pytest.param(case, marks=pytest.mark.xdist_group(case[0])) for case in LONG_SEARCHES])
+def test_a_search_that_is_made_anew_before_every_step_is_the_same(case, monkeypatch):
+    monkeypatch.setattr(Pacer, "take", lambda _, most: min(7, most))
+    monkeypatch.setattr(Pacer, "learn", lambda _: None)
+    whole = trail(*case, renew=False)
+    assert len(whole[0]) > 3
+    assert trail(*case, renew=True) == whole

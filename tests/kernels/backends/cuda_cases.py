@@ -1,0 +1,103 @@
+"""Work that must come out the same on both backends. Together it launches every kernel.
+
+The simulator runs it tiny, and a real GPU at full size.
+"""
+
+import gpu_sched as gs
+from gpu_sched._api.registry import PROBLEMS
+from tests import samples
+
+# Parameters with which a few iterations reach every branch of an algorithm.
+EAGER = {
+    ("jobshop", "memetic"): {"walks": 2, "population": 2, "length": 3},
+    ("jobshop", "tabu"): {"walks": 3},
+    ("jobshop", "psts"): {"patience": 1},
+    ("jobshop", "pats"): {"exchange": 3, "patience": 2},
+    ("jobshop", "ga"): {"population": 5, "selection": "tournament", "idle": 4},
+    ("nowait", "beam"): {"width": 3, "least_width": 3, "polish": 1},
+    ("nowait", "sga"): {"population": 5, "attempts": 2},
+    ("nowait", "pga"): {"population": 5, "attempts": 2, "idle": -2},
+    ("nowait", "ga"): {"population": 9},
+    ("multimachine", "memetic"): {"walks": 2, "population": 2, "length": 2, "sample": 2},
+    ("multimachine", "tmn"): {"patience": 3},
+    ("multimachine", "ga"): {"population": 4},
+    ("twet", "dynasearch"): {"walks": 5, "patience": 1},
+    ("twet", "mmts"): {"tabu_length": 3},
+    ("twet", "ga"): {"population": 4},
+    ("flowcost", "hybrid"): {"batch": 7, "walks": 2},
+    ("flowcost", "ga"): {"population": 4},
+}
+EVALUATOR_OPTIONS = {"nowait": [{}, {"decoder": "pseudo-active"}]}
+TINY_ITERATIONS = {"jobshop": 24, "nowait": 10, "multimachine": 12, "twet": 20, "flowcost": 12}
+TINY = {
+    "jobshop": lambda: gs.generate("jobshop", jobs=4, machines=5, seed=3),
+    "nowait": lambda: gs.generate("nowait", jobs=5, machines=3),
+    "multimachine": lambda: samples.BOXED_IN,
+    "twet": lambda: gs.EarlinessTardiness(
+        [3, 1, 4, 1, 5, 2], [4, 0, 9, 3, 6, 2], [5, 2, 9, 4, 8, 3], [2, 7, 1, 8, 2, 8], [1, 4, 1, 5, 9, 2]
+    ),
+    "flowcost": lambda: gs.generate("flowcost", jobs=8, seed=3),
+}
+DENSE = gs.MultiMachineShop(  # its rows are decoded on warps, and some operations have more activities than lanes
+    [[[[machine, (machine * job + step) % 3 * machine, 1 + (job + machine) % 4] for machine in range(4 + step)]
+      for step in range(2)] for job in range(3)]
+)  # fmt: skip
+_DRAW = samples.random.Random(5)
+WALKED = {
+    "revisits and zeros": (samples.awkward_routes(_DRAW, jobs=9, machines=4), "tabu"),
+    "awkward windows": (samples.awkward_routes(_DRAW, jobs=9, machines=6), "memetic"),
+    "long blocks": ([[(machine, _DRAW.randint(1, 30)) for machine in range(3)] for _ in range(11)], "tabu"),
+    "long times": ([[(m, _DRAW.randint(1, 10**9)) for m in _DRAW.sample(range(4), 4)] for _ in range(4)], "memetic"),
+}
+
+
+def outcomes(problem, backend, full_size=False):
+    instance = samples.ordinary(problem, 10) if full_size else TINY[problem]()
+    iterations = TINY_ITERATIONS[problem] * (20 if full_size else 1)
+    found = {}
+    for name, sample in {"ordinary": instance, "huge": samples.EDGE_CASES[problem]["huge durations"]}.items():
+        for options in EVALUATOR_OPTIONS.get(problem, [{}]):
+            found[f"{name} {options}"] = _evaluate(sample, backend, 100_003 if full_size else 11, options)
+    for algorithm in PROBLEMS[problem].algorithms:
+        if (problem, algorithm.name) == ("flowcost", "exact"):
+            continue  # it is HiGHS's work, on the CPU
+        options = EAGER.get((problem, algorithm.name), {})
+        result = gs.solve(instance, algorithm.name, iterations=iterations, seed=2, backend=backend, **options)
+        assert result.backend == backend
+        found[algorithm.name] = [result.schedule, result.objective]
+    if problem == "multimachine":
+        options = EAGER[problem, "memetic"] | {"walk_on": "both", "length": 6}
+        found["rows"] = gs.solve(instance, iterations=iterations, backend=backend, **options).schedule
+        found["dense"] = _evaluate(DENSE, backend, 1003 if full_size else 8, {})
+    if problem == "jobshop":
+        for name, (routes, algorithm) in WALKED.items():
+            options = {**EAGER[problem, algorithm], "walks": 1, **({"length": 20} if algorithm == "memetic" else {})}
+            walked = gs.solve(gs.JobShop(routes), algorithm, iterations=iterations, backend=backend, **options)
+            found[name] = [walked.schedule, walked.iterations, walked.evaluations]
+    start = {"start": result, "population": 3}
+    found["warm start"] = gs.solve(instance, "ga", iterations=1, backend=backend, **start).schedule
+    return found
+
+
+def _evaluate(instance, backend, count, options):
+    evaluator = gs.Evaluator(instance, backend, **options)
+    rows = samples.random_rows(evaluator, count)
+    values = evaluator.population(rows)
+    best = (values <= values.min() * (1 + 1e-6)).argmax()  # real costs that tie may differ in their last digits
+    found = [values.tolist(), evaluator.schedule(rows[best])]
+    if backend == "cuda":
+        device = evaluator._model.backend
+        assert device.download(evaluator.population(device.upload(rows))).tolist() == found[0]
+    for kind in PROBLEMS[instance.problem].model.neighborhoods:
+        moves, values = evaluator.neighborhood(rows[0], kind)
+        found += [
+            moves.tolist(),
+            values.tolist(),
+            [evaluator.apply(rows[0], move, kind).tolist() for move in moves[:1]],
+        ]
+    rows[5, 0], rows[7] = 99, 0
+    try:
+        evaluator.population(rows)
+    except gs.InputError as error:
+        found.append(str(error))
+    return found
