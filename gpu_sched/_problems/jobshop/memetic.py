@@ -48,6 +48,6 @@ MEMETIC = Algorithm(
     "memetic",
     "tabu walks that start between the members of a diverse population",
     _run,
-    (WALKS, TENURE, *memetic_parameters(38, iterations_per_second)),
+    (WALKS, TENURE, *memetic_parameters(38, iterations_per_second, generations=24)),
     suits_gpu=suits_gpu,
 )

@@ -12,7 +12,7 @@ from ..._search.walks import iterations_on_a_warp, walks_parameter
 from ..shops.memetic import Memetic, memetic_parameters
 from .annealers import Annealers, footprint
 
-_LEAST_DEPTH = 40  # iterations per operation, short of which a GPU's many walks lose to a CPU's few
+_LEAST_DEPTH = 120  # iterations per operation, short of which a GPU's many walks lose to a CPU's few
 
 
 def _iterations_per_second(instance: MultiMachineShop) -> float:
@@ -65,7 +65,7 @@ MEMETIC = Algorithm(
             "the part of the walks that start afresh; by default 0, or 0.3 up to 150 activities",
             most=1,
         ),
-        *memetic_parameters(80, _iterations_per_second),
+        *memetic_parameters(80, _iterations_per_second, generations=3),  # annealing needs its time
     ),
     suits_gpu=_suits_gpu,
 )

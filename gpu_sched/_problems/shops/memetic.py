@@ -15,7 +15,6 @@ from .activities import activities_of
 from .elite import Elite, Harvest
 
 _FEW_WALKS = 32  # more than this cannot make up for few generations by more children in each
-_GENERATIONS = 24  # that many walks should then get
 _SHORTEST_WALK = 200
 _MOST_MEMBERS = 256
 
@@ -37,8 +36,13 @@ class LocalSearch(Protocol):
     def harvest(self) -> Harvest: ...
 
 
-def memetic_parameters(length_per_operation: int, iterations_per_second: Callable[..., float]) -> tuple[Parameter, ...]:
-    """Defaults that suit the budget and the device. `iterations_per_second(instance)` is rough, for one CPU thread."""
+def memetic_parameters(
+    length_per_operation: int, iterations_per_second: Callable[..., float], generations: int
+) -> tuple[Parameter, ...]:
+    """Defaults that suit the budget and the device.
+
+    `iterations_per_second(instance)` is rough, for one CPU thread. Many walks are cut short to leave `generations`.
+    """
 
     def total(search: Search) -> float:
         return expected_iterations(search, iterations_per_second(search.instance))
@@ -51,7 +55,7 @@ def memetic_parameters(length_per_operation: int, iterations_per_second: Callabl
         if not has_many_walks(search):
             return min(max(thorough, int(total(search) / 4000)), 1 << 30)
         each = total(search) / search.parameters["walks"]
-        return int(min(max(min(thorough, each / _GENERATIONS), each / (10 * _GENERATIONS), _SHORTEST_WALK), 1 << 30))
+        return int(min(max(min(thorough, each / generations), each / (10 * generations), _SHORTEST_WALK), 1 << 30))
 
     def population(search: Search) -> int:
         most = _MOST_MEMBERS if has_many_walks(search) else _FEW_WALKS

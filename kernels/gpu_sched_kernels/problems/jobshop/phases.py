@@ -16,11 +16,12 @@ from .retime import time_afresh
 from .shop import Shop
 from .tabu import Walker, focus_on, make_best_move
 from .walk import Walks, keep_best
-from .window import Stretch, longest_crossing, whole_stretch
+from .window import Stretch, longest_crossing, slack_middle, whole_stretch
 
 # Slots of a phase: the iteration and the makespan at which it began, and the longest path that it would still keep.
 _OPENED, _START, _BAR, PHASE_SIZE = range(4)
-_WIDTH_STREAM, _PLACE_STREAM = -3, -4
+_WIDTH_STREAM, _PLACE_STREAM = -3, -4  # those from 0 on are the sample's
+_SAMPLE_SIZE = 128
 _FEWEST_OPERATIONS = 16  # in a smaller shop, a window would only bar moves
 
 
@@ -35,22 +36,40 @@ class Phases(NamedTuple):
 
 
 @kernel
-def _draw_stretch(shop: Shop, length: int, key: int) -> Stretch:
-    """Three to seven eighths of the time. One that overhangs an end is pushed in, or the ends would be neglected."""
-    whole = whole_stretch(shop, length)
-    if shop.operations < _FEWEST_OPERATIONS:
+def _quantile(sample: Array, rank: Small, high: Small) -> Small:
+    """The least value up to `high` with at least `rank` of the sample below it."""
+    low = 0
+    while low < high:
+        middle, below = low + high >> 1, 0
+        for i in spread(len(sample)):
+            below += sample[i] < middle
+        low, high = (low, middle) if warp_sum(below) >= rank else (middle + 1, high)
+    return low
+
+
+@kernel
+def _draw_stretch(shop: Shop, graph: Graph, length: int, key: int) -> Stretch:
+    """The time of three to seven eighths of the operations, going by a sample of them.
+
+    One that overhangs an end is pushed in, or the ends would be neglected.
+    """
+    whole, size = whole_stretch(shop, length), min(shop.operations, _SAMPLE_SIZE)
+    if size < _FEWEST_OPERATIONS:
         return whole
-    size = whole.high
+    sample = graph.listed[:size]
+    for i in spread(size):
+        sample[i] = slack_middle(graph, whole, shop.node[draw_below(key, i, shop.operations)])
     width = size - (size >> 3) - draw_below(key, _WIDTH_STREAM, (size >> 1) + 1)
     overhang = 3 * width >> 4
-    low = min(max(draw_below(key, _PLACE_STREAM, size - width + 2 * overhang + 1) - overhang, 0), size - width)
-    return Stretch(length, whole.shift, low, low + width)
+    first = min(max(draw_below(key, _PLACE_STREAM, size - width + 2 * overhang + 1) - overhang, 0), size - width)
+    high = whole.high if first + width == size else _quantile(sample, first + width, whole.high)
+    return Stretch(length, whole.shift, _quantile(sample, first, whole.high), high)
 
 
 @kernel
 def _open(shop: Shop, walker: Walker, phases: Phases, walk: Small, iteration: int, key: int) -> None:
     phase, length = phases.current[walk], makespan(shop, walker.graph)
-    focus_on(shop, walker, _draw_stretch(shop, length, key))
+    focus_on(shop, walker, _draw_stretch(shop, walker.graph, length, key))
     copy_together(phases.kept[walk], walker.graph.after, shop.nodes)
     if is_leader():
         phase[_OPENED], phase[_START] = iteration, length

@@ -100,7 +100,7 @@ def prepare_moves(shop: Shop, graph: Graph, window: Window, stretch: Stretch) ->
         starts[slack_middle(graph, stretch, unsorted[i])] += 1
     for middle in range(shop.nodes):
         starts[middle], total = total, total + starts[middle]
-    window.counts[LOW] = starts[stretch.low]
+    window.counts[LOW] = starts[stretch.low] if stretch.low < shop.nodes else total
     window.counts[HIGH] = starts[stretch.high] if stretch.high < shop.nodes else total
     for i in range(shop.operations):
         middle = slack_middle(graph, stretch, unsorted[i])
