@@ -20,7 +20,7 @@ from .._output.text import Json
 from .._problems.flowcost.envelope import OrderCurve, corners_of_least, is_close, order_curve
 from .._problems.flowcost.linear import FixedOrderProgram
 from .._problems.flowcost.sequencing import makespan_bound, reinserted, short_order
-from .._problems.flowcost.shop import bound_curve, polynomial_case, shortest_times
+from .._problems.flowcost.shop import bound_curve, least_price, polynomial_case, shortest_times, slack
 from .._search.checking import ScheduleError, permutation
 from .._search.parameters import checked_number
 from .solve import solve
@@ -83,7 +83,7 @@ def cost_curve(
     program = FixedOrderProgram(instance, lambda: None)
     if order is not None:
         curve = order_curve(instance, program, _checked_order(instance, order))
-        rows = _rows([curve], curve.deadlines[-1], np.zeros(0), curve.at)
+        rows = _rows(instance, [curve], curve.deadlines[-1], np.zeros(0), curve.at)
         return CostCurve(instance.name, rows, ["exact for the given order; another may be cheaper"], False)
 
     case, notes = polynomial_case(instance), []
@@ -120,7 +120,9 @@ def cost_curve(
         proved = np.maximum.accumulate(np.append(bounds, 0)[::-1])[::-1]
         return np.maximum(np.interp(at, corners, costs), proved[np.searchsorted(deadlines, at * (1 - 1e-12))])
 
-    return CostCurve(instance.name, _rows(curves, last, np.append(deadlines, corners), lower_bound), notes, interrupted)
+    return CostCurve(
+        instance.name, _rows(instance, curves, last, np.append(deadlines, corners), lower_bound), notes, interrupted
+    )
 
 
 def _short_order(times: np.ndarray) -> np.ndarray:
@@ -135,21 +137,27 @@ def _checked_order(instance: FlowShopCost, order: Sequence[int]) -> np.ndarray:
 
 
 def _rows(
-    curves: list[OrderCurve], last: float, extra: np.ndarray, lower_bound: Callable[[np.ndarray], np.ndarray]
+    shop: FlowShopCost,
+    curves: list[OrderCurve],
+    last: float,
+    extra: np.ndarray,
+    lower_bound: Callable[[np.ndarray], np.ndarray],
 ) -> list[Json]:
     deadlines = corners_of_least(curves, extra, min(curve.deadlines[0] for curve in curves), last)
     middles = (deadlines + np.append(deadlines[1:], last)) / 2
     at_middles = np.array([curve.at(middles) for curve in curves])
+    rounding = slack(shop) * least_price(shop)
     rows: list[Json] = []
     for i, (deadline, middle) in enumerate(zip(deadlines, middles, strict=True)):
         curve = curves[int(np.argmin(at_middles[:, i]))]
         (cost, middle_cost), bounds = curve.at(np.array([deadline, middle])), lower_bound(np.array([deadline, middle]))
-        exact, exact_middle = is_close(np.array([cost, middle_cost]), bounds).tolist()
+        exact, exact_middle = is_close(np.array([cost, middle_cost]), bounds, rounding).tolist()
+        cost, middle_cost = (0.0 if value <= rounding else value for value in (cost, middle_cost))
         row = {
-            "deadline": float(f"{deadline:.13g}"),
-            "cost": round(float(cost), 9),
-            "slope": round(float((middle_cost - cost) / (middle - deadline)), 9) + 0.0 if middle > deadline else 0.0,
-            "lower_bound": round(float(min(bounds[0], cost)), 9),
+            "deadline": _digits(deadline, 13),
+            "cost": _digits(cost, 12),
+            "slope": _digits((middle_cost - cost) / (middle - deadline), 12) if middle > deadline else 0.0,
+            "lower_bound": _digits(min(bounds[0], cost), 12),
             "exact": exact,
             "exact_to_next": exact and exact_middle,
             "order": curve.order.tolist(),
@@ -157,6 +165,10 @@ def _rows(
         if not (rows and i < len(deadlines) - 1 and _continues(rows[-1], row)):
             rows.append(row)
     return rows
+
+
+def _digits(value: float, count: int) -> float:
+    return float(f"{value:.{count}g}") + 0.0
 
 
 def _continues(previous: Json, row: Json) -> bool:

@@ -11,7 +11,7 @@ from .._search.budget import DEFAULT_SECONDS, UNLIMITED, Budget, Callback, Searc
 from .._search.checking import ScheduleError
 from .._search.hardware import checked_backend, checked_threads
 from .._search.model import Solution
-from .._search.parameters import checked_number, checked_parameters
+from .._search.parameters import Settings, checked_number, checked_parameters
 from .._search.problem import Problem
 from .._search.steps import Step
 from .._version import __version__
@@ -37,7 +37,8 @@ def solve(
 
     The search ends at `time_limit` seconds, after `iterations`, at an objective of `target` or less, at its lower
     bound, on Ctrl-C, or when `callback` returns True. With no budget, a paper's algorithm stops by the paper's rule and
-    the others after 10 s. The result is never worse than `start`: a result, its file, or a schedule.
+    the others after 10 s, or on a toy as soon as they stall. The result is never worse than `start`: a result, its
+    file, or a schedule.
     """
     problem = problem_of(instance)
     chosen = problem.algorithm(algorithm)
@@ -60,7 +61,7 @@ def solve(
         if warm_start is not None:
             search.start = warm_start
             _offer(search, warm_start)
-        stopped_by = search.run(lambda: chosen.run(search, **complete))
+        stopped_by = _run(search, chosen, complete)
         if search.best is None:
             search.notes.append(f"{chosen.name} was stopped before it had a schedule, so this is a simple fallback")
             _offer(search, problem.fallback())
@@ -95,17 +96,30 @@ def solve(
 
 
 def checked_budget(algorithm: Algorithm, time_limit: object, iterations: object, target: object) -> Budget:
-    if time_limit is None and iterations is None and not algorithm.ends_itself:
-        time_limit = DEFAULT_SECONDS
+    is_open = time_limit is None and iterations is None and not algorithm.ends_itself
+    time_limit = DEFAULT_SECONDS if is_open else time_limit
     return Budget(
         None if time_limit is None else checked_number("the time limit", time_limit, float),
         None if iterations is None else checked_number("iterations", iterations, int, 1, UNLIMITED),
         None if target is None else checked_number("the target", target, float, 0, UNLIMITED),
+        may_stall=is_open and target is None and algorithm.may_stall,
     )
 
 
 def checked_seed(seed: object) -> int:
     return int(checked_number("the seed", seed, int, 0, 2**63 - 2))
+
+
+def _run(search: Search, algorithm: Algorithm, parameters: Settings) -> str:
+    """Says what ended the search."""
+    prover, can_stall = algorithm.prover, search.budget.may_stall and search.patience < DEFAULT_SECONDS
+    if not (prover and can_stall and prover.is_available()):
+        return search.run(lambda: algorithm.run(search, **parameters))
+    prover.prepare()
+    if (stopped_by := search.run(lambda: algorithm.run(search, **parameters))) != "stalled":
+        return stopped_by
+    search.stop_stalling()
+    return search.run(lambda: prover.run(search)).replace("finished", stopped_by)
 
 
 def _offer(search: Search, solution: Solution) -> None:
@@ -118,9 +132,9 @@ def _confirmed(problem: Problem, schedule: Json, search: Search) -> float:
     try:
         objective = problem.check(schedule)
         claimed, bound = problem.in_user_units(search.objective), problem.in_user_units(search.lower_bound)
-        if not problem.same_objective(objective, claimed):
+        if not problem.same_objective(objective, claimed, schedule):
             raise ScheduleError(f"the search gave it {claimed}, and the checker {objective}")
-        if bound > objective and not problem.same_objective(bound, objective):
+        if bound > objective and not problem.same_objective(bound, objective, schedule):
             raise ScheduleError(f"its objective {objective} is below the lower bound {bound}")
     except ScheduleError as error:
         raise RuntimeError(f"a bug in gpu-sched: the schedule failed its check: {error}") from error

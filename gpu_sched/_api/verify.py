@@ -26,12 +26,13 @@ def verify(instance: Instance, result: ResultSource) -> float:
         raise ScheduleError(f"the result is for the problem {shown(stored['problem'])}, not {instance.problem!r}")
     if stored.get("fingerprint", instance.fingerprint) != instance.fingerprint:
         raise ScheduleError(f"the result is for other data, named {shown(stored.get('instance'))}")
-    objective = problem.check(stored.get("schedule", stored))
+    schedule = stored.get("schedule", stored)
+    objective = problem.check(schedule)
     claimed, bound = stored.get("objective", objective), stored.get("lower_bound", 0)
     exact(claimed), exact(bound)
-    if not problem.same_objective(claimed, objective):
+    if not problem.same_objective(claimed, objective, schedule):
         raise ScheduleError(f"the result claims {claimed}, but the schedule's {problem.objective_name} is {objective}")
-    if bound > objective and not problem.same_objective(bound, objective):
+    if bound > objective and not problem.same_objective(bound, objective, schedule):
         raise ScheduleError(f"the result's lower bound {bound} is above the schedule's {objective}")
     return objective
 

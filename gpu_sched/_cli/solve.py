@@ -39,6 +39,7 @@ _ENDINGS = {
     "iterations": "the iteration budget",
     "target": "reaching the target",
     "bound": "meeting the lower bound",
+    "stalled": "finding nothing more",
     "interrupt": "Ctrl-C",
     "finished": "the algorithm's own rule",
 }

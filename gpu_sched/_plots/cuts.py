@@ -16,7 +16,7 @@ _MOST_LABELS = 60
 def draw_cuts(instance: Instance, bars: Bars, cuts: np.ndarray, deadline: float, title: str) -> Figure:
     """Each cut is a strip that runs on from the end of its operation, as far as the operation would have."""
     figure, axes, legend = gantt_axes(instance, bars, title)
-    cut = np.flatnonzero(cuts > 1e-9)
+    cut = np.flatnonzero(cuts > 1e-12 * bars.end.max())
     style: Json = {"facecolor": "white", "edgecolor": WARNING, "hatch": "//////", "linewidth": 0.8}
     add_boxes(axes, bars.machine[cut], bars.end[cut], bars.end[cut] + cuts[cut], above=-0.2, **style)
     for i in cut[np.argsort(-cuts[cut])[:_MOST_LABELS]]:

@@ -21,6 +21,14 @@ class Request(NamedTuple):
     threads: int  # that the CPU would use
 
 
+class Prover(NamedTuple):
+    """What follows a search that has stalled, to prove its schedule optimal."""
+
+    is_available: Callable[[], bool]
+    prepare: Callable[[], None]  # called before the search
+    run: Callable[[Search], Steps]
+
+
 @dataclass(frozen=True)
 class Algorithm:
     name: str
@@ -30,6 +38,8 @@ class Algorithm:
     ends_itself: bool = False  # by its paper's rule, or because it is a construction
     refuse: Callable[..., None] = lambda instance, given: None  # raises if it cannot take these
     suits_gpu: Callable[[Request], bool] = lambda request: False  # whether `auto` expects a GPU to beat the CPU
+    may_stall: bool = False  # with no budget, it ends early on a toy
+    prover: Prover | None = None
 
     def complete(self, given: Settings, search: Search) -> Settings:
         """Fill `search.parameters` in order, so that a default may depend on the parameters before it."""
@@ -37,6 +47,11 @@ class Algorithm:
             value = given.get(parameter.name, parameter.default)
             search.parameters[parameter.name] = value(search) if callable(value) else value
         return search.parameters
+
+    def as_stage(self, search: Search, budget: Budget, **given: object) -> Steps:
+        """Its steps as part of another algorithm, from the best schedule so far."""
+        search.start = search.best
+        return search.stage(budget, lambda: self.run(search, **self.complete(given, search)))
 
 
 class Solvable(Problem[InstanceT]):

@@ -8,7 +8,7 @@ import threading
 import time
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import Future, wait
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from gpu_sched_kernels.backends.backend import Backend, Monitor
@@ -22,6 +22,7 @@ from .steps import Step, Steps
 DEFAULT_SECONDS = 10.0
 UNLIMITED = 1 << 60
 _REPORT_SECONDS = 0.1
+_TOY_SIZE, _TOY_PATIENCE = 36, 0.25  # a 6×6 shop, and the seconds without a gain after which its search has stalled
 _CHECK_SECONDS_PER_OPERATION = 8e-6  # roughly what checking the result takes, which the time limit includes
 
 
@@ -45,6 +46,7 @@ class Budget:
     seconds: float | None
     iterations: int | None
     target: float | None  # in the user's units
+    may_stall: bool = False  # the search also ends when it has plainly nothing left to find
 
 
 class _Stop(Exception):
@@ -59,6 +61,7 @@ class Search(Monitor):
     ) -> None:
         self._began = time.perf_counter()
         self.problem, self.instance, self.backend, self.budget = problem, problem.instance, backend, budget
+        self._limit, self._stage_seconds, self._stage_iterations = budget, 0.0, 0
         self.key = derive(0, seed)
         self.lower_bound = problem.lower_bound()
         self.parameters: Settings = {}
@@ -87,7 +90,25 @@ class Search(Monitor):
 
     @property
     def seconds_left(self) -> float:
-        return math.inf if self.budget.seconds is None else self.budget.seconds - self._reserve - self.seconds
+        """Like `spent` and `iterations_left`, it is about the current stage."""
+        in_stage = math.inf if self.budget.seconds is None else self._stage_seconds + self.budget.seconds
+        return min(in_stage, self._deadline) - self.seconds
+
+    @property
+    def _deadline(self) -> float:
+        return math.inf if self._limit.seconds is None else self._limit.seconds - self._reserve
+
+    @property
+    def patience(self) -> float:
+        """Seconds without a gain after which the search has stalled. From about 90 operations that is never in 10 s."""
+        return _TOY_PATIENCE * max(1, self.problem.choices / _TOY_SIZE) ** 4
+
+    @property
+    def _has_stalled(self) -> bool:
+        last_gain = self.history[-1]["seconds"] if self.history else math.inf
+        return (
+            self.budget.may_stall and self.iterations > 0 and self.seconds - last_gain > max(self.patience, last_gain)
+        )
 
     @property
     def goal(self) -> Any:
@@ -102,8 +123,8 @@ class Search(Monitor):
     def spent(self) -> float:
         """The used part of the budget. Iterations count if there are any, which keeps such runs repeatable."""
         if self.budget.iterations is not None:
-            return self.iterations / self.budget.iterations
-        return min(1.0, self.seconds / self.budget.seconds) if self.budget.seconds else 0.0
+            return (self.iterations - self._stage_iterations) / max(self.budget.iterations, 1)
+        return min(1.0, (self.seconds - self._stage_seconds) / self.budget.seconds) if self.budget.seconds else 0.0
 
     @property
     def is_optimal(self) -> bool:
@@ -111,7 +132,7 @@ class Search(Monitor):
 
     def iterations_left(self, by_own_rule: int = UNLIMITED) -> int:
         if self.budget.iterations is not None:
-            return self.budget.iterations - self.iterations
+            return self._stage_iterations + self.budget.iterations - self.iterations
         return UNLIMITED if self.has_budget else by_own_rule - self.iterations
 
     def run(self, begin: Callable[[], Steps]) -> str:
@@ -125,14 +146,33 @@ class Search(Monitor):
                 for step in steps:
                     self.take(step)
                     self._stop_at_goal()
-                    if self.iterations_left() <= 0:
+                    if self.iterations >= (self._limit.iterations or math.inf):
                         return "iterations"
+                    if self.budget is self._limit and self._has_stalled:
+                        return "stalled"
                     self.checkpoint()
         except _Stop as stop:
             return str(stop)
         except KeyboardInterrupt:
             return "interrupt"
         return "finished"
+
+    def stage(self, budget: Budget, begin: Callable[[], Steps]) -> Steps:
+        """The steps of another algorithm, which sees `budget` as the whole and has parameters of its own."""
+        outer = self.budget, self.parameters, self._stage_seconds, self._stage_iterations
+        self.budget, self.parameters = budget, {}
+        self._stage_seconds, self._stage_iterations = self.seconds, self.iterations
+        try:
+            for step in begin():
+                yield step
+                is_over = self.seconds_left <= 0 or self.iterations_left() <= 0 or self._has_stalled
+                if is_over and self.objective < math.inf:
+                    return
+        finally:
+            self.budget, self.parameters, self._stage_seconds, self._stage_iterations = outer
+
+    def stop_stalling(self) -> None:
+        self.budget = self._limit = replace(self._limit, may_stall=False)
 
     def take(self, step: Step) -> None:
         self.iterations += step.iterations
@@ -154,7 +194,7 @@ class Search(Monitor):
         self._report_when_due()
         if self._stop_reason:
             raise _Stop(self._stop_reason)
-        if self.seconds_left <= 0:
+        if self.seconds >= self._deadline:
             raise _Stop("time")
 
     def wait_for_compiler(self, compiled: Future[None]) -> None:

@@ -178,5 +178,12 @@ def genetic_algorithm(
         replace(each, default=preset.get(each.name, each.default)) for each in _PARAMETERS + model.options
     )
     return Algorithm(
-        name, summary, Evolution, parameters, "repeats" in preset, _refuse, functools.partial(_suits_gpu, preset)
+        name,
+        summary,
+        Evolution,
+        parameters,
+        "repeats" in preset,
+        _refuse,
+        functools.partial(_suits_gpu, preset),
+        may_stall=True,
     )

@@ -45,6 +45,11 @@ class Problem(ABC, Generic[InstanceT]):
         return self.instance.job_count * self.instance.machine_count
 
     @property
+    def choices(self) -> int:
+        """How many things a schedule puts in order: a rough measure of how hard the instance is."""
+        return self.instance.job_count
+
+    @property
     def row_length(self) -> int:
         return self.instance.job_count
 
@@ -55,7 +60,8 @@ class Problem(ABC, Generic[InstanceT]):
         """The most ticks that do not exceed `objective`."""
         return math.floor(exact(objective) * self.objective_scale)
 
-    def same_objective(self, first: float, second: float) -> bool:
+    def same_objective(self, first: float, second: float, schedule: Schedule | None = None) -> bool:
+        """`schedule` is the checked one whose objective they are meant to be."""
         return first == second
 
     @abstractmethod

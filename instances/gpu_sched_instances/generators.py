@@ -38,7 +38,7 @@ _MULTI_MACHINE_SIZES = ((10, 5), (15, 5), (20, 5), (10, 10), (15, 10), (20, 10),
 
 
 def multi_machine_shop(
-    kind: Literal["rdata", "mdata", "vdata"] = "rdata",
+    kind: Literal["rdata", "mdata", "vdata", "mdata-paper"] = "rdata",
     number: int = 0,
     jobs: int = 10,
     machines: int = 5,
@@ -48,18 +48,27 @@ def multi_machine_shop(
 
     The paper gives no law for times. Each operation has a main activity of p in 1..99 on its job's random route, and
     the others have an offset in 0..p and a duration in 1..p.
+
+    An operation of `mdata-paper` has the paper's mean of machines / 3 activities. One of `mdata` has more.
     """
     if number > 40:
         raise InputError(f"the paper's instances are numbered 1 to 40, not {number}")
     if number:
         jobs, machines = _MULTI_MACHINE_SIZES[(number - 1) // 5]
-    counts = {"rdata": (1, 3), "mdata": (0, 2 * machines / 3), "vdata": (machines / 5, 4 * machines / 5)}[kind]
+    counts = {"rdata": (1, 3), "mdata": (0, 2 * machines / 3), "vdata": (machines / 5, 4 * machines / 5)}[
+        kind.removesuffix("-paper")
+    ]
     least, most = (min(max(round(count), 1), machines) for count in counts)
     limits.at_most(jobs * machines * (least + most) // 2, limits.OPERATIONS, "activities")
     stream = Stream(_seed(kind, number, jobs, machines, seed))
 
+    def activity_count() -> int:
+        if kind != "mdata-paper":
+            return stream.draw(least, most)
+        return 1 + sum(stream.draw(1, 3 * (most - 1)) <= machines - 3 for _ in range(most - 1))
+
     def operation(main: int) -> list[tuple[int, int, int]]:
-        time, count = stream.draw(1, 99), stream.draw(least, most)
+        time, count = stream.draw(1, 99), activity_count()
         others = [machine for machine in stream.shuffled(machines) if machine != main][: count - 1]
         return [(main, 0, time), *((machine, stream.draw(0, time), stream.draw(1, time)) for machine in others)]
 

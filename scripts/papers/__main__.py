@@ -4,8 +4,6 @@ import argparse
 from collections import defaultdict
 from pathlib import Path
 
-import numpy as np
-
 import gpu_sched as gs
 
 from ..benchmarks.measure import print_header, print_row
@@ -21,7 +19,7 @@ def main() -> None:
         parser.error(f"unknown problem {min(unknown)!r}")
     for problem in arguments.problems or EXPERIMENTS:
         print(f"\n## {problem}\n")
-        print_header("figure, %", "paper's mean", "our mean", "our median", "instances")
+        print_header("figure, %", "paper's", "ours", "instances")
         for name, figures in EXPERIMENTS[problem](arguments.quick).items():
             plan, lines = figures
             swept = gs.sweep(plan, Path("out", "papers", name + "-quick" * arguments.quick))
@@ -31,13 +29,8 @@ def main() -> None:
             for row in swept.rows:
                 results[row["instance"]][row["setup"]] = row
             for line in lines:
-                values = [
-                    value
-                    for name, runs in results.items()
-                    if line.covers(name) and (value := line.figure(runs)) is not None
-                ]
-                averages = (f"{average(values):.2f}" if values else "–" for average in (np.mean, np.median))
-                print_row(line.label, line.paper, *averages, len(values))
+                covered = [runs for name, runs in results.items() if line.covers(name)]
+                print_row(line.label, line.paper, f"{line.figure(covered):.2f}" if covered else "–", len(covered))
 
 
 if __name__ == "__main__":

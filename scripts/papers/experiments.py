@@ -3,20 +3,22 @@
 import functools
 import re
 from collections.abc import Callable
+from statistics import fmean
 from typing import Any, NamedTuple
 
+import gpu_sched as gs
+from gpu_sched._problems.flowcost.shop import papers_bound
+
 Results = dict[str, dict[str, Any]]  # one instance's rows of results.csv, by setup
-Figure = Callable[[Results], float | None]
+Value = Callable[[Results], float]
+Figure = Callable[[list[Results]], float]
 
 
 class Line(NamedTuple):
     label: str
     paper: str
     figure: Figure
-    pattern: str = ""  # of the instances' names
-
-    def covers(self, name: str) -> bool:
-        return bool(re.match(self.pattern, name))
+    covers: Callable[[str], object] = bool  # given an instance's name
 
 
 Experiments = dict[str, tuple[dict[str, Any], list[Line]]]
@@ -46,24 +48,32 @@ def _named(*names: str) -> list[dict[str, Any]]:
     return [{"name": name} for name in names]
 
 
+def _like(pattern: str) -> Callable[[str], object]:
+    return re.compile(pattern).match
+
+
+def _mean(value: Value) -> Figure:
+    return lambda instances: fmean(map(value, instances))
+
+
 def _gap(setup: str) -> Figure:
-    return lambda runs: runs[setup]["gap_percent"]
+    return _mean(lambda runs: runs[setup]["gap_percent"])
 
 
-def _gain(starts: list[str], end: str, runs: Results) -> float | None:
-    start = min(runs[name]["objective"] for name in starts)
-    return 100 * (start - runs[end]["objective"]) / start if start else None
+def _objective(*setups: str) -> Value:
+    """The best of these setups'."""
+    return lambda runs: min(runs[setup]["objective"] for setup in setups)
 
 
-def _above(setup: str, reference: tuple[str, str], runs: Results) -> float | None:
-    value = runs[reference[0]][reference[1]]
-    return 100 * (runs[setup]["objective"] - value) / value if value else None
+def _summed_above(value: Value, reference: Value, sign: int = 1) -> Figure:
+    """A ratio of sums. A mean of ratios would be ruled by the instances whose reference is near 0."""
+    return lambda instances: sign * 100 * (sum(map(value, instances)) / sum(map(reference, instances)) - 1)
 
 
 def jobshop(quick: bool) -> Experiments:
     names = [f"ta{number:02}" for number in range(1, 81, 10 if quick else 1)]
     lines = [
-        Line(f"PATS, ta{group}1–{group + 1}0", paper, _gap("pats"), f"ta({group}[1-9]|{group + 1}0)")
+        Line(f"PATS, ta{group}1–{group + 1}0", paper, _gap("pats"), _like(f"ta({group}[1-9]|{group + 1}0)"))
         for group, paper in enumerate(("0.39", "4.52", "8.66", "3.07", "7.38", "0.09", "0.71", "0.04"))
     ]
     lines += [Line("PATS, all", "3.11", _gap("pats")), Line("PSTS, all", "–", _gap("psts"))]
@@ -88,41 +98,61 @@ def nowait(quick: bool) -> Experiments:
 
 
 def multimachine(quick: bool) -> Experiments:
-    papers = {"rdata": "11.8", "mdata": "9.4", "vdata": "7.2"}
+    papers = {"rdata": "11.8", "mdata-paper": "9.4", "vdata": "7.2"}
     sets = {"generate": "multimachine", "kind": list(papers), "number": list(range(1, 41, 10 if quick else 1))}
-    gain = functools.partial(_gain, ["in"], "tmn")
-    lines = [Line(f"TMN's gain over IN, {kind}", paper, gain, kind) for kind, paper in papers.items()]
+    gain = _mean(lambda runs: 100 * (1 - runs["tmn"]["objective"] / runs["in"]["objective"]))
+    lines = [Line(f"TMN's gain over IN, {kind}", paper, gain, _like(kind)) for kind, paper in papers.items()]
     return {"multimachine": ({"instances": [sets], "algorithms": _named("in", "tmn")}, lines)}
 
 
 def twet(quick: bool) -> Experiments:
     factors, seeds = ([0.2, 0.6, 1], [1]) if quick else ([0.2, 0.4, 0.6, 0.8, 1], [1, 2, 3, 4, 5])
     sets = {"generate": "twet", "jobs": [40, 50, 100], "tf": factors, "rdd": factors, "seed": seeds}
-    gain = functools.partial(_gain, list(_CONSTRUCTIONS), "mmts")
+    gain = _summed_above(_objective("mmts"), _objective(*_CONSTRUCTIONS), sign=-1)
     lines = [
-        Line(f"MMTS's gain over the best construction, {jobs} jobs", paper, gain, f"twet-{jobs}-")
+        Line(f"MMTS's gain over the best construction, {jobs} jobs", paper, gain, _like(f"twet-{jobs}-"))
         for jobs, paper in ((40, "16.69"), (50, "16.55"), (100, "13.82"))
     ]
     lines += [
-        Line(f"{name} above MMTS", paper, functools.partial(_above, name, ("mmts", "objective")))
+        Line(f"{name} above MMTS", paper, _summed_above(_objective(name), _objective("mmts")))
         for name, paper in _CONSTRUCTIONS.items()
     ]
     return {"twet": ({"instances": [sets], "algorithms": _named(*_CONSTRUCTIONS, "mmts")}, lines)}
 
 
+@functools.cache
+def _flow_shop(name: str) -> Any:
+    return gs.generate("flowcost", jobs=100, seed=int(name.rpartition("-")[2]))
+
+
+def _first_machine_is_busier(name: str) -> bool:
+    first, second = _flow_shop(name).duration.sum(axis=0)
+    return bool(first > second)
+
+
+def _papers_bound(runs: Results) -> float:
+    shop = _flow_shop(runs["alternating"]["instance"])
+    return papers_bound(shop, shop.deadline)
+
+
 def flowcost(quick: bool) -> Experiments:
     sets = {"generate": "flowcost", "jobs": 100, "seed": list(range(1, 21 if quick else 101))}
-    lines = [
+    heuristic = _objective("alternating")
+    above = _summed_above(heuristic, _papers_bound)
+    lines = [Line("Σa > Σb: the heuristic above the paper's bound", "9, over all", above, _first_machine_is_busier)]
+    costs: dict[str, Value] = {
+        "the heuristic": heuristic,
+        "our bound": lambda runs: runs["alternating"]["lower_bound"],
+        "the paper's bound": _papers_bound,
+    }
+    lines += [
         Line(
-            "the heuristic above the lower bound",
-            "9",
-            functools.partial(_above, "alternating", ("alternating", "lower_bound")),
-        ),
-        Line(
-            "instances on which it meets the bound",
+            f"the rest: mean cost of {label}, not in %",
             "–",
-            lambda runs: 100.0 * (runs["alternating"]["status"] == "optimal"),
-        ),
+            _mean(cost),
+            lambda name: not _first_machine_is_busier(name),
+        )
+        for label, cost in costs.items()
     ]
     return {"flowcost": ({"instances": [sets], "algorithms": _named("alternating")}, lines)}
 

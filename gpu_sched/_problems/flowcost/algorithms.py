@@ -16,14 +16,13 @@ from ..._search.genetic import default_population, genetic_algorithm
 from ..._search.hardware import fitting_count
 from ..._search.parameters import Parameter, Settings
 from ..._search.steps import Step, Steps
-from . import mip_process
 from .descent import bytes_per_descent, iterated_descents
-from .mip_process import MOST_VARIABLES, can_be_trusted, fits_model, solve_model
 from .model import FlowCostModel
+from .proof import MOST_VARIABLES, can_be_trusted, cheapest_orders, fits_model
 from .sequencing import short_order
 from .shop import is_papers_case, polynomial_case
 
-_MIP_TOLERANCE = 1e-6
+_PROOF_TOLERANCE = 1e-5
 _PART_BEFORE_PROVING = 0.3
 
 
@@ -50,22 +49,16 @@ def _alternate(search: Search, model: FlowCostModel, rounds: int) -> Steps:
 
 def _prove(search: Search, model: FlowCostModel, meanwhile: Steps | None = None) -> Steps:
     """HiGHS works in a process of its own, so another search can go on `meanwhile`."""
-    shop, trusted = search.instance, can_be_trusted(search.instance)
     if search.backend.name != "cpu":
         search.notes.append("HiGHS ran on the CPU")
-    if not trusted:
-        search.notes.append("the numbers span too wide a range for HiGHS's bounds to count as proof")
-    request = mip_process.Request(shop.duration, shop.max_compression, shop.unit_cost, model.deadline, search.best)
-    for news in solve_model(request, wait=meanwhile is None):
-        if news.order is not None:
-            yield _step(model, news.order)
-        margin = _MIP_TOLERANCE * max(1, news.bound)
-        bound = (
-            search.objective
-            if news.is_last and abs(news.bound - search.objective) <= 10 * margin
-            else news.bound - margin
-        )
-        yield Step(lower_bound=bound if trusted and bound <= search.objective else 0)
+    if not can_be_trusted(search.instance):
+        search.notes.append("the times span too wide a range for HiGHS's bounds to count as proof")
+    for news in cheapest_orders(search.instance, model.deadline, search.best, wait=meanwhile is None):
+        if news.solution is not None:
+            yield _step(model, news.solution)
+        if news.is_last and abs(news.bound - search.objective) <= _PROOF_TOLERANCE * search.objective:
+            yield Step(lower_bound=search.objective)
+        yield Step(lower_bound=news.bound if news.bound <= search.objective else 0)
         if meanwhile:
             yield next(meanwhile)
 

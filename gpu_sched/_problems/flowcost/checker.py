@@ -7,18 +7,22 @@ from ..._search.checking import ScheduleError, exact, part, permutation, sized
 
 
 def check_plan(data: Json, schedule: object) -> float:
-    """The cost. Cuts are real numbers, so limits hold to within 1e-9 plus 1e-12 of the sum of all durations."""
+    """The cost. Cuts are real numbers, so limits hold to within a little.
+
+    That is 1e-9, or as much of the longest duration if that is below 1. The deadline also gets 1e-12 of all durations.
+    """
     duration, machines = data["duration"], len(data["duration"][0])
-    tolerance = 1e-9 + 1e-12 * math.fsum(map(math.fsum, duration))
+    little = 1e-9 * min(1, max(map(max, duration)))
+    tolerance = little + 1e-12 * math.fsum(map(math.fsum, duration))
     compression, ends, costs = part(schedule, "compression", len(duration)), [0.0] * machines, []
     for job in permutation(schedule, len(duration)):
         time = 0.0
         for machine, given in enumerate(sized(compression[job], f"the compression of job {job}", machines)):
             cut, most = float(exact(given)), data["max_compression"][job][machine]
-            if not -1e-9 <= cut <= most + 1e-9 * max(1, most):
+            if not -little <= cut <= most + max(little, 1e-9 * most):
                 raise ScheduleError(f"job {job} is cut by {cut:g} on machine {machine}, outside 0..{most:g}")
             time = ends[machine] = max(time, ends[machine]) + duration[job][machine] - cut
-            costs.append(cut * data["unit_cost"][job][machine])
+            costs.append(min(max(cut, 0), most) * data["unit_cost"][job][machine])
     if ends[-1] > data["deadline"] + tolerance:
         raise ScheduleError(f"it ends at {ends[-1]:.13g}, after the deadline {data['deadline']}")
     return float(f"{math.fsum(costs):.13g}")

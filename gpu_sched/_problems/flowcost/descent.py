@@ -63,8 +63,8 @@ def iterated_descents(search: Search, model: FlowCostModel, batch: int, walks: i
         costs = model.costs_after(descents.order, moves, kind)
         backend.warps(take_moves, count, descents, moves, KINDS[kind], costs, stall, work=batch)
         best = backend.download(descents.best_cost)
-        leader = int(np.argmax(best <= best.min() + MARGIN * max(1, best.min())))
-        is_new_best = best[leader] < search.objective - MARGIN * max(1, search.objective)
+        leader = int(np.argmax(best <= best.min() + MARGIN * best.min()))
+        is_new_best = best[leader] < search.objective - MARGIN * search.objective
         yield Step(
             float(best[leader]) if is_new_best else np.inf, functools.partial(solution, leader), count, count * batch
         )

@@ -9,7 +9,7 @@ from gpu_sched_instances.flow_orders import makespan
 from gpu_sched_instances.types.flowcost import FlowShopCost
 
 from .linear import FixedOrderProgram
-from .shop import Plan, cost_of, shortest_times
+from .shop import Plan, cost_of, shortest_times, slack
 
 
 class OrderCurve(NamedTuple):
@@ -25,8 +25,8 @@ class OrderCurve(NamedTuple):
         )
 
 
-def is_close(first: np.ndarray | float, second: np.ndarray | float) -> np.ndarray:
-    return np.isclose(first, second, rtol=1e-9, atol=1e-9)
+def is_close(first: np.ndarray | float, second: np.ndarray | float, rounding: float = 0) -> np.ndarray:
+    return np.isclose(first, second, rtol=1e-9, atol=rounding)
 
 
 def order_curve(shop: FlowShopCost, program: FixedOrderProgram, order: np.ndarray, last: float = np.inf) -> OrderCurve:
@@ -42,7 +42,8 @@ def order_curve(shop: FlowShopCost, program: FixedOrderProgram, order: np.ndarra
     corners, pending = [tangent(first)], [tangent(max(first, min(last, makespan(shop.duration, order))))]
     while pending:
         (x0, y0, slope0), (x1, y1, slope1) = corners[-1], pending[-1]
-        if is_close(y0 + slope0 * (x1 - x0), y1) or is_close(y1 - slope1 * (x1 - x0), y0) or slope1 <= slope0:
+        reaches = is_close(y0 + slope0 * (x1 - x0), y1, -slope1 * slack(shop)) or is_close(y1 - slope1 * (x1 - x0), y0)
+        if reaches or slope1 <= slope0:
             corners.append(pending.pop())
         else:
             crossing = (y1 - y0 + slope0 * x0 - slope1 * x1) / (slope0 - slope1)

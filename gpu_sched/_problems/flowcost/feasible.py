@@ -11,8 +11,8 @@ from ..._output.text import number_text
 from ..._search.budget import DEFAULT_SECONDS, Search
 from ..._search.checking import InfeasibleError
 from ..._search.steps import Step
-from .mip_process import Request, can_be_trusted, fits_model, solve_model
 from .model import deadline_of
+from .proof import fits_model, shortest_orders, time_tolerance
 from .sequencing import makespan_bound, reinserted, short_order
 from .shop import Plan, shortest_times, slack
 
@@ -41,11 +41,12 @@ class ShortestOrder:
             self._offer(short_order(times, search.checkpoint))
             self._offer(reinserted(times, self.order, deadline_of(shop), search.checkpoint))
         if not self.meets_deadline and not self._is_proved and fits_model(shop):
-            nothing = np.zeros_like(times)
-            for news in solve_model(Request(times, nothing, nothing, None, Plan(self.order, nothing))):
-                if news.order is not None:
-                    self._offer(news.order)
-                self.bound = max(self.bound, news.bound if can_be_trusted(shop) else 0)
+            for news in shortest_orders(shop, self.order):
+                if news.solution is not None:
+                    self._offer(news.solution)
+                self.bound = max(self.bound, news.bound)
+                if news.is_last and news.bound and self.length <= news.bound + time_tolerance(shop):
+                    self.bound = self.length
                 if self.meets_deadline:
                     break
                 yield Step()
@@ -60,7 +61,7 @@ class ShortestOrder:
         if self._is_proved:
             message = f"the deadline {deadline} cannot be met; the shortest that can is {length}"
         else:
-            is_impossible = deadline_of(self._shop) < self.bound - 1e-6
+            is_impossible = deadline_of(self._shop) < self.bound - slack(self._shop)
             verdict = "cannot be met" if is_impossible else "was not met within the budget"
             message = (
                 f"the deadline {deadline} {verdict}; {length} can be, and none below {number_text(self.bound)} can"
@@ -69,7 +70,7 @@ class ShortestOrder:
 
     @property
     def _is_proved(self) -> bool:
-        return self.length <= self.bound + slack(self._shop) + (1e-6 if self._shop.machine_count > 2 else 0)
+        return self.length <= self.bound + slack(self._shop)
 
     def _offer(self, order: np.ndarray) -> None:
         if makespan(self._times, order) <= self.length:

@@ -8,9 +8,10 @@ import numpy as np
 from gpu_sched_instances.flow_orders import makespan
 from gpu_sched_instances.types.flowcost import FlowShopCost
 
-from .shop import shortest_times, slack
+from .shop import least_price, payable_prices, shortest_times, slack, unit_near
 
 _PIVOTS_PER_SLICE = 200
+_LONGEST = 1 << 20  # duration, in the unit that HiGHS sees. Its tolerance is then about that of the times themselves
 
 
 def new_highs(**options: Any) -> Any:
@@ -36,6 +37,8 @@ class FixedOrderProgram:
 
     def __init__(self, shop: FlowShopCost, checkpoint: Callable[[], None]) -> None:
         self._shop, self._checkpoint, self._size = shop, checkpoint, shop.duration.size
+        self._time, self._price = unit_near(shop.duration.max() / _LONGEST), unit_near(least_price(shop))
+        self._prices = payable_prices(shop) / self._price
         self._highs = new_highs(presolve="off", solver="simplex", simplex_iteration_limit=_PIVOTS_PER_SLICE)
         self._highs.addVars(2 * self._size, np.zeros(2 * self._size), np.full(2 * self._size, np.inf))
         end = np.arange(self._size).reshape(shop.duration.shape)
@@ -64,21 +67,21 @@ class FixedOrderProgram:
     def _solve(self, order: np.ndarray, deadline: float) -> np.ndarray:
         shop, highs, size, rows = self._shop, self._highs, self._size, len(self._row_operation)
         cuts = np.arange(size, 2 * size)
-        highs.changeColsCost(size, cuts, shop.unit_cost[order].ravel())
-        highs.changeColsBounds(size, cuts, np.zeros(size), shop.max_compression[order].ravel())
-        highs.changeColBounds(size - 1, 0, deadline)
+        highs.changeColsCost(size, cuts, self._prices[order].ravel())
+        highs.changeColsBounds(size, cuts, np.zeros(size), shop.max_compression[order].ravel() / self._time)
+        highs.changeColBounds(size - 1, 0, deadline / self._time)
         highs.changeRowsBounds(
-            rows, np.arange(rows), shop.duration[order].ravel()[self._row_operation], np.full(rows, np.inf)
+            rows, np.arange(rows), shop.duration[order].ravel()[self._row_operation] / self._time, np.full(rows, np.inf)
         )
         if (status := self._run()) != "kOptimal":  # at the shortest deadline, rounding can make it seem infeasible
-            highs.changeColBounds(size - 1, 0, deadline + slack(shop))
+            highs.changeColBounds(size - 1, 0, (deadline + slack(shop)) / self._time)
             highs.clearSolver()
             status = self._run()
         if status != "kOptimal":
             raise RuntimeError(f"HiGHS could not solve the linear program of an order: {status}")
         solution = highs.getSolution()
-        self.slope = min(solution.col_dual[size - 1], 0.0)
-        return np.array(solution.col_value[size:])
+        self.slope = min(solution.col_dual[size - 1], 0.0) * self._price
+        return np.array(solution.col_value[size:]) * self._time
 
     def _run(self) -> str:
         while True:

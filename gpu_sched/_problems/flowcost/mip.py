@@ -1,23 +1,15 @@
-"""The positional mixed-integer model. Run as a module, this is the process that `mip_process` talks to.
+"""The positional mixed-integer model. Run as a module, this is the helper process that `proof` consults."""
 
-HiGHS looks at its clock and its interrupt flag too rarely to keep our limits, but a process can always be ended.
-"""
-
-import os
-import pickle
-import queue
-import signal
-import sys
-import threading
 from collections.abc import Callable
-from typing import Any, BinaryIO
+from typing import Any
 
 import numpy as np
 
 from gpu_sched_instances.flow_orders import completions
 
+from ..._search.helper import News, serve
 from .linear import add_rows, new_highs
-from .mip_process import News, Request
+from .proof import Request
 
 
 def solve(request: Request, tell: Callable[[News], None]) -> None:
@@ -27,7 +19,7 @@ def solve(request: Request, tell: Callable[[News], None]) -> None:
 
     def on_solution(event: Any) -> None:
         placed = np.array(event.data_out.mip_solution[: jobs * jobs]).reshape(jobs, jobs)
-        tell(News(order=placed.argmax(axis=1)))
+        tell(News(placed.argmax(axis=1)))
 
     bound = 0.0
 
@@ -96,28 +88,5 @@ def _build(highs: Any, request: Request) -> None:
     highs.setSolution(count, np.arange(count), guess)
 
 
-def _listen(stream: BinaryIO, requests: "queue.Queue[Request]") -> None:
-    try:
-        while True:
-            requests.put(pickle.load(stream))
-    finally:
-        os._exit(0)  # the parent is gone, perhaps killed in the middle of a solve
-
-
-def main() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides what Ctrl-C ends
-    answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
-    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # nothing that HiGHS prints may get among the answers
-    requests: queue.Queue[Request] = queue.Queue()
-    threading.Thread(target=_listen, args=(sys.stdin.buffer, requests), daemon=True).start()
-
-    def tell(news: News) -> None:
-        pickle.dump(news, answers)
-        answers.flush()
-
-    while True:
-        solve(requests.get(), tell)
-
-
 if __name__ == "__main__":
-    main()
+    serve(solve)

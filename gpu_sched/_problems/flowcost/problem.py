@@ -16,7 +16,7 @@ from .algorithms import ALGORITHMS
 from .checker import check_plan
 from .feasible import ShortestOrder
 from .model import FlowCostModel, deadline_of
-from .shop import Plan, is_papers_case, lower_bound
+from .shop import Plan, is_papers_case, least_price, lower_bound, slack
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -44,9 +44,11 @@ class FlowCostProblem(Solvable[FlowShopCost]):
     def in_ticks(self, objective: float) -> float:
         return float(objective)
 
-    def same_objective(self, first: float, second: float) -> bool:
-        """Within 1e-9 of the cost, and the cost of the rounding of times."""
-        rounding = 1e-13 * self.instance.duration.sum() * self.instance.unit_cost.max()
+    def same_objective(self, first: float, second: float, schedule: Schedule | None = None) -> bool:
+        """Within 1e-9 of the cost, and the cost of rounding the times: at the dearest price paid, or else the least."""
+        shop = self.instance
+        paid = 0 if schedule is None else shop.unit_cost[self.from_schedule(schedule).compression > 0].max(initial=0)
+        rounding = slack(shop) * max(least_price(shop), paid)
         return bool(first == second or abs(first - second) <= 1e-9 * min(abs(first), abs(second)) + rounding)
 
     def lower_bound(self) -> float:
@@ -70,7 +72,7 @@ class FlowCostProblem(Solvable[FlowShopCost]):
         return as_rows(
             job=[self.instance.job_label(number) for number in job],
             machine=[self.instance.machine_label(number) for number in machine],
-            **{name: values.round(9).tolist() for name, values in columns.items()},
+            **{name: _without_noise(values) for name, values in columns.items()},
         )
 
     def draw(self, schedule: Schedule, title: str) -> Figure:
@@ -94,3 +96,9 @@ class FlowCostProblem(Solvable[FlowShopCost]):
         }
         job, machine = np.repeat(order, shop.machine_count), np.tile(np.arange(shop.machine_count), len(order))
         return job, machine, {name: table.ravel() for name, table in tables.items()}
+
+
+def _without_noise(values: np.ndarray) -> list[float]:
+    """To 12 digits of the largest."""
+    largest = np.abs(values).max()
+    return values.round(11 - int(np.floor(np.log10(largest))) if largest else 0).tolist()

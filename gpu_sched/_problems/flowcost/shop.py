@@ -1,5 +1,6 @@
 """What follows from a flow shop's data alone: its kind, its bounds, and the polynomial cases."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -26,6 +27,22 @@ def slack(shop: FlowShopCost) -> float:
     return 1e-13 * float(shop.duration.sum())
 
 
+def payable_prices(shop: FlowShopCost) -> np.ndarray:
+    """The unit costs, and 0 for an operation that cannot be cut."""
+    return np.where(shop.max_compression > 0, shop.unit_cost, 0)
+
+
+def least_price(shop: FlowShopCost) -> float:
+    """Of those above 0 that can be paid; 1 if there is none."""
+    prices = payable_prices(shop)
+    return float(prices[prices > 0].min()) if prices.any() else 1.0
+
+
+def unit_near(value: float) -> float:
+    """A power of two, by which numbers divide without rounding."""
+    return 2.0 ** math.floor(math.log2(value)) if value > 0 else 1.0
+
+
 def is_papers_case(shop: FlowShopCost) -> bool:
     return shop.machine_count <= 2 and not shop.max_compression[:, 1:].any()
 
@@ -42,9 +59,24 @@ def bound_curve(shop: FlowShopCost) -> tuple[np.ndarray, np.ndarray]:
     return (makespan_bound(shop.duration) - np.cumsum(cuts))[::-1], np.cumsum(costs)[::-1]
 
 
+def papers_bound(shop: FlowShopCost, deadline: float) -> float:
+    """`bound_curve` at one deadline. It adds up from the cheap end, so that no dear price blurs a small cost."""
+    cheapest, excess = np.argsort(shop.unit_cost, axis=None, kind="stable"), makespan_bound(shop.duration) - deadline
+    cuts = shop.max_compression.ravel()[cheapest]
+    left = excess - np.append(0, np.cumsum(cuts)[:-1])
+    return float(np.where(left > slack(shop), np.minimum(left, cuts), 0) @ shop.unit_cost.ravel()[cheapest])
+
+
+def _first_job_bound(shop: FlowShopCost, deadline: float) -> float:
+    """Some job comes first, and the second machine can do nothing until it is through the first."""
+    excess = shop.duration[:, 0] + shop.duration[:, 1:].sum() - deadline
+    costs = np.where(excess > slack(shop), np.minimum(excess, shop.max_compression[:, 0]), 0) * shop.unit_cost[:, 0]
+    can_lead = excess <= shop.max_compression[:, 0] + slack(shop)
+    return float(costs[can_lead].min()) if can_lead.any() else 0.0
+
+
 def lower_bound(shop: FlowShopCost, deadline: float) -> float:
-    deadlines, costs = bound_curve(shop)
-    return 0.0 if deadline + slack(shop) >= deadlines[-1] else float(np.interp(deadline, deadlines, costs))
+    return max(papers_bound(shop, deadline), _first_job_bound(shop, deadline) if is_papers_case(shop) else 0)
 
 
 def polynomial_case(shop: FlowShopCost) -> tuple[str, np.ndarray] | None:

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from gpu_sched_kernels.language import index_type
 from gpu_sched_kernels.problems.jobshop.phases import PHASE_SIZE, Phases, advance_walk, export_best
 
 from ..._search.algorithm import Algorithm
@@ -24,7 +23,7 @@ class PhasedWalkers(TabuWalkers):
         self._kernel = advance_walk
         self.rules = Phases(
             zeros((count, PHASE_SIZE), np.int64),
-            zeros((count, shop.nodes), index_type(shop.nodes)),
+            zeros((count, shop.nodes), self.walkers.graph.after.dtype),
             zeros((count, shop.nodes), self.model.times),
             span,
             tenure,
@@ -50,4 +49,5 @@ MEMETIC = Algorithm(
     _run,
     (WALKS, TENURE, *memetic_parameters(38, iterations_per_second, generations=24)),
     suits_gpu=suits_gpu,
+    may_stall=True,
 )

@@ -47,7 +47,7 @@ class JobShopModel(Model):
     def neighborhood(self, row: np.ndarray, kind: str) -> tuple[np.ndarray, np.ndarray]:
         backend, shop = self.backend, self.shop
         order, graphs = self.nodes[operations_of_row(row)], self.new_graphs(1)
-        moves, found = backend.zeros((2 * shop.operations, 3), np.int32), backend.zeros(1, np.int64)
+        moves, found = backend.zeros((2 * shop.operations, 4), np.int32), backend.zeros(1, np.int64)
         backend.each(block_moves.find_moves, 1, shop, backend.upload(order), moves, found, state=graphs)
         count = backend.item(found, 0)
         values, scratch = backend.zeros(count, np.int64), Scratch(block_moves.scratch_size(shop))

@@ -34,7 +34,7 @@ def _run(search: Search, tabu_length: int, patience: int, solutions: int = 1, ex
     walks, driver = new_walks(search, model, solutions, LIST_HEADER + 2 * tabu_length, steps_per_iteration)
     graphs = model.new_graphs(solutions)
     hood = Neighborhoods(
-        backend.zeros((solutions, 2 * shop.operations, 3), np.int32),
+        backend.zeros((solutions, 2 * shop.operations, 4), np.int32),
         backend.zeros((solutions, 2 * shop.operations), np.int64),
         backend.zeros((solutions, backend.lanes, block_moves.scratch_size(shop)), time),
         backend.zeros(solutions, np.int64),
@@ -48,7 +48,7 @@ def _run(search: Search, tabu_length: int, patience: int, solutions: int = 1, ex
         backend.warps(advance_walk, solutions, shop, walks, leg, hood, patience, branching, state=graphs, work=work)
         branching = -1
 
-    while (left := search.iterations_left(_ITERATIONS_PER_JOB * shop.jobs)) > 0:
+    while (left := search.iterations_left(_ITERATIONS_PER_JOB * shop.jobs * solutions)) > 0:
         if solutions > 1:
             ranking = np.argsort(backend.download(hood.current), kind="stable").tolist()
             branching = ranking[-1]
@@ -68,7 +68,7 @@ _SHARED = (
 PSTS = Algorithm("psts", "the paper's synchronous tabu search, 300n iterations", _run, _SHARED, ends_itself=True)
 PATS = Algorithm(
     "pats",
-    "the paper's asynchronous tabu search on a list of solutions, 300n iterations",
+    "the paper's asynchronous tabu search on a list of solutions, 300n iterations of each",
     _run,
     (
         *_SHARED,

@@ -116,5 +116,10 @@ class TabuSearch(Stepper):
 
 
 TABU = Algorithm(
-    "tabu", "independent tabu walks on the N7 neighborhood", TabuSearch, (WALKS, TENURE), suits_gpu=suits_gpu
+    "tabu",
+    "independent tabu walks on the N7 neighborhood",
+    TabuSearch,
+    (WALKS, TENURE),
+    suits_gpu=suits_gpu,
+    may_stall=True,
 )

@@ -68,4 +68,5 @@ MEMETIC = Algorithm(
         *memetic_parameters(80, _iterations_per_second, generations=3),  # annealing needs its time
     ),
     suits_gpu=_suits_gpu,
+    may_stall=True,
 )

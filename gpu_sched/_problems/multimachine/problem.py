@@ -5,6 +5,7 @@ from gpu_sched_instances.types.multimachine import MultiMachineShop
 from ..._search.genetic import genetic_algorithm
 from ..._search.problem import Schedule
 from ..shops.checker import check_shop
+from ..shops.exact import with_exact
 from ..shops.problem import ShopProblem
 from .insertion import IN
 from .memetic import MEMETIC
@@ -15,7 +16,7 @@ from .tmn import TMN
 class MultiMachineProblem(ShopProblem[MultiMachineShop]):
     title = "job shop with multi-machine operations"
     model = MultiMachineModel
-    algorithms = (MEMETIC, TMN, IN, genetic_algorithm(MultiMachineModel))
+    algorithms = (*with_exact(MEMETIC), TMN, IN, genetic_algorithm(MultiMachineModel))
 
     def check(self, schedule: Schedule) -> float:
         return check_shop(self.instance.to_dict()["jobs"], schedule)

@@ -156,4 +156,5 @@ BEAM = Algorithm(
         Parameter("polish", float, 0.75, "the part of the passes that keep some of a good schedule", most=1),
     ),
     suits_gpu=_suits_gpu,
+    may_stall=True,
 )

@@ -4,6 +4,7 @@ from typing import Any
 
 from ..._search.algorithm import Algorithm
 from ..._search.genetic import genetic_algorithm
+from ..shops.exact import with_exact
 from ..shops.problem import RoutedShopProblem
 from .beam import BEAM
 from .exhaustive import EXHAUSTIVE
@@ -35,7 +36,7 @@ class NoWaitProblem(RoutedShopProblem):
     may_wait = False
     model = NoWaitModel
     algorithms = (
-        BEAM,
+        *with_exact(BEAM),
         _paper_preset("sga", "super-active", repeats=20, idle=250, mutation=0.0),
         _paper_preset("pga", "pseudo-active", repeats=10, idle=-100, mutation=0.005),
         genetic_algorithm(NoWaitModel),

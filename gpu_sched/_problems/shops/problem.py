@@ -40,6 +40,10 @@ class ShopProblem(Solvable[ShopT]):
         return len(self.activities.machine)
 
     @property
+    def choices(self) -> int:
+        return int(self.instance.first[-1])
+
+    @property
     def row_length(self) -> int:
         return int(self.instance.first[-1]) if self.may_wait else self.instance.job_count
 

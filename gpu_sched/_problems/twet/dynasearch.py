@@ -68,4 +68,5 @@ DYNASEARCH = Algorithm(
         Parameter("kick", int, 8, "the most random moves in a kick, less one", least=1, most=1000),
         Parameter("patience", int, 20, "kicks without gain before a worse local optimum is accepted"),
     ),
+    may_stall=True,
 )

@@ -8,8 +8,8 @@ import psutil
 import pytest
 
 import gpu_sched as gs
-from gpu_sched._problems.flowcost import mip_process
 from gpu_sched._problems.flowcost.sequencing import short_order
+from gpu_sched._search import helper
 from gpu_sched_instances.flow_orders import johnson
 from tests import samples
 from tests.reference import flowcost
@@ -47,7 +47,7 @@ def test_exact_and_hybrid_prove_the_optimum_and_alternating_claims_no_more_than_
     unproved = 0
     for instance in [
         *(samples.awkward("flowcost", seed, 5) for seed in range(20)),
-        gs.generate("flowcost", jobs=8, seed=3),
+        gs.generate("flowcost", jobs=8, seed=1),
     ]:
         best = optimum(instance)
         for algorithm in ("exact", "hybrid"):
@@ -122,7 +122,7 @@ def test_an_impossible_deadline_names_the_shortest(machines):
 
 def test_a_stopped_search_ends_highs_and_says_it_ran_on_the_cpu():
     shop = gs.generate("flowcost", jobs=40, machines=6)
-    mip_process._idle.clear()
+    helper._idle.clear()
     before, seen = set(psutil.Process().children()), set()
 
     def stop_once_highs_runs(progress):
@@ -165,3 +165,34 @@ def test_deadlines_and_curves_on_the_command_line(cli, tmp_path):
     cli("verify", "shop.json", "r.json", "--deadline", 7, status=1)
     rows = list(csv.DictReader(cli("curve", "shop.json", "--plot", "curve.svg").stdout.splitlines()))
     assert [(float(row["deadline"]), float(row["cost"])) for row in (rows[0], rows[-1])] == [(6, 7), (10, 0)]
+
+
+@pytest.mark.parametrize("algorithm", ["hybrid", "exact", "ga"])
+@pytest.mark.parametrize("dear_cut", [0, 1])
+def test_a_price_that_is_not_paid_widens_no_tolerance(algorithm, dear_cut):
+    shop = gs.FlowShopCost(24, [[4, 9], [8, 4], [9, 6]], [[dear_cut, 0], [4, 0], [6, 0]], [[10**12, 0], [3, 0], [1, 0]])
+    result = gs.solve(shop, algorithm, iterations=5, backend="cpu")
+    assert (result.objective, result.lower_bound, result.status) == (1, 1, "optimal")
+    assert gs.cost_curve(shop, points=6).cost_at(24) == 1
+
+
+@pytest.mark.parametrize(("time_unit", "price_unit"), [(1e-3, 1e-4), (1e-9, 1), (1e6, 1e-9), (1, 1e6)])
+def test_neither_status_nor_cost_depends_on_the_units(time_unit, price_unit):
+    tiny = gs.FlowShopCost(10, [[1, 6], [7, 2], [2, 1]], [[1, 0], [3, 0], [2, 0]], [[14, 0], [16, 0], [10, 0]])
+    for shop in (tiny, gs.generate("flowcost", jobs=8, seed=1), gs.generate("flowcost", jobs=5, machines=3)):
+        times = (
+            np.multiply(values, time_unit).tolist() for values in (shop.deadline, shop.duration, shop.max_compression)
+        )
+        result = gs.solve(gs.FlowShopCost(*times, (shop.unit_cost * price_unit).tolist()), "exact", time_limit=120)
+        assert result.status == "optimal"
+        assert result.objective == pytest.approx(optimum(shop) * time_unit * price_unit, rel=1e-7, abs=0)
+
+
+def test_the_first_job_bound_proves_a_shop_whose_second_machine_is_the_bottleneck():
+    result = gs.solve(gs.generate("flowcost", jobs=100, seed=8), iterations=50, backend="cpu")
+    assert (result.objective, result.status) == (3.12, "optimal")
+
+
+def test_a_cut_below_zero_earns_nothing():
+    shop = gs.FlowShopCost(9, [[5, 3]], [[3, 0]], [[10**12, 0]])
+    assert gs.verify(shop, {"order": [0], "compression": [[-1e-10, 0]]}) == 0

@@ -64,6 +64,7 @@ def test_the_papers_rule_is_300n_iterations_and_a_list_of_one_is_psts():
     psts = gs.solve(gs.load("ta01"), "psts", backend="cpu")
     assert psts.iterations == 4500
     assert gs.solve(gs.load("ta01"), "pats", solutions=1, backend="cpu").schedule == psts.schedule
+    assert gs.solve(gs.load("ta01"), "pats", backend="cpu").iterations == 2 * 4500
     assert psts.objective < gs.solve(gs.load("ta01"), "insertion", backend="cpu").objective
 
 

@@ -101,3 +101,10 @@ def test_the_presets_stop_by_the_papers_rule():
 def test_the_checker_refuses_a_wait():
     with pytest.raises(gs.ScheduleError, match="may not wait"):
         gs.verify(gs.NoWaitJobShop([[(0, 3), (1, 2)]]), {"starts": [[0, 4]]})
+
+
+def test_a_tiny_job_beside_huge_ones_costs_no_more_than_any_other():
+    """A delay that went by the tiny job's length would take 10¹¹ steps here."""
+    unit = 10**11
+    jobs = [[(0, unit), (1, unit)], [(1, unit), (0, unit // 2)], [(0, unit), (1, unit // 2)], [(2, 1)]]
+    assert gs.solve(gs.NoWaitJobShop(jobs), iterations=200, backend="cpu").objective == 3 * unit

@@ -11,6 +11,7 @@ from types import SimpleNamespace
 
 ARCHITECTURES = ("sm_75", "sm_80", "sm_90")
 SHARED_BY = {"ga": {"nowait", "flowcost"}, "memetic": {"jobshop"}}
+WITH_LONG_TIMES = ("jobshop.phases.advance_walk", "multimachine.walk.advance_walk", "nowait.beam.expand")
 WITH_REDUCTIONS = "jobshop.tabu.advance_walk"  # it is compiled for the instructions that came with sm_80 too
 
 
@@ -47,6 +48,7 @@ def name_of(body):
 
 def chosen_launches(launches):
     """Compiling is slow, so each kernel is taken once for threads and once for warps, as it was first launched.
+    Those in which 32 and 64 bits meet most are also taken with times of 64 bits.
 
     Kernels that all problems share are left to one or two of them.
     """
@@ -55,6 +57,9 @@ def chosen_launches(launches):
         takers = SHARED_BY.get(name_of(launch.body).partition(".")[0], packages)
         if packages & takers:
             chosen.setdefault((launch.body, launch.on_warps), launch)
+    for name in WITH_LONG_TIMES:
+        if variants := [launch for launch in launches if name_of(launch.body) == name]:
+            chosen[name] = max(variants, key=lambda launch: repr(launch.kinds).count("int64"))
     return chosen.values()
 
 

@@ -36,7 +36,7 @@ TINY = {
     "twet": lambda: gs.EarlinessTardiness(
         [3, 1, 4, 1, 5, 2], [4, 0, 9, 3, 6, 2], [5, 2, 9, 4, 8, 3], [2, 7, 1, 8, 2, 8], [1, 4, 1, 5, 9, 2]
     ),
-    "flowcost": lambda: gs.generate("flowcost", jobs=8, seed=3),
+    "flowcost": lambda: gs.generate("flowcost", jobs=8, seed=1),
 }
 DENSE = gs.MultiMachineShop(  # its rows are decoded on warps, and some operations have more activities than lanes
     [[[[machine, (machine * job + step) % 3 * machine, 1 + (job + machine) % 4] for machine in range(4 + step)]
@@ -49,6 +49,11 @@ WALKED = {
     "long blocks": ([[(machine, _DRAW.randint(1, 30)) for machine in range(3)] for _ in range(11)], "tabu"),
     "long times": ([[(m, _DRAW.randint(1, 10**9)) for m in _DRAW.sample(range(4), 4)] for _ in range(4)], "memetic"),
 }
+_LONG_ROUTES = WALKED["long times"][0]
+LONG_TIMES = {
+    "nowait": gs.NoWaitJobShop(_LONG_ROUTES),
+    "multimachine": gs.MultiMachineShop([[[[m, 0, p], [4, 5, p // 9]] for m, p in job[:2]] for job in _LONG_ROUTES]),
+}
 
 
 def outcomes(problem, backend, full_size=False):
@@ -59,12 +64,15 @@ def outcomes(problem, backend, full_size=False):
         for options in EVALUATOR_OPTIONS.get(problem, [{}]):
             found[f"{name} {options}"] = _evaluate(sample, backend, 100_003 if full_size else 11, options)
     for algorithm in PROBLEMS[problem].algorithms:
-        if (problem, algorithm.name) == ("flowcost", "exact"):
-            continue  # it is HiGHS's work, on the CPU
+        if algorithm.name == "exact":
+            continue  # it is another library's work, on the CPU
         options = EAGER.get((problem, algorithm.name), {})
         result = gs.solve(instance, algorithm.name, iterations=iterations, seed=2, backend=backend, **options)
         assert result.backend == backend
         found[algorithm.name] = [result.schedule, result.objective]
+    if problem in ("multimachine", "nowait"):  # with times of 64 bits
+        default, options = PROBLEMS[problem].algorithm(None).name, {"iterations": 6, "backend": backend}
+        found["long times"] = gs.solve(LONG_TIMES[problem], **options, **EAGER[problem, default]).schedule
     if problem == "multimachine":
         options = EAGER[problem, "memetic"] | {"walk_on": "both", "length": 6}
         found["rows"] = gs.solve(instance, iterations=iterations, backend=backend, **options).schedule

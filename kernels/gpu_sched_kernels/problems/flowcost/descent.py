@@ -51,7 +51,7 @@ def take_moves(
     After `stall` batches without gain, make a few moves that only keep the deadline.
     """
     order, cost, own, least = descents.order[descent], descents.cost[descent], costs[descent], math.inf
-    margin, is_kick, best = MARGIN * max(1.0, cost), descents.stuck[descent] >= stall, descents.best_cost[descent]
+    margin, is_kick, best = MARGIN * cost, descents.stuck[descent] >= stall, descents.best_cost[descent]
     for i in spread(len(own)):
         least = min(least, own[i])
     least = warp_min(least)

@@ -23,7 +23,7 @@ def _critical_start(shop: Shop, graph: Graph, key: int) -> int:
 
 @kernel
 def list_block_moves(shop: Shop, graph: Graph, key: int, moves: Array, outer_ends: bool) -> int:
-    """Fill `moves` with (node, anchor, block number) for one critical path, and return their number.
+    """Fill `moves` with (node, anchor, the block's first, its last) for one critical path, and return their number.
 
     Moves to the `outer_ends`, before the first block and after the last, cannot shorten the path.
     """
@@ -34,12 +34,12 @@ def list_block_moves(shop: Shop, graph: Graph, key: int, moves: Array, outer_end
         opens = (outer_ends or adjoins_block(shop, graph, first, -1)) and not (closes and graph.after[first] == last)
         node = first
         while closes and node != last:
-            moves[count, 0], moves[count, 1], moves[count, 2] = node, last, block
+            moves[count, 0], moves[count, 1], moves[count, 2], moves[count, 3] = node, last, first, last
             node, count = graph.after[node], count + 1
         node = first
         while opens and node != last:
             node = graph.after[node]
-            moves[count, 0], moves[count, 1], moves[count, 2] = node, first, block
+            moves[count, 0], moves[count, 1], moves[count, 2], moves[count, 3] = node, first, first, last
             count += 1
     return count
 

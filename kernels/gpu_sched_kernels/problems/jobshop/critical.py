@@ -30,14 +30,18 @@ def list_blocks(graph: Graph, outside: Array, node: Small, key: int) -> Small:
     The path is cut where it goes `outside`. Returns the number of blocks.
     """
     first, count = node, 0
-    while not outside[node]:
-        following, stays, _ = next_on_path(graph, node, key)
-        if not stays or outside[following]:
-            graph.listed[2 * count], graph.listed[2 * count + 1] = first, node
-            count += first != node
-            first = following
-        node = following
-    return count
+    if outside[node]:
+        return count
+    while True:
+        _, stays, _ = next_on_path(graph, node, key)
+        if stays and not outside[graph.after[node]]:
+            node = graph.after[node]
+            continue
+        graph.listed[2 * count], graph.listed[2 * count + 1] = first, node
+        count += first != node
+        if stays or outside[node + 1]:
+            return count
+        first = node = node + 1
 
 
 @kernel

@@ -30,7 +30,8 @@ class Graph(NamedTuple):
 
 def graph_scratch(nodes: int, times: DTypeLike, ordered: bool = True) -> Graph:
     """Zeroed, it is a graph without machine arcs."""
-    links, ordering = Scratch(nodes, index_type(nodes)), Scratch(nodes * ordered, index_type(nodes))
+    link = np.int32 if ordered else index_type(nodes)  # 16 bits save a warp shared memory, but slow a thread down
+    links, ordering = Scratch(nodes, link), Scratch(nodes * ordered, link)
     paths = Scratch(nodes, times)
     return Graph(paths, paths, links, links, links, ordering, ordering, Scratch(nodes * ordered, np.int8))
 

@@ -206,7 +206,8 @@ def _choose_by_scans(
 
     A lane has one operation of the path.
     """
-    moves, run = 0, _Run(0, 0, 0, 0, 0, False)
+    no_time = 0 * shop.never  # in the type of the times
+    moves, run = 0, _Run(0, no_time, no_time, no_time, no_time, False)
     for done in range(0, count, lanes()):
         is_real, number = done + lane() < count, min(done + lane(), count - 1)
         i = number if step > 0 else count - 1 - number

@@ -20,7 +20,7 @@ _NEXT, _IDLE, _MISSES, LIST_HEADER = range(4)
 class Neighborhoods(NamedTuple):
     """One entry per walk."""
 
-    moves: Array  # (node, anchor, block) per move
+    moves: Array  # per move: its node and its anchor, and its block's first and last
     makespans: Array  # per move; HUGE where Theorems 2 and 3 exclude it
     scratch: Array  # per lane
     current: Array  # the makespan of the walk's current solution
@@ -64,15 +64,18 @@ def _evaluate(shop: Shop, graph: Graph, hood: Neighborhoods, walk: int, key: int
 
 
 @kernel
-def _forbidden_for(graph: Graph, tabu: Array, node: int, anchor: int) -> int:
-    """How many more entries the list must take before it stops forbidding the move; 0 if it is allowed."""
-    start, stop = graph.position[node], graph.position[anchor]
+def _forbidden_for(graph: Graph, tabu: Array, move: Array) -> int:
+    """How many more entries the list must take before it stops forbidding the move; 0 if it is allowed.
+
+    An operation may not go behind its block if the list has it before any operation of that block, and the reverse.
+    """
+    node, is_later = move[0], direction(graph, move[0], move[1]) > 0
+    first, last = graph.position[move[2]], graph.position[move[3]]
     capacity, wait = (len(tabu) - LIST_HEADER) >> 1, 0
     for entry in range(capacity):
         earlier, later = tabu[LIST_HEADER + 2 * entry], tabu[LIST_HEADER + 2 * entry + 1]
-        if (earlier == node and start < graph.position[later] <= stop) or (
-            later == node and stop <= graph.position[earlier] < start
-        ):
+        own, other = (earlier, later) if is_later else (later, earlier)
+        if own == node and first <= graph.position[other] <= last:
             wait = max(wait, entry - tabu[_NEXT] + (1 if entry >= tabu[_NEXT] else capacity + 1))
     return wait
 
@@ -99,7 +102,7 @@ def _best_move(shop: Shop, graph: Graph, tabu: Array, turn: _Turn, skipped_job: 
     for i in range(len(makespans)):
         if makespans[i] < HUGE and shop.job[moves[i, 0]] != skipped_job:
             node, anchor = moves[i, 0], moves[i, 1]
-            wait = 0 if makespans[i] < turn.best else _forbidden_for(graph, tabu, node, anchor)
+            wait = 0 if makespans[i] < turn.best else _forbidden_for(graph, tabu, moves[i])
             step = direction(graph, node, anchor)
             rank = wait, makespans[i], wide(estimate(shop, graph, node, anchor, step)), draw(turn.key, i)
             if rank < chosen_rank:
@@ -121,7 +124,7 @@ def _perturb(shop: Shop, graph: Graph, tabu: Array, turn: _Turn, sign: int) -> b
     moved, chosen, chosen_length = False, -1, length
     for i in range(len(makespans)):
         is_candidate = makespans[i] < HUGE and sign * makespans[i] < sign * chosen_length
-        if is_candidate and (sign < 0 or _forbidden_for(graph, tabu, moves[i, 0], moves[i, 1]) == 0):
+        if is_candidate and (sign < 0 or _forbidden_for(graph, tabu, moves[i]) == 0):
             chosen, chosen_length = i, makespans[i]
         if chosen >= 0 and (i + 1 == len(makespans) or moves[i + 1, 2] != moves[i, 2]):
             node, anchor = moves[chosen, 0], moves[chosen, 1]

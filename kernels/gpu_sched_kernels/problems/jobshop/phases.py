@@ -21,7 +21,7 @@ from .window import Stretch, longest_crossing, slack_middle, whole_stretch
 # Slots of a phase: the iteration and the makespan at which it began, and the longest path that it would still keep.
 _OPENED, _START, _BAR, PHASE_SIZE = range(4)
 _WIDTH_STREAM, _PLACE_STREAM = -3, -4  # those from 0 on are the sample's
-_SAMPLE_SIZE = 128
+_SAMPLE_SIZE = 64
 _FEWEST_OPERATIONS = 16  # in a smaller shop, a window would only bar moves
 
 

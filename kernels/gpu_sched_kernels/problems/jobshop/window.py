@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...language import Array, Small, index_type, kernel, view, wide
+from ...language import Array, Small, index_type, kernel, small, view, wide
 from ...language.state import Scratch
 from ...language.warp import barrier, is_leader, spread, warp_max
 from .critical import lot_of
@@ -18,6 +18,7 @@ from .shop import Shop
 
 # The counts: where the gates of the jobs and of the machines end, and the window's positions in a graph's order.
 JOB_GATES, GATES, LOW, HIGH, _COUNTS = range(5)
+_LOT_BITS = 18  # more than the number of a gate needs
 
 
 class Window(NamedTuple):
@@ -91,8 +92,8 @@ def _list_gates(shop: Shop, graph: Graph, window: Window) -> None:
 def open_window(shop: Shop, graph: Graph, window: Window, stretch: Stretch) -> None:
     barrier()
     for node in spread(shop.nodes):
-        is_within = stretch.low <= slack_middle(graph, stretch, node) < stretch.high
-        window.outside[node] = shop.is_sentinel[node] | (not is_within)
+        middle = slack_middle(graph, stretch, node)
+        window.outside[node] = shop.is_sentinel[node] | (middle < stretch.low) | (middle >= stretch.high)
     for machine in spread(shop.machines):
         window.last_before[machine] = _last_short_of(shop, graph, stretch, machine, 1)
         window.first_after[machine] = _last_short_of(shop, graph, stretch, machine, -1)
@@ -111,12 +112,10 @@ def _entered_by(graph: Graph, window: Window, number: Small) -> Small:
 @kernel
 def longest_crossing(graph: Graph, window: Window, key: int) -> tuple[int, int]:
     """The node at which a longest path through the window enters it, and the whole path's length. Ties go by lot."""
-    longest, top = -1, -1
+    longest, rank = -1, wide(-1)
     for number in spread(window.counts[GATES]):
         through = graph.ends[window.gates[number]] + graph.tails[_entered_by(graph, window, number)]
-        lot = lot_of(number, key)
-        is_better = (through > longest) | ((through == longest) & (lot > top))
-        longest, top = (through, lot) if is_better else (longest, top)
+        longest, rank = max(longest, through), max(rank, wide(through) << _LOT_BITS | lot_of(number, key))
     length = warp_max(longest)
-    top = warp_max(top if longest == length else -1)
+    top = warp_max(small(rank & (1 << _LOT_BITS) - 1) if longest == length >= 0 else -1)
     return _entered_by(graph, window, lot_of(top, key)) if top >= 0 else 0, max(length, 0)

@@ -54,8 +54,11 @@ class Expansion(NamedTuple):
 
 @kernel
 def _next_window(loader: Loader, state: Array, direction: int, job: int, start: int, makespan: int) -> int:
-    """Where the next stretch of feasible starts begins, or -1. It takes steps of 1/128 of the job's length."""
-    step = 1 + (loader.bodies.length[job] >> 7)
+    """Where the next stretch of feasible starts begins, or -1.
+
+    It takes steps of 1/128 of the job's length, and at most 1024 of them, however short the job is beside the others.
+    """
+    step = 1 + max(loader.bodies.length[job] >> 7, makespan - start >> 10)
     while start + step < makespan:
         following = earliest(loader, state, direction, job, start + step)
         if following > start + step:

@@ -1,0 +1,116 @@
+"""The shops' models for CP-SAT. Run as a module, this is the helper process of `exact`.
+
+A model function adds its variables, hints and constraints, and returns each operation's start.
+"""
+
+import itertools
+import math
+from collections import defaultdict
+from collections.abc import Callable
+
+import numpy as np
+from ortools.sat.python import cp_model
+
+from ..._search.helper import News, serve
+from .exact import Request
+
+_MOST_PAIRED_JOBS = 60  # the no-wait model grows with their square
+
+
+def _start_variable(model: cp_model.CpModel, hint: int, length: int, cut_off: int) -> cp_model.IntVar:
+    start = model.new_int_var(0, cut_off - length, "")
+    model.add_hint(start, hint)
+    return start
+
+
+def _by_intervals(model: cp_model.CpModel, request: Request, makespan: cp_model.IntVar, cut_off: int) -> list:
+    length = request.activities.operation_length.tolist()
+    starts = [_start_variable(model, *each, cut_off) for each in zip(request.starts.tolist(), length, strict=True)]
+    for first, stop in itertools.pairwise(request.job_first.tolist()):
+        for operation in range(first, stop - 1):
+            end, following = starts[operation] + length[operation], starts[operation + 1]
+            model.add(end <= following if request.may_wait else end == following)
+        model.add(starts[stop - 1] + length[stop - 1] <= makespan)
+    intervals = defaultdict(list)
+    for operation, machine, offset, duration in zip(
+        *(column.tolist() for column in request.activities[:4]), strict=True
+    ):
+        intervals[machine].append(model.new_fixed_size_interval_var(starts[operation] + offset, duration, ""))
+    for on_machine in intervals.values():
+        model.add_no_overlap(on_machine)
+    return starts
+
+
+def _allowed_differences(one: np.ndarray, other: np.ndarray, reach: int) -> list[tuple[int, int]]:
+    """The intervals in which one no-wait job's start may lie after another's.
+
+    A job is rows of (machine, offset, duration).
+    """
+    mine, its = np.nonzero(one[:, 0, None] == other[:, 0])
+    centre = one[mine, 1] - other[its, 1]
+    allowed, least = [], -reach
+    for last_before, first_after in sorted(
+        zip((centre - other[its, 2]).tolist(), (centre + one[mine, 2]).tolist(), strict=True)
+    ):
+        if least <= last_before:
+            allowed.append((least, last_before))
+        least = max(least, first_after)
+    return [*allowed, (least, max(least, reach))]
+
+
+def _by_job_pairs(model: cp_model.CpModel, request: Request, makespan: cp_model.IntVar, cut_off: int) -> list:
+    """Without waits, a pair of jobs only chooses an interval for the difference of their starts."""
+    activities, first = request.activities, request.job_first
+    hints = request.starts[first[:-1]]
+    offset = request.starts - np.repeat(hints, np.diff(first))
+    jobs = np.split(np.stack([activities.machine, offset, activities.duration], axis=1), first[1:-1])
+    starts = []
+    for job, hint in zip(jobs, hints.tolist(), strict=True):
+        starts.append(_start_variable(model, hint, int(job[:, 2].sum()), cut_off))
+        model.add(starts[-1] + int(job[:, 2].sum()) <= makespan)
+    for one, other in itertools.combinations(range(len(jobs)), 2):
+        choices = []
+        for least, most in _allowed_differences(jobs[one], jobs[other], cut_off):
+            choices.append(model.new_bool_var(""))
+            model.add_linear_constraint(starts[other] - starts[one], least, most).only_enforce_if(choices[-1])
+            model.add_hint(choices[-1], bool(least <= hints[other] - hints[one] <= most))
+        model.add_exactly_one(choices)
+    return [start + own_offset for start, job in zip(starts, jobs, strict=True) for own_offset in job[:, 1].tolist()]
+
+
+class _Reporter(cp_model.CpSolverSolutionCallback):
+    def __init__(self, starts: list, tell: Callable[[News], None]) -> None:
+        super().__init__()
+        self._starts, self._tell = starts, tell
+
+    def on_solution_callback(self) -> None:
+        self._tell(News(np.array([self.value(start) for start in self._starts], np.int64)))
+
+
+def solve(request: Request, tell: Callable[[News], None]) -> None:
+    model, cut_off = cp_model.CpModel(), int((request.starts + request.activities.operation_length).max())
+    makespan = model.new_int_var(request.lower_bound, cut_off, "")
+    model.add_hint(makespan, cut_off)
+    model.minimize(makespan)
+    is_paired = not request.may_wait and len(request.job_first) <= _MOST_PAIRED_JOBS + 1
+    starts = (_by_job_pairs if is_paired else _by_intervals)(model, request, makespan, cut_off)
+
+    solver = cp_model.CpSolver()
+    settings = solver.parameters
+    settings.max_time_in_seconds, settings.random_seed = request.seconds, request.seed
+    settings.catch_sigint_signal, settings.absolute_gap_limit = False, 0
+    # The linear relaxation costs more than it gives, and our own solver has done the neighborhood search.
+    settings.linearization_level, settings.num_workers, settings.num_full_subsolvers = (
+        0,
+        request.threads,
+        request.threads,
+    )
+    settings.subsolvers.extend(["no_lp", "quick_restart_no_lp", "objective_lb_search_no_lp", "probing_no_lp"])
+    solver.best_bound_callback = lambda bound: tell(News(bound=math.floor(bound)))
+    status = solver.solve(model, _Reporter(starts, tell))
+    has_bound = status in (cp_model.OPTIMAL, cp_model.FEASIBLE)
+    tell(News(bound=math.floor(solver.best_objective_bound) if has_bound else 0, is_last=True))
+
+
+if __name__ == "__main__":
+    serve(solve)
