@@ -14,9 +14,10 @@ from .._search.parameters import Parameter, checked_parameters
 
 def generator_settings(problem: str) -> list[Parameter]:
     """The generator's keywords as parameters. A `Literal` annotation lists the choices."""
+    sizes = {"jobs": limits.JOB_SHOP_JOBS if problem == "jobshop" else limits.JOBS, "machines": limits.MACHINES}
     settings = []
     for name, keyword in inspect.signature(GENERATORS[instance_type(problem).problem]).parameters.items():
-        least, most = (1, limits.JOBS) if name in ("jobs", "machines") else (0, 2**31 - 1)
+        least, most = (1, sizes[name]) if name in sizes else (0, 2**31 - 1)
         choices = typing.get_args(keyword.annotation)
         settings.append(Parameter(name, type(keyword.default), keyword.default, "", least, most, choices))
     return settings

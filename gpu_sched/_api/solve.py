@@ -41,7 +41,7 @@ def solve(
     file, or a schedule.
     """
     problem = problem_of(instance)
-    chosen = problem.algorithm(algorithm)
+    chosen = problem.chosen_algorithm(algorithm, iterations, parameters)
     given = checked_parameters(chosen.parameters, parameters)
     chosen.refuse(instance, given)
     budget = checked_budget(chosen, time_limit, iterations, target)

@@ -71,7 +71,7 @@ def command(
 ) -> None:
     """Search for a good schedule. Ctrl-C stops early and keeps the best so far."""
     instance = load(source, problem, deadline=deadline, format=format, encoding=encoding, decimal=decimal, jobs=jobs)
-    chosen = problem_of(instance).algorithm(algorithm)
+    chosen = problem_of(instance).chosen_algorithm(algorithm, iterations, assignments(settings))
     parameters = checked_parameters(chosen.parameters, assignments(settings))
     budget = checked_budget(chosen, time_limit, iterations, target)
     check_outputs(source, out or [], [*(plot or []), convergence])

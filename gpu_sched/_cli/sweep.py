@@ -15,7 +15,7 @@ from gpu_sched_instances.errors import printable, unknown
 
 from .._output.files import write_file
 from .._sweep import tables
-from .._sweep.plan import Plan, load_plan
+from .._sweep.plan import Plan, keeping_former_runs, load_plan
 from .._sweep.records import read_records
 from .._sweep.report import analyses, beats_best_known, report_bytes
 from .._sweep.sweep import local_workers, missing_runs, run_sweep
@@ -89,6 +89,7 @@ def _show(status: StatusLine, progress: SweepProgress) -> None:
 
 
 def _estimate(plan: Plan, out: Path, workers: int | None, scheduler: str | None) -> None:
+    plan = keeping_former_runs(plan, TaskFolder(out).finished())
     limits = [run.setup.options["time_limit"] for run in missing_runs(plan, TaskFolder(out))]
     timed = [limit for limit in limits if limit is not None]
     total = len(plan.runs)

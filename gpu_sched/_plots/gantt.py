@@ -19,6 +19,8 @@ from .figure import INK, literal, new_axes
 _HALF_HEIGHT = 0.36
 _FONT_POINTS = 7
 _MOST_LABELS = 2500
+_MOST_SHAPES = 20_000  # more bars are drawn as a picture, since a viewer could not tell them apart anyway
+_PICTURE_WIDTH, _PICTURE_HEIGHT = 3000, 2000
 _MOST_ROWS_NAMED = 120
 
 
@@ -51,14 +53,17 @@ def gantt_axes(instance: Instance, bars: Bars, title: str) -> tuple[Figure, Axes
     axes.grid(axis="y", visible=False)
 
     colors = job_colors(instance.job_count)[bars.job]
-    edge = 0.5 if len(row) < 5000 else 0
-    add_boxes(axes, row, bars.begin, bars.end, facecolors=colors, edgecolors="white", linewidths=edge)
+    if len(row) > _MOST_SHAPES:
+        _add_picture(axes, row, bars, colors)
+    else:
+        edge = 0.5 if len(row) < 5000 else 0
+        add_boxes(axes, row, bars.begin, bars.end, facecolors=colors, edgecolors="white", linewidths=edge)
     legend: list[Artist] = []
     if bars.critical.any():
-        outline: Json = {"facecolor": "none", "edgecolor": INK, "linewidth": 1.5}
+        outline: Json = {"facecolor": "none", "edgecolor": INK, "linewidth": 1.5 if len(row) <= _MOST_SHAPES else 0.5}
         add_boxes(axes, row[bars.critical], bars.begin[bars.critical], bars.end[bars.critical], **outline)
         legend.append(Patch(label="critical path", **outline))
-    if (np.diff(bars.operation) == 0).any():
+    if len(row) <= _MOST_SHAPES and (np.diff(bars.operation) == 0).any():
         _tie_operations(axes, row, bars, colors)
         legend.append(Line2D([], [], color=INK, marker="o", markersize=3, linewidth=0.8, label="one operation"))
     _label_jobs(axes, instance, row, bars, points_per_time=72 * (width - 1) / horizon)
@@ -74,7 +79,22 @@ def add_boxes(
 ) -> None:
     top, bottom = row - above, row + _HALF_HEIGHT
     corners = np.stack([np.stack([begin, begin, end, end], 1), np.stack([top, bottom, bottom, top], 1)], 2)
-    axes.add_collection(PolyCollection(list(corners), **style), autolim=False)
+    axes.add_collection(PolyCollection(list(corners), rasterized=len(row) > _MOST_SHAPES, **style), autolim=False)
+
+
+def _add_picture(axes: Axes, row: np.ndarray, bars: Bars, colors: np.ndarray) -> None:
+    """Each pixel has the color of the bar that covers its middle."""
+    horizon, rows = float(bars.end.max()) or 1.0, int(row.max()) + 1
+    order = np.lexsort((bars.end, bars.begin, row))
+    heights = np.linspace(0, rows - 1, min(rows, _PICTURE_HEIGHT)).round()[:, None]
+    times = (np.arange(_PICTURE_WIDTH) + 0.5) * horizon / _PICTURE_WIDTH
+    last_begun = np.searchsorted(2 * horizon * row[order] + bars.begin[order], 2 * horizon * heights + times, "right")
+    bar = order[np.maximum(last_begun - 1, 0)]
+    is_covered = (row[bar] == heights) & (bars.begin[bar] <= times) & (times < bars.end[bar])
+    pixels = np.dstack([(255 * colors).astype(np.uint8)[bar], 255 * is_covered.astype(np.uint8)])
+    limits = axes.get_xlim(), axes.get_ylim()
+    axes.imshow(pixels, extent=(0, horizon, rows - 0.5, -0.5), aspect="auto", interpolation="nearest")
+    axes.set(xlim=limits[0], ylim=limits[1])
 
 
 def job_colors(count: int) -> np.ndarray:

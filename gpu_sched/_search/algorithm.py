@@ -1,6 +1,6 @@
 """An algorithm, and a problem with its algorithms. One line in the registry then gives it all that users can call."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
@@ -56,6 +56,10 @@ class Algorithm:
 
 class Solvable(Problem[InstanceT]):
     algorithms: ClassVar[tuple[Algorithm, ...]]  # the default first
+
+    def chosen_algorithm(self, name: str | None, iterations: object, given: Collection[str]) -> Algorithm:
+        """The named one, or else the best for this instance among those that fit the arguments."""
+        return self.algorithm(name)
 
     @classmethod
     def algorithm(cls, name: str | None) -> Algorithm:

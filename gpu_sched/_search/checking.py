@@ -1,4 +1,7 @@
-"""What the schedule checkers share. They work in exact arithmetic on the JSON forms, and use no kernel code."""
+"""What the schedule checkers share.
+
+They work in exact arithmetic on the schedules as JSON has them, and use no kernel code.
+"""
 
 import math
 import numbers

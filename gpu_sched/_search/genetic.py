@@ -112,7 +112,7 @@ def _breeding(rules: _Rules, jobs: int) -> operators.Breeding:
 
 def default_population(search: Search) -> int:
     rows, width = 1000 if search.backend.name == "cpu" else _ROWS_ON_A_GPU, search.problem.row_length
-    return max(20, fitting_count(search.backend, min(rows, rows * 1000 // width), 2 * bytes_per_row(width)))
+    return max(20, fitting_count(search.backend, min(rows, rows * 1000 // width), 2 * bytes_per_row(search)))
 
 
 def _suits_gpu(presets: Settings, request: Request) -> bool:

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from gpu_sched_kernels.language import index_type
 from gpu_sched_kernels.language.rng import derive, draws
 from gpu_sched_kernels.language.state import Scratch
 from gpu_sched_kernels.problems.common.ga import leader, operators, repeats
@@ -16,8 +17,8 @@ from .steps import Stateful, Step
 _BYTES_BESIDE_ROWS = 80  # per row: objectives, hashes, flags, orders, and the sort's working memory
 
 
-def bytes_per_row(width: int) -> int:
-    return 4 * width + _BYTES_BESIDE_ROWS
+def bytes_per_row(search: Search) -> int:
+    return 2 * np.dtype(index_type(search.instance.job_count)).itemsize * search.problem.row_length + _BYTES_BESIDE_ROWS
 
 
 class Population(Stateful):
@@ -26,10 +27,10 @@ class Population(Stateful):
     def __init__(self, search: Search, model: Model, bred: int, elite: int = 0) -> None:
         size = bred + elite
         self._model, self._backend, self.size = model, search.backend, size
-        self._width = len(model.genes)
-        refuse_beyond_memory(search, "population", bred, math.ceil(bytes_per_row(self._width) * max(1.05, size / bred)))
+        self._width, self._gene_type = len(model.genes), index_type(int(model.genes[-1]) + 1)
+        refuse_beyond_memory(search, "population", bred, math.ceil(bytes_per_row(search) * max(1.05, size / bred)))
         backend = self._backend
-        self.rows, self._spare_rows = (backend.table(size, self._width, np.int16) for _ in range(2))
+        self.rows, self._spare_rows = (backend.table(size, self._width, self._gene_type) for _ in range(2))
         self.objectives, self._spare_objectives = (backend.zeros(size, model.objective_type) for _ in range(2))
         self._hashes, self.ranking = (backend.zeros(size, np.int64) for _ in range(2))
         self.repeats, self._flags = (backend.zeros(size, np.int8) for _ in range(2))
@@ -37,10 +38,10 @@ class Population(Stateful):
 
     def restart(self, key: int, first_row: np.ndarray | None, count: int) -> Step:
         """Make the first `count` rows random."""
-        backend, genes = self._backend, self._backend.upload(self._model.genes.astype(np.int16))
+        backend, genes = self._backend, self._backend.upload(self._model.genes.astype(self._gene_type))
         backend.each(operators.shuffle_rows, count, genes, key, self.rows, work=4 * self._width)
         if first_row is not None:
-            backend.each(operators.put_row, 1, backend.upload(first_row.astype(np.int16)), self.rows)
+            backend.each(operators.put_row, 1, backend.upload(first_row.astype(self._gene_type)), self.rows)
         self.evaluate(count)
         return self.rank(count)
 
@@ -83,7 +84,10 @@ class Population(Stateful):
         """Sort the first `count` rows, and report the best. This is a generation's one wait for the device."""
         backend, evaluations, self._evaluations = self._backend, self._evaluations, 0
         self.ranking = backend.argsort(self.objectives[:count])
-        row, report = backend.empty(self._width, np.int16), backend.empty(leader.REPORT_SIZE, self.objectives.dtype)
+        row, report = (
+            backend.empty(self._width, self._gene_type),
+            backend.empty(leader.REPORT_SIZE, self.objectives.dtype),
+        )
         backend.warps(leader.report_leader, 1, self.rows, self.objectives, self.ranking, self.repeats, row, report)
         objective, repeated = backend.download(report).tolist()
         self.has_many_repeats = 100 * repeated >= min(self.size, leader.MOST_SAMPLED)

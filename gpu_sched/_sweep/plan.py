@@ -3,7 +3,8 @@
 import hashlib
 import json
 import os
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -31,6 +32,7 @@ class Setup(NamedTuple):
 
     label: str
     options: Settings  # keywords of `solve`
+    former: "Setup | None" = None  # what the same entry of a plan stood for in an earlier release
 
 
 class Run(NamedTuple):
@@ -65,8 +67,7 @@ def load_plan(source: PlanSource, backend: str | None = None) -> Plan:
         with located("best_known"):
             for name in file.best_known.keys() - set(names):
                 raise unknown("instance", name, names)
-    # Hardware that the plan asks for is part of a run's budget. Hardware that it leaves open is not.
-    hardware = {"backend": None if backend == "auto" else backend, "threads": file.threads}
+    hardware = _asked_hardware(backend, file.threads)
     runs = (
         Run(_run_id(instance, setup, seed, hardware), instance, setup, seed)
         for seed in seeds
@@ -75,6 +76,25 @@ def load_plan(source: PlanSource, backend: str | None = None) -> Plan:
     )
     known = {instance.fingerprint: file.best_known.get(instance.name, best_known(instance)) for instance in instances}
     return Plan(instances, list({run.id: run for run in runs}.values()), backend, file.threads, known)
+
+
+def keeping_former_runs(plan: Plan, finished: Collection[str]) -> Plan:
+    """A run that the default solver of an earlier release has finished stays as it is."""
+    hardware = _asked_hardware(plan.backend, plan.threads)
+
+    def kept(run: Run) -> Run:
+        former = run.setup.former
+        if former is None or run.id in finished:
+            return run
+        former_id = _run_id(run.instance, former, run.seed, hardware)
+        return Run(former_id, run.instance, former, run.seed) if former_id in finished else run
+
+    return replace(plan, runs=list({run.id: run for run in map(kept, plan.runs)}.values()))
+
+
+def _asked_hardware(backend: str, threads: int | None) -> Settings:
+    """Hardware that the plan asks for is part of a run's budget. Hardware that it leaves open is not."""
+    return {"backend": None if backend == "auto" else backend, "threads": threads}
 
 
 def _run_id(instance: Instance, setup: Setup, seed: int, hardware: Settings) -> str:
@@ -124,14 +144,21 @@ def _setups(file: "PlanFile", instances: list[Instance]) -> list[list[Setup]]:
                 if not chosen:
                     raise InputError(f"the plan has no {only} instance")
                 for i in chosen:
-                    algorithm = problems[i].algorithm(name)
+                    algorithm = problems[i].chosen_algorithm(name, iterations, parameters)
                     given = checked_parameters(algorithm.parameters, parameters)
                     algorithm.refuse(instances[i], given)
                     budget = checked_budget(algorithm, seconds, iterations, None)
                     options = given | {"time_limit": budget.seconds, "iterations": budget.iterations}
-                    shown = (f"{key}={_text(options[key])}" for key in [*sorted(given), *named])
-                    setups[i].append(Setup(" ".join([algorithm.name, *shown]), options | {"algorithm": algorithm.name}))
+                    shown = [f"{key}={_text(options[key])}" for key in [*sorted(given), *named]]
+                    setup, first = _setup(algorithm.name, shown, options), problems[i].algorithm(name)
+                    setups[i].append(
+                        setup if first is algorithm else setup._replace(former=_setup(first.name, shown, options))
+                    )
     return setups
+
+
+def _setup(algorithm: str, shown: list[str], options: Settings) -> Setup:
+    return Setup(" ".join([algorithm, *shown]), options | {"algorithm": algorithm})
 
 
 def _text(value: object) -> str:

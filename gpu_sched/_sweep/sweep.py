@@ -22,7 +22,7 @@ from .._output.files import write_file
 from .._output.text import Json
 from .._search.checking import ScheduleError
 from .._search.parameters import checked_number
-from .plan import Plan, PlanSource, Run, load_plan
+from .plan import Plan, PlanSource, Run, keeping_former_runs, load_plan
 from .records import COLUMNS, MANIFEST, manifest_bytes, read_records, read_run
 from .report import report_bytes
 from .work import SweepWork, Watcher
@@ -61,6 +61,7 @@ def run_sweep(plan: Plan, out: Path, cluster: Any, workers: int | None, watcher:
         raise InputError("give either a number of local workers or a cluster, not both")
     folder, interrupted = TaskFolder(out), False
     with _locked(folder):
+        plan = keeping_former_runs(plan, folder.finished())
         missing = missing_runs(plan, folder, watcher)
         work = SweepWork(plan, folder, missing, watcher)
         write_file(out / MANIFEST, manifest_bytes(plan))

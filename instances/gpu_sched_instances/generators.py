@@ -24,7 +24,7 @@ def _seed(*parts: object) -> int:
 
 def job_shop(jobs: int = 15, machines: int = 15, seed: int = 1) -> Instance:
     """Taillard's law: durations in 1..99, and every job visits all machines in a random order."""
-    limits.at_most(jobs * machines, limits.OPERATIONS, "operations")
+    limits.at_most(jobs * machines, limits.JOB_SHOP_OPERATIONS, "operations")
     routes = taillard_jobs(jobs, machines, _seed("times", jobs, machines, seed), _seed("routes", jobs, machines, seed))
     return JobShop(routes, name=f"jobshop-{jobs}x{machines}-{seed}")
 

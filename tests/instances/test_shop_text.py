@@ -85,3 +85,10 @@ def test_jobs_of_unequal_length_must_be_declared(load):
 def test_bad_files_are_refused_with_their_name_and_line(load, text, cause):
     with pytest.raises(gs.InputError, match=f"shop: .*{cause}"):
         load(text)
+
+
+def test_jobs_of_many_lengths_need_no_flag_and_one_short_line_is_still_a_fault(load):
+    lines = ["0 3", "1 4 0 1", "2 1 1 1 0 1 2 5", "2 2 1 7"]
+    assert load("\n".join(["4 3", *lines])).first.tolist() == [0, 1, 3, 7, 9]
+    with pytest.raises(gs.InputError, match="--format uneven"):
+        load("\n".join(["4 3", *["0 1 1 2 2 3"] * 3, "0 1 1 2"]))

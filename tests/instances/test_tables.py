@@ -149,7 +149,7 @@ def test_huge_tables_are_refused(load):
         archive.writestr("xl/worksheets/sheet1.xml", bytes(129 << 20))
     for content, cause in (
         (packed.getvalue(), "unpacks to more"),
-        ("duration,due\n" + "1,1\n" * 500_001, "limit of 500,000 rows"),
+        ("duration,due\n" + "1,1\n" * 1_000_001, "limit of 1,000,000 rows"),
     ):
         with pytest.raises(gs.InputError, match=cause):
             load(content)

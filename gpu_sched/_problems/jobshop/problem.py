@@ -1,16 +1,29 @@
 """The job shop and its algorithms."""
 
+from collections.abc import Collection
+
+from gpu_sched_instances.types.shop import RoutedShop
+
+from ..._search.algorithm import Algorithm
 from ..._search.genetic import genetic_algorithm
 from ..shops.exact import with_exact
-from ..shops.problem import RoutedShopProblem
+from ..shops.problem import ShopProblem
+from .anneal import ANNEAL
 from .insertion import INSERTION
 from .memetic import MEMETIC
 from .model import JobShopModel
 from .paper_tabu import PATS, PSTS
 from .tabu import TABU
 
+_LARGE = 2500  # operations
 
-class JobShopProblem(RoutedShopProblem):
+
+class JobShopProblem(ShopProblem[RoutedShop]):
     title = "job shop"
     model = JobShopModel
-    algorithms = (*with_exact(MEMETIC), TABU, PSTS, PATS, genetic_algorithm(JobShopModel), INSERTION)
+    algorithms = (*with_exact(MEMETIC), ANNEAL, TABU, PSTS, PATS, genetic_algorithm(JobShopModel), INSERTION)
+
+    def chosen_algorithm(self, name: str | None, iterations: object, given: Collection[str]) -> Algorithm:
+        """A count of iterations, and any parameter that `anneal` lacks, are meant for `memetic`."""
+        is_open = name is None and iterations is None and set(given) <= {each.name for each in ANNEAL.parameters}
+        return ANNEAL if is_open and len(self.instance.machine) >= _LARGE else self.algorithm(name)

@@ -7,7 +7,6 @@ import numpy as np
 from gpu_sched_instances.types.shop import RoutedShop
 from gpu_sched_kernels.language import Array, Function, time_type
 from gpu_sched_kernels.problems.common.record import Leg
-from gpu_sched_kernels.problems.jobshop.dispatch import dispatch, new_floors
 from gpu_sched_kernels.problems.jobshop.shop import node_count
 from gpu_sched_kernels.problems.jobshop.tabu import advance_walk, start_walk, walker_scratch
 
@@ -16,9 +15,9 @@ from ..._search.budget import Search
 from ..._search.hardware import refuse_beyond_memory
 from ..._search.parameters import Parameter
 from ..._search.steps import Stateful, Step, Stepper
-from ..._search.walks import START_STREAM, WALK_STREAM, Footprint, iterations_on_a_warp, stream_keys, walks_parameter
-from ..shops.numbering import operations_by_start
+from ..._search.walks import WALK_STREAM, Footprint, iterations_on_a_warp, stream_keys, walks_parameter
 from .model import JobShopModel
+from .starts import dispatched_orders
 from .walkers import BYTES_PER_NODE, new_walks
 
 _LARGEST_TABLE = 1 << 18
@@ -73,16 +72,7 @@ class TabuWalkers(Stateful):
         self.rules: object = tenure  # the one argument in which the walks' kernels differ
 
     def fresh_orders(self, stream: int) -> Array:
-        """Varied orders of the operations. In stream 0, the first is the warm start if there is one."""
-        search, backend, instance, shop = self.search, self.search.backend, self.model.instance, self.model.shop
-        remaining = backend.upload(instance.job_length[self.model.genes] - instance.offset)
-        orders, floors = backend.empty((self.count, shop.operations), np.int64), new_floors(backend, shop, self.count)
-        arguments = shop, remaining, stream_keys(search, self.count, START_STREAM, stream), orders
-        for piece in backend.paced(shop.operations, 2000):
-            backend.each(dispatch, self.count, *arguments, piece.start, piece.stop, state=floors, work=30 * len(piece))
-        if stream == 0 and search.start is not None:
-            backend.assign(orders[0], operations_by_start(search.start, instance.duration))
-        return orders
+        return dispatched_orders(self.search, self.model, self.count, stream)
 
     @property
     def is_done(self) -> bool:

@@ -3,8 +3,6 @@
 from gpu_sched_instances.types.multimachine import MultiMachineShop
 
 from ..._search.genetic import genetic_algorithm
-from ..._search.problem import Schedule
-from ..shops.checker import check_shop
 from ..shops.exact import with_exact
 from ..shops.problem import ShopProblem
 from .insertion import IN
@@ -17,6 +15,3 @@ class MultiMachineProblem(ShopProblem[MultiMachineShop]):
     title = "job shop with multi-machine operations"
     model = MultiMachineModel
     algorithms = (*with_exact(MEMETIC), TMN, IN, genetic_algorithm(MultiMachineModel))
-
-    def check(self, schedule: Schedule) -> float:
-        return check_shop(self.instance.to_dict()["jobs"], schedule)

@@ -2,10 +2,12 @@
 
 from typing import Any
 
+from gpu_sched_instances.types.shop import RoutedShop
+
 from ..._search.algorithm import Algorithm
 from ..._search.genetic import genetic_algorithm
 from ..shops.exact import with_exact
-from ..shops.problem import RoutedShopProblem
+from ..shops.problem import ShopProblem
 from .beam import BEAM
 from .exhaustive import EXHAUSTIVE
 from .model import NoWaitModel
@@ -31,7 +33,7 @@ def _paper_preset(name: str, decoder: str, repeats: int, **settings: Any) -> Alg
     )
 
 
-class NoWaitProblem(RoutedShopProblem):
+class NoWaitProblem(ShopProblem[RoutedShop]):
     title = "no-wait job shop"
     may_wait = False
     model = NoWaitModel

@@ -36,7 +36,11 @@ def critical_activities(activities: Activities, starts: np.ndarray, job: np.ndar
     end = begin + activities.duration
     # A body moves as a whole: an operation, or a job that may not wait.
     body = job[activities.operation] if rigid_jobs else activities.operation
-    members = np.split(np.arange(len(body)), np.flatnonzero(np.diff(body)) + 1)
+    edges = np.flatnonzero(np.diff(body, prepend=-1, append=-1))
+
+    def members(number: int) -> np.ndarray:
+        return np.arange(edges[number], edges[number + 1])
+
     by_machine = np.lexsort((end, begin, activities.machine))
     earlier = np.full(len(body), -1)
     earlier[by_machine[1:]] = np.where(np.diff(activities.machine[by_machine]) == 0, by_machine[:-1], -1)
@@ -47,7 +51,7 @@ def critical_activities(activities: Activities, starts: np.ndarray, job: np.ndar
     critical = np.zeros(len(body), bool)
     while pending:
         current = pending.pop()
-        opening = members[current][np.argmin(begin[members[current]])]
+        opening = members(current)[np.argmin(begin[members(current)])]
         if begin[opening] == 0:
             entry = int(opening)
             while current >= 0:
@@ -57,9 +61,9 @@ def critical_activities(activities: Activities, starts: np.ndarray, job: np.ndar
                 ] = True
                 entry = next_entry
             break
-        links = [(earlier[i], i) for i in members[current] if earlier[i] >= 0]
+        links = [(earlier[i], i) for i in members(current) if earlier[i] >= 0]
         if not rigid_jobs and current and job[current - 1] == job[current]:
-            links += [(i, opening) for i in members[current - 1]]
+            links += [(i, opening) for i in members(current - 1)]
         for before, after in links:
             if end[before] == begin[after] and body[before] not in reached_from:
                 reached_from[int(body[before])] = (current, before, after)

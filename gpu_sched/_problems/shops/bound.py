@@ -4,15 +4,24 @@ import heapq
 
 import numpy as np
 
+_MOST_EXAMINED = 100_000  # operations, one by one. The other machines count by their totals
+
 
 def one_machine_bound(machine: np.ndarray, head: np.ndarray, duration: np.ndarray, tail: np.ndarray) -> int:
     """The most that any machine needs alone, if it may interrupt work. It is never below the longest job."""
-    order = np.lexsort((head, machine))
-    groups = np.split(np.stack([head, duration, tail], axis=1)[order], np.flatnonzero(np.diff(machine[order])) + 1)
-    bound = int((head + duration + tail).max())
-    for group in sorted(groups, key=lambda group: -group[:, 1].sum()):
-        if group[-1, 0] + group[:, 1].sum() + group[:, 2].max() > bound:  # else this machine cannot raise it
-            bound = max(bound, _jackson_preemptive(group.tolist()))
+    order = np.argsort(machine.astype(np.int16), kind="stable")
+    first = np.flatnonzero(np.diff(machine[order], prepend=-1))
+    tasks, load = np.stack([head, duration, tail], axis=1)[order], np.add.reduceat(duration[order], first)
+    at_least, at_most = (
+        load + extreme.reduceat(tasks[:, ::2], first).sum(axis=1) for extreme in (np.minimum, np.maximum)
+    )
+    bound, groups, examined = int(max((head + duration + tail).max(), at_least.max())), np.split(tasks, first[1:]), 0
+    for number in np.argsort(-at_least, kind="stable"):
+        if at_most[number] > bound and examined < _MOST_EXAMINED:
+            bound, examined = (
+                max(bound, _jackson_preemptive(sorted(groups[number].tolist()))),
+                examined + len(groups[number]),
+            )
     return bound
 
 

@@ -100,12 +100,10 @@ def solve(request: Request, tell: Callable[[News], None]) -> None:
     settings.max_time_in_seconds, settings.random_seed = request.seconds, request.seed
     settings.catch_sigint_signal, settings.absolute_gap_limit = False, 0
     # The linear relaxation costs more than it gives, and our own solver has done the neighborhood search.
-    settings.linearization_level, settings.num_workers, settings.num_full_subsolvers = (
-        0,
-        request.threads,
-        request.threads,
-    )
-    settings.subsolvers.extend(["no_lp", "quick_restart_no_lp", "objective_lb_search_no_lp", "probing_no_lp"])
+    settings.linearization_level = 0
+    settings.num_workers = settings.num_full_subsolvers = request.threads
+    # Threads take these in order, and only the second raises the bound before a proof is complete.
+    settings.subsolvers.extend(["no_lp", "objective_lb_search_no_lp", "quick_restart_no_lp", "probing_no_lp"])
     solver.best_bound_callback = lambda bound: tell(News(bound=math.floor(bound)))
     status = solver.solve(model, _Reporter(starts, tell))
     has_bound = status in (cp_model.OPTIMAL, cp_model.FEASIBLE)

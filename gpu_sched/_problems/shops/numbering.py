@@ -17,4 +17,4 @@ def operations_of_row(row: np.ndarray) -> np.ndarray:
 
 def without_gaps(machine: np.ndarray) -> np.ndarray:
     """Machine numbers in which no unused machine takes up memory."""
-    return np.unique(machine, return_inverse=True)[1]
+    return (np.cumsum(np.bincount(machine) > 0) - 1)[machine]

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import itertools
 import math
+from collections.abc import Callable
 from functools import cached_property
 from typing import TYPE_CHECKING, ClassVar, TypeVar
 
@@ -64,17 +66,21 @@ class ShopProblem(Solvable[ShopT]):
 
     def from_schedule(self, schedule: Schedule) -> Solution:
         """Durations are whole ticks, so rounding every start down keeps a schedule feasible."""
-        starts = [math.floor(exact(start) * self.instance.time_scale) for job in schedule["starts"] for start in job]
+        scale, given = self.instance.time_scale, itertools.chain.from_iterable(schedule["starts"])
+        starts = [start * scale if type(start) is int else math.floor(exact(start) * scale) for start in given]
         return np.array(starts, np.int64) if max(starts) <= self.fallback()[-1] + (1 << 42) else self.fallback()
+
+    def check(self, schedule: Schedule) -> float:
+        return check_shop(self.instance, self.activities, schedule, self.may_wait)
 
     def table(self, schedule: Schedule) -> list[Json]:
         instance, activities = self.instance, self.activities
         job = instance.job_of_operation[activities.operation]
         begin, end, critical = self._timed(schedule)
         columns = {
-            "job": [instance.job_label(number) for number in job],
+            "job": _labels(instance.job_label, job),
             "operation": (activities.operation - instance.first[job]).tolist(),
-            "machine": [instance.machine_label(number) for number in activities.machine],
+            "machine": _labels(instance.machine_label, activities.machine),
             "start": from_ticks(begin, instance.time_scale),
             "end": from_ticks(end, instance.time_scale),
             "duration": from_ticks(activities.duration, instance.time_scale),
@@ -99,7 +105,6 @@ class ShopProblem(Solvable[ShopT]):
         return begin, begin + activities.duration, critical
 
 
-class RoutedShopProblem(ShopProblem[RoutedShop]):
-    def check(self, schedule: Schedule) -> float:
-        jobs = [[((machine, 0, duration),) for machine, duration in job] for job in self.instance.to_dict()["jobs"]]
-        return check_shop(jobs, schedule, self.may_wait)
+def _labels(label: Callable[[int], str], numbers: np.ndarray) -> list[str]:
+    known = list(map(label, range(numbers.max() + 1)))
+    return [known[number] for number in numbers.tolist()]

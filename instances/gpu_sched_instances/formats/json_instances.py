@@ -32,15 +32,15 @@ def _from_jobshoplib(data: dict[str, Any]) -> dict[str, Any]:
         if isinstance(rows := data.get(key), list) and any(isinstance(row, list) and any(row) for row in rows):
             raise InputError("a job shop has no release dates or deadlines here, so these would be ignored", key)
     times, routes = (
-        listed(data.get(key), f"rows of {key}", limits.JOBS) for key in ("duration_matrix", "machines_matrix")
+        listed(data.get(key), f"rows of {key}", limits.JOB_SHOP_JOBS) for key in ("duration_matrix", "machines_matrix")
     )
     if len(times) != len(routes):
         raise InputError(f"there are durations for {len(times)} jobs and machines for {len(routes)}")
     jobs = []
     for job, (durations, machines) in enumerate(zip(times, routes, strict=True)):
         with located(f"job {job}"):
-            if len(listed(durations, "durations", limits.OPERATIONS)) != len(
-                listed(machines, "machines", limits.OPERATIONS)
+            if len(listed(durations, "durations", limits.JOB_SHOP_OPERATIONS)) != len(
+                listed(machines, "machines", limits.JOB_SHOP_OPERATIONS)
             ):
                 raise InputError(f"there are {len(durations)} durations and {len(machines)} machines")
             if any(isinstance(machine, list) and len(machine) > 1 for machine in machines):

@@ -59,9 +59,9 @@ def _header(rows: Iterator[Row]) -> Row | None:
 
 
 def _body(rows: Iterator[Row]) -> list[Row]:
-    body = list(itertools.islice(rows, limits.OPERATIONS + 1))
-    if len(body) > limits.OPERATIONS:
-        raise InputError(f"the table has more than the limit of {limits.OPERATIONS:,} rows")
+    body = list(itertools.islice(rows, limits.JOB_SHOP_OPERATIONS + 1))
+    if len(body) > limits.JOB_SHOP_OPERATIONS:
+        raise InputError(f"the table has more than the limit of {limits.JOB_SHOP_OPERATIONS:,} rows")
     return body
 
 

@@ -44,6 +44,11 @@ def _read(section: list[Line], format: str | None, problem: str) -> dict[str, An
     labels = {line.text.rstrip(" :") for line in rest if _LABEL.fullmatch(line.text)}
     body = [line for line in rest if not _LABEL.fullmatch(line.text)]
     jobs, machines = _sizes(header)
+    limits.at_most(
+        sum(len(line.words) - 2 * (line.words[-2:] == _END_OF_JOB) for line in body) // 2,
+        limits.JOB_SHOP_OPERATIONS,
+        "operations",
+    )
     format = format or _recognize(header, body, labels, jobs, machines)
     if format == "taillard":
         routes = _read_taillard(header, body, jobs, machines)
@@ -57,7 +62,7 @@ def _read(section: list[Line], format: str | None, problem: str) -> dict[str, An
 def _sizes(header: Line) -> tuple[int, int]:
     if len(header.words) < 2:
         raise header.error("expected the numbers of jobs and of machines")
-    jobs = header.whole(0, "number of jobs", limits.JOBS)
+    jobs = header.whole(0, "number of jobs", limits.JOB_SHOP_JOBS)
     machines = header.whole(1, "number of machines", limits.MACHINES)
     if not jobs or not machines:
         raise header.error("there must be at least one job and one machine")
@@ -72,7 +77,11 @@ def _recognize(header: Line, body: list[Line], labels: set[str], jobs: int, mach
         return "taillard"
     if (len(header.words) == 3 or widths != {2 * machines}) and len(body) == jobs and all(map(_is_flexible_job, body)):
         raise header.error(FLEXIBLE)
-    return "flowshop" if widths == {jobs} and len(body) == machines else "standard"
+    if widths == {jobs} and len(body) == machines:
+        return "flowshop"
+    # A full shop with a damaged line must not pass for one whose jobs differ in length.
+    odd_lengths = [len(line.words) for line in body if len(line.words) != 2 * machines]
+    return "uneven" if 2 * len(odd_lengths) > len(body) and len(set(odd_lengths)) > 2 else "standard"
 
 
 def _is_flexible_job(line: Line) -> bool:

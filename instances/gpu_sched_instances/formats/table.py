@@ -89,7 +89,7 @@ class Table:
         """Numbers are sorted. Names follow the rows, or are sorted as people would."""
         texts = self.texts(column)
         names = list(dict.fromkeys(texts))
-        limits.at_most(len(names), limits.JOBS, f"{column}s")
+        limits.at_most(len(names), limits.JOB_SHOP_JOBS if column == "job" else limits.MACHINES, f"{column}s")
         if all(map(is_count, names)):
             names.sort(key=int)
             base, last = int(names[0]), int(names[-1])

@@ -51,10 +51,14 @@ class Instance(ABC):
         names = {"job_names": self.job_names, "machine_names": self.machine_names}
         return {key: list(value) for key, value in names.items() if value}
 
+    def _digested(self) -> dict[str, Any]:
+        """Anything that JSON writes as it does `_data`."""
+        return self._data()
+
     @functools.cached_property
     def fingerprint(self) -> str:
         """A digest of the problem and its numbers. Names do not enter it."""
-        text = json.dumps({"problem": self.problem, **self._data()}, sort_keys=True, separators=(",", ":"))
+        text = json.dumps({"problem": self.problem, **self._digested()}, sort_keys=True, separators=(",", ":"))
         return hashlib.sha256(text.encode()).hexdigest()[:16]
 
     @property
@@ -104,7 +108,7 @@ def _names(values: Sequence[str] | None, what: str, count: int) -> tuple[str, ..
     if values is None:
         return None
     with located(what):
-        names = tuple(_name(value) for value in listed(values, "names", max(limits.JOBS, limits.MACHINES)))
+        names = tuple(_name(value) for value in listed(values, "names", limits.JOB_SHOP_JOBS))
         if len(names) != count:
             raise InputError(f"there are {len(names)} names for {count}")
         if len(set(names)) < count:

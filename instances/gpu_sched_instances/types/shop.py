@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -28,6 +28,9 @@ class JobsOfOperations(Instance):
 class RoutedShop(JobsOfOperations):
     """Each operation needs one machine."""
 
+    most_jobs: ClassVar[int] = limits.JOBS
+    most_operations: ClassVar[int] = limits.OPERATIONS
+
     def __init__(
         self,
         jobs: Sequence[Sequence[Sequence[float]]],
@@ -37,12 +40,13 @@ class RoutedShop(JobsOfOperations):
         machine_names: Sequence[str] | None = None,
     ) -> None:
         """`jobs` lists, for each job, its (machine, duration) pairs in order. Machines count from 0."""
-        machines, durations, first = [], [], [0]
-        for job, route in enumerate(listed(jobs, "jobs", limits.JOBS)):
+        machines, durations, first, routes = [], [], [0], []
+        for job, route in enumerate(listed(jobs, "jobs", self.most_jobs)):  # sizes first, so that a refusal is quick
             with located(f"job {job}"):
-                operations = listed(route, "operations", limits.OPERATIONS)
-            first.append(first[-1] + len(operations))
-            limits.at_most(first[-1], limits.OPERATIONS, "operations")
+                routes.append(listed(route, "operations", self.most_operations))
+            first.append(first[-1] + len(routes[-1]))
+            limits.at_most(first[-1], self.most_operations, "operations")
+        for job, operations in enumerate(routes):
             for step, operation in enumerate(operations):
                 try:
                     machine, duration = fields(operation, "machine", "duration")
@@ -75,14 +79,19 @@ class RoutedShop(JobsOfOperations):
         ]
 
     def _data(self) -> dict[str, Any]:
+        return {"jobs": [list(map(list, job)) for job in self._digested()["jobs"]]}
+
+    def _digested(self) -> dict[str, Any]:
+        """A million tuples take a fraction of the time of as many lists."""
         pairs = zip(self.machine.tolist(), from_ticks(self.duration, self.time_scale), strict=True)
-        return {"jobs": self.per_job([list(pair) for pair in pairs])}
+        return {"jobs": self.per_job(list(pairs))}
 
 
 class JobShop(RoutedShop):
     """The classic job shop: minimize the makespan."""
 
     problem = "jobshop"
+    most_jobs, most_operations = limits.JOB_SHOP_JOBS, limits.JOB_SHOP_OPERATIONS
 
 
 class NoWaitJobShop(RoutedShop):

@@ -12,7 +12,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import DTypeLike
 
-from ..language import Array, Function
+from ..language import Array, Function, time_type
 from ..language.state import NO_SCRATCH, Scratch, State, mapped
 from .pacer import Pacer
 
@@ -89,6 +89,10 @@ class Backend(ABC):
     @abstractmethod
     def zeros(self, shape: Shape, dtype: DTypeLike) -> Array:
         """A new row-major array."""
+
+    def time_type(self, horizon: int) -> type[np.signedinteger[Any]]:
+        """For kernels that gain from 32 bits only on a GPU. On the CPU, a second type would only be compiled for."""
+        return time_type(horizon) if self.lanes > 1 else np.int64
 
     def kept(self, count: int, scratch: State, but: Collection[str] = ()) -> State:
         """A named tuple of scratch as zeroed arrays for `count` items, but for the fields that need not last."""

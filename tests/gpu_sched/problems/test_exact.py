@@ -49,7 +49,7 @@ def test_a_stopped_proof_keeps_the_start_and_cp_sats_bound_and_ends_its_process(
         seen.update(set(psutil.Process().children()) - before)
         return progress.lower_bound > start.lower_bound
 
-    result = gs.solve(instance, "exact", 600, start=start, head_start=0, callback=stop_at_a_better_bound)
+    result = gs.solve(instance, "exact", 120, threads=2, start=start, head_start=0, callback=stop_at_a_better_bound)
     assert (result.stopped_by, result.status) == ("callback", "feasible")
     assert start.lower_bound < result.lower_bound <= 1642 <= result.objective <= start.objective
     assert seen

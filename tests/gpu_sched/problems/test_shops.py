@@ -49,3 +49,10 @@ def test_the_critical_path_runs_without_a_gap_from_zero_to_the_makespan():
     path = sorted((row["start"], row["end"]) for row in problem_of(instance).table(schedule) if row["critical"])
     assert [start for start, _ in path] == [0, *(end for _, end in path[:-1])]
     assert path[-1][1] == gs.verify(instance, schedule)
+
+
+@pytest.mark.parametrize(("late", "makespan"), [(4.5, 6.5), (1 / 3 + 4, 1 / 3 + 6), (10**30, 10**30 + 2)])
+def test_the_checker_is_exact_between_ticks_and_beyond_64_bits(late, makespan):
+    assert gs.verify(SHOP, {"starts": [[0, late], [0, 4], [4]]}) == pytest.approx(makespan, rel=1e-15)
+    with pytest.raises(gs.ScheduleError, match="runs until 4"):
+        gs.verify(SHOP, {"starts": [[0, 3.9999999999999996], [0, late], [4]]})

@@ -10,6 +10,7 @@ from tests import samples
 # Parameters with which a few iterations reach every branch of an algorithm.
 EAGER = {
     ("jobshop", "memetic"): {"walks": 2, "population": 2, "length": 3},
+    ("jobshop", "anneal"): {"stretches": 2, "sweeps": 3},
     ("jobshop", "tabu"): {"walks": 3},
     ("jobshop", "psts"): {"patience": 1},
     ("jobshop", "pats"): {"exchange": 3, "patience": 2},
@@ -56,13 +57,15 @@ LONG_TIMES = {
 }
 
 
-def outcomes(problem, backend, full_size=False):
+def outcomes(problem, backend, device_rows=0):
+    """At full size if given the number of rows that fills a GPU."""
+    full_size = device_rows > 0
     instance = samples.ordinary(problem, 10) if full_size else TINY[problem]()
     iterations = TINY_ITERATIONS[problem] * (20 if full_size else 1)
     found = {}
     for name, sample in {"ordinary": instance, "huge": samples.EDGE_CASES[problem]["huge durations"]}.items():
         for options in EVALUATOR_OPTIONS.get(problem, [{}]):
-            found[f"{name} {options}"] = _evaluate(sample, backend, 100_003 if full_size else 11, options)
+            found[f"{name} {options}"] = _evaluate(sample, backend, device_rows or 11, options)
     for algorithm in PROBLEMS[problem].algorithms:
         if algorithm.name == "exact":
             continue  # it is another library's work, on the CPU

@@ -12,7 +12,7 @@ import pkgutil
 import pytest
 
 from gpu_sched._api.registry import PROBLEMS
-from gpu_sched_kernels.backends.choose import cuda_obstacle
+from gpu_sched_kernels.backends.choose import cuda_obstacle, open_backend
 from tests.kernels.backends import assemble
 from tests.kernels.backends.cuda_cases import outcomes
 from tests.processes import on_the_simulator, python
@@ -65,10 +65,12 @@ def test_every_kernel_assembles_without_spills(problem, recording):
 @every_problem
 @pytest.mark.skipif(cuda_obstacle() is not None, reason="there is no GPU")
 def test_a_gpu_equals_the_cpu(problem):
-    on_gpu, on_cpu = (outcomes(problem, backend, full_size=True) for backend in ("cuda", "cpu"))
+    rows = open_backend("cuda").resident(on_warps=False) + 3
+    on_gpu, on_cpu = (outcomes(problem, backend, rows) for backend in ("cuda", "cpu"))
     if problem == "flowcost":  # a GPU fuses multiply and add, so real costs differ in their last digits
         on_gpu, on_cpu = ({key: found[key] for key in ("ordinary {}", "huge {}")} for found in (on_gpu, on_cpu))
-        assert list(leaves(on_gpu)) == pytest.approx(list(leaves(on_cpu)), rel=1e-9)
+        near = [leaf if isinstance(leaf, str) else pytest.approx(leaf, rel=1e-9) for leaf in leaves(on_cpu)]
+        assert list(leaves(on_gpu)) == near
     else:
         assert on_gpu == on_cpu
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...backends.backend import Backend
-from ...language import Array, Small, kernel, never, time_type
+from ...language import Array, Small, kernel, never
 from ...language.warp import barrier, lane, lanes, spread, warp_max
 
 
@@ -36,7 +36,7 @@ def build_bodies(
     room = 2 * np.bincount(machine) + 3
     machine_base = np.diff(first).max() + np.cumsum(room) - room
     length = np.maximum.reduceat(offset + duration, first[:-1])
-    times = time_type(int(length.sum()) + len(length))
+    times = backend.time_type(int(length.sum()) + len(length))
     arrays = (
         *(indices.astype(np.int32) for indices in (first, machine_base[machine])),
         *(values.astype(times) for values in (offset, duration, length)),

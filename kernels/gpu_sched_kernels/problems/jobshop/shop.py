@@ -14,7 +14,7 @@ from ...language import Array, Small, never, time_type
 
 
 class Shop(NamedTuple):
-    duration: Array  # per node, in 16 bits where they do: a warp then gathers them from fewer cache lines
+    duration: Array  # per node. On a GPU it has 16 bits where they do, so that a warp reads fewer cache lines
     machine: Array  # per node
     job: Array  # per node; -1 for a sentinel
     slot: Array  # per node: its number among the operations of its machine
@@ -43,7 +43,9 @@ def node_count(jobs: int, machines: int, operations: int) -> int:
 def build_shop(backend: Backend, first: np.ndarray, machine: np.ndarray, duration: np.ndarray) -> Shop:
     jobs, loads, node = len(first) - 1, np.bincount(machine), operation_nodes(first)
     slot = np.empty_like(machine)
-    slot[np.argsort(machine, kind="stable")] = np.arange(len(machine)) - np.repeat(np.cumsum(loads) - loads, loads)
+    slot[np.argsort(machine.astype(np.int16), kind="stable")] = np.arange(len(machine)) - np.repeat(
+        np.cumsum(loads) - loads, loads
+    )
     rings, times = len(machine) + jobs + 1, time_type(int(duration.sum()))
     nodes = node_count(jobs, len(loads), len(machine))
 
@@ -53,7 +55,7 @@ def build_shop(backend: Backend, first: np.ndarray, machine: np.ndarray, duratio
         return spread
 
     arrays = (
-        per_node(duration, 0, np.int16 if duration.max() < 1 << 15 else times),
+        per_node(duration, 0, np.int16 if backend.lanes > 1 and duration.max() < 1 << 15 else times),
         per_node(machine, 0, np.int32),
         per_node(np.repeat(np.arange(jobs), np.diff(first)), -1, np.int32),
         per_node(slot, 0, np.int32),

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...backends.backend import Backend
-from ...language import Array, Small, copy_items, index_type, kernel, never, time_type
+from ...language import Array, Small, copy_items, index_type, kernel, never
 from ...language.state import Scratch
 from ...language.warp import barrier, fill_together, is_leader, post, raise_to, spread, warp_max, warp_min
 
@@ -56,7 +56,7 @@ def build_shop(
     offsets = np.stack([np.pad(offset, sentinels), np.pad(length[operation] - offset - duration, sentinels)])
     continues = np.isin(np.arange(operations + 1), job_first, invert=True)
     owners = np.pad(operation, sentinels, constant_values=-1)
-    times = time_type(operations * int(length.max()))  # a path may go round a cycle until it has that many arcs
+    times = backend.time_type(operations * int(length.max()))  # a path may go round a cycle until it has that many arcs
     arrays = (
         *(indices.astype(np.int32) for indices in (first, owners, len(machine) + machine)),
         *(values.astype(times) for values in (offsets, np.pad(duration, sentinels), length)),

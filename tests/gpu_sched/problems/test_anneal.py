@@ -1,0 +1,91 @@
+"""Large job shops: annealing by soft sweeps, and all else that must cope with their size."""
+
+import json
+
+import numpy as np
+import pytest
+
+import gpu_sched as gs
+from gpu_sched._problems.shops import bound
+from gpu_sched._sweep.plan import keeping_former_runs, load_plan
+from gpu_sched_kernels.language.state import Scratch, mapped
+from gpu_sched_kernels.problems.jobshop import soft_sweeps
+from gpu_sched_kernels.problems.jobshop.soft_paths import SOFTNESS_BITS, Softness, soft_max
+from tests import samples
+
+pytestmark = pytest.mark.xdist_group("jobshop")
+LARGE = {"jobs": 50, "machines": 50}
+
+
+def test_the_soft_maximum_is_the_formula_in_whole_numbers():
+    softness = Softness(300, (1 << SOFTNESS_BITS) // 1200)
+    for one, other in np.random.default_rng(0).integers(0, 700, (200, 2)).tolist():
+        wanted = max(one, other) + max(0, 300 - abs(one - other)) ** 2 / 1200
+        assert wanted - 1.01 < soft_max(one, other, softness) <= wanted
+
+
+@pytest.mark.parametrize("spread", [1, 2, 1000, 2**40])
+def test_the_radix_sort(spread):
+    paths = np.random.default_rng(0).integers(5, 5 + spread, 70)
+    scratch = soft_sweeps.Stretch(*[Scratch(2048)] * len(soft_sweeps.Stretch._fields))
+    own = mapped(lambda part: np.zeros(part.size, np.int64), scratch)
+    soft_sweeps._sort_falling(own, paths, 70)
+    assert (own.queue[:70] % 2**21).tolist() == np.argsort(-paths, kind="stable").tolist()
+
+
+@pytest.mark.parametrize("stretches", [1, 3, 40])
+def test_any_cut_into_stretches_stays_feasible_with_zero_durations_and_revisits(stretches):
+    for seed in range(40):
+        instance = gs.JobShop(samples.awkward_routes(samples.random.Random(seed), jobs=12, machines=5))
+        result = gs.solve(instance, "anneal", iterations=60, stretches=stretches, noise=3, sweeps=1 + seed % 3)
+        assert gs.verify(instance, result) == result.objective
+
+
+def test_it_is_ahead_of_tabu_search_on_a_large_square_shop_also_in_stretches():
+    instance = gs.generate("jobshop", **LARGE)
+    memetic = gs.solve(instance, iterations=100_000, walks=2, backend="cpu").objective
+    whole, cut = (gs.solve(instance, "anneal", iterations=2000, stretches=count).objective for count in (1, 2))
+    assert whole < 0.99 * memetic
+    assert cut < memetic
+
+
+def test_the_default_follows_the_size_unless_the_arguments_are_for_memetic():
+    large = gs.generate("jobshop", **LARGE)
+    assert gs.solve(large, time_limit=0).algorithm == "anneal"
+    for instance, options in ((gs.load("ta71"), {}), (large, {"iterations": 5}), (large, {"tenure": 5})):
+        assert gs.solve(instance, time_limit=0, backend="cpu", **options).algorithm == "memetic"
+
+
+def test_a_sweep_that_the_former_default_finished_stays_finished():
+    plan = {"instances": [{"generate": "jobshop", **LARGE}], "seeds": [1, 2], "time_limit": 1}
+    stored = load_plan(plan | {"algorithms": [{"name": "memetic"}]}).runs[0]
+    runs = keeping_former_runs(load_plan(plan), {stored.id}).runs
+    assert [run.setup.label for run in runs] == ["memetic", "anneal"]
+    assert runs[0].id == stored.id
+
+
+def test_a_shop_of_more_jobs_than_16_bits_hold_is_solved_saved_and_drawn(tmp_path):
+    instance = gs.generate("jobshop", jobs=40_000, machines=2)
+    result = gs.solve(instance, "anneal", iterations=2)
+    result.save(tmp_path / "result.json")
+    assert gs.verify(instance, tmp_path / "result.json") == result.objective < 1.01 * result.lower_bound
+    assert gs.solve(instance, "ga", iterations=1, population=4, backend="cpu").objective >= result.lower_bound
+    result.plot(tmp_path / "chart.svg")
+    assert (tmp_path / "chart.svg").read_text().count("<path") < 3000
+
+
+def test_only_the_job_shop_has_the_higher_limits(tmp_path):
+    jobs = [[(0, 1)]] * 10_001
+    assert gs.JobShop(jobs).job_count == 10_001
+    with pytest.raises(gs.InputError, match="limit is 10,000"):
+        gs.NoWaitJobShop(jobs)
+    (tmp_path / "shop.json").write_text(json.dumps({"problem": "jobshop", "jobs": [[[0, 1]] * 1001] * 1000}))
+    with pytest.raises(gs.InputError, match="limit is 1,000,000"):
+        gs.load(tmp_path / "shop.json")
+
+
+def test_machines_that_are_not_examined_count_by_their_totals(monkeypatch):
+    machine, head, duration, tail = np.array([[0, 0, 0, 1], [0, 5, 5, 0], [1, 3, 3, 2], [0, 4, 4, 0]])
+    assert bound.one_machine_bound(machine, head, duration, tail) == 15
+    monkeypatch.setattr(bound, "_MOST_EXAMINED", 0)
+    assert bound.one_machine_bound(machine, head, duration, tail) == 12
