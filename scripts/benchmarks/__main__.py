@@ -5,13 +5,14 @@ import sys
 from gpu_sched._api.versions import versions
 from gpu_sched_kernels.backends.cpu import processor_name, usable_cores
 
-from . import gaps, kernels, peers, scale, sweeps, throughput
+from . import gaps, kernels, large_shops, peers, scale, sweeps, throughput
 
 BENCHMARKS = {
     "throughput": throughput.rows_and_moves,
     "ga": scale.large_populations,
     "tmn": scale.largest_multi_machine_class,
     "large": scale.large_instances,
+    "large-shops": large_shops.beside_published_values,
     "overhead": sweeps.overhead,
     "scaling": sweeps.scaling,
     "peers": peers.speed,
@@ -24,7 +25,7 @@ BENCHMARKS = {
 if __name__ == "__main__":
     names = list(BENCHMARKS) if sys.argv[1:] == ["all"] else sys.argv[1:]
     if not names or not set(names) <= set(BENCHMARKS):
-        listing = "".join(f"\n  {name:11}{function.__doc__}" for name, function in BENCHMARKS.items())
+        listing = "".join(f"\n  {name:13}{function.__doc__}" for name, function in BENCHMARKS.items())
         sys.exit(f"usage: scripts/benchmark all | NAME...{listing}")
     print(f"{processor_name()}, {usable_cores()} cores; {', '.join(map(' '.join, versions().items()))}")
     for name in names:
