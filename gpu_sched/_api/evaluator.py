@@ -87,12 +87,12 @@ class Evaluator:
 
     def _as_table(self, rows: Any) -> tuple[Array, bool]:
         """Also whether it is on the device."""
-        backend = self._model.backend
-        if not (_is_on_gpu(rows) or (isinstance(rows, list | tuple) and any(map(_is_on_gpu, rows)))):
+        backend, is_one_array = self._model.backend, _is_on_gpu(rows)
+        if not (is_one_array or (isinstance(rows, list | tuple) and any(map(_is_on_gpu, rows)))):
             return self._checked_table(self._as_array(rows)), False
         if backend.name != "cuda":
             raise InputError("the rows are on a GPU, but this Evaluator runs on the cpu backend")
-        return self._checked_table(backend.adopt(rows if _is_on_gpu(rows) else self._as_array(_on_host(rows)))), True
+        return self._checked_table(backend.adopt(rows if is_one_array else self._as_array(_on_host(rows)))), True
 
     def _evaluate_chunk(self, rows: Array, first: int) -> Array:
         backend = self._model.backend

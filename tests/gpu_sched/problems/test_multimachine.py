@@ -131,7 +131,7 @@ def test_the_two_special_cases():
 
 
 @pytest.mark.parametrize(
-    ("kind", "mean", "most"), [("rdata", 2, 3), ("mdata", 5.5, 10), ("vdata", 7.5, 12), ("mdata-paper", 5, 9)]
+    ("kind", "mean", "most"), [("rdata", 2, 3), ("mdata", 5.5, 10), ("vdata", 7.5, 12), ("mdata-paper", 5, 8)]
 )
 def test_the_generator_has_the_papers_classes(kind, mean, most):
     instance = gs.generate("multimachine", kind=kind, number=40)

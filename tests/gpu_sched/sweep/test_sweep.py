@@ -144,7 +144,7 @@ def test_a_sweep_on_the_simulated_gpu(tmp_path):
     (tmp_path / "plan.toml").write_text('instances = [{generate = "twet", jobs = 5}]\n[[algorithms]]\nname = "neh-u"')
     code = """
 import sys, distributed, gpu_sched as gs
-with distributed.Client(processes=False, n_workers=1, dashboard_address=None, host="127.0.0.1") as client:
+with distributed.Client(processes=False, n_workers=1, dashboard_address=None, host="tcp://127.0.0.1") as client:
     gs.sweep(*sys.argv[1:], client, backend="cuda")
 """
     on_the_simulator(code, tmp_path / "plan.toml", tmp_path / "out")

@@ -18,6 +18,7 @@ from .memory import open_device
 
 _STEPS_PER_MULTIPROCESSOR = 20_000_000  # in a first launch
 _WAVES = 4  # of blocks in a grid, so that a last one which is not full costs little
+_CHEAPER_TO_DOWNLOAD = 8192  # so few values reach the host sooner than a reduction is launched
 _MOST_WORKING_BYTES = 1 << 30
 _MOST_WATCHED_STEPS = 50_000_000  # an item with more might take the seconds after which a display's GPU is reset
 _used_before: set[Hashable] = set()
@@ -70,6 +71,8 @@ class CudaBackend(Backend):
         return self._by_cupy(self._memory.argmin, values)
 
     def minimum(self, values: Array) -> Any:
+        if values.size <= _CHEAPER_TO_DOWNLOAD:
+            return self.download(values).min().item()
         return self._by_cupy(self._memory.minimum, values)
 
     def flagged(self, flags: Array) -> Array:
