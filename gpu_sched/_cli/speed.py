@@ -16,7 +16,7 @@ _SIZES: dict[str, Json] = {
     "nowait": {"jobs": 30, "machines": 10},
     "multimachine": {"kind": "vdata", "jobs": 15, "machines": 15},
     "twet": {"jobs": 100},
-    "flowcost": {"jobs": 300, "seed": 8},
+    "flowcost": {"jobs": 300, "seed": 11},  # most seeds meet their bound before there is anything to measure
 }
 _SEARCH_SECONDS = 3.0
 _BATCH_SECONDS = 0.1

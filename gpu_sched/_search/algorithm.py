@@ -8,7 +8,7 @@ from gpu_sched_instances.errors import unknown
 
 from .budget import Budget, Search
 from .parameters import Parameter, Settings
-from .problem import InstanceT, Problem
+from .problem import InstanceT, Problem, Solution
 from .steps import Steps
 
 
@@ -48,10 +48,10 @@ class Algorithm:
             search.parameters[parameter.name] = value(search) if callable(value) else value
         return search.parameters
 
-    def as_stage(self, search: Search, budget: Budget, **given: object) -> Steps:
-        """Its steps as part of another algorithm, from the best schedule so far."""
-        search.start = search.best
-        return search.stage(budget, lambda: self.run(search, **self.complete(given, search)))
+    def as_stage(self, search: Search, budget: Budget, start: Solution) -> Steps:
+        """Its steps as part of another algorithm, with its defaults."""
+        search.start = start
+        return search.stage(budget, lambda: self.run(search, **self.complete({}, search)))
 
 
 class Solvable(Problem[InstanceT]):

@@ -77,8 +77,7 @@ class Annealing(Stepper):
         """
         search, backend, model, instance = self._search, self._search.backend, self._model, self._search.instance
         backend.assign(self.solution.order, model.nodes[backend.download(dispatched_orders(search, model, 1, 0))[0]])
-        has_long_jobs = 2 * instance.job_length.max() >= search.lower_bound
-        if has_long_jobs and search.start is None and self._has_time:
+        if has_long_jobs(search) and search.start is None and self._has_time:
             self._survey()
             remaining = instance.job_length[model.genes] - instance.offset
             backend.assign(self.solution.order, model.nodes[np.argsort(-remaining, kind="stable")])
@@ -115,6 +114,11 @@ class Annealing(Stepper):
         return Softness(reach, (1 << SOFTNESS_BITS) // (4 * reach))
 
 
+def has_long_jobs(search: Search) -> bool:
+    """Whether jobs, and not only the busiest machines, decide the makespan."""
+    return bool(2 * search.instance.job_length.max() >= search.lower_bound)
+
+
 def expected_sweeps(search: Search) -> float:
     seconds = DEFAULT_SECONDS if search.budget.seconds is None else search.budget.seconds
     return search.budget.iterations or seconds * search.backend.threads * _OPERATIONS_PER_SECOND / len(
@@ -123,7 +127,12 @@ def expected_sweeps(search: Search) -> float:
 
 
 def _stretches(search: Search) -> int:
-    """As many for each thread, and none so short that a machine has only a few operations in it."""
+    """As many for each thread, and none so short that a machine has only a few operations in it.
+
+    Where short jobs have much slack, every stretch would spend the same slack, so such a shop is left whole.
+    """
+    if not has_long_jobs(search):
+        return 1
     operations, machines = len(search.instance.machine), search.instance.machine_count
     threads = max(1, min(search.backend.resident(on_warps=False), operations // (10 * machines)))
     return threads * max(1, operations // (threads * max(_STRETCH_PER_MACHINE * machines, _LEAST_STRETCH)))
@@ -138,7 +147,9 @@ ANNEAL = Algorithm(
     "annealing by sweeps over a softened makespan, for large shops; an iteration is one sweep",
     Annealing,
     (
-        Parameter("stretches", int, _stretches, "of the schedule, swept at once; by default some for each thread", 1),
+        Parameter(
+            "stretches", int, _stretches, "of the schedule, swept at once; by default 1, or some for each thread", 1
+        ),
         Parameter("sweeps", int, _sweeps, "of a stretch before its borders move; by default 2 to 64", 1, 10_000),
         Parameter("softness", float, 1.05, "how near the longest a path counts at first, in mean durations", most=100),
         Parameter("last_softness", float, 0.25, "the same at the end", most=100),

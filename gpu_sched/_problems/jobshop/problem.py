@@ -9,6 +9,7 @@ from ..._search.genetic import genetic_algorithm
 from ..shops.exact import with_exact
 from ..shops.problem import ShopProblem
 from .anneal import ANNEAL
+from .hybrid import HYBRID
 from .insertion import INSERTION
 from .memetic import MEMETIC
 from .model import JobShopModel
@@ -21,9 +22,9 @@ _LARGE = 2500  # operations
 class JobShopProblem(ShopProblem[RoutedShop]):
     title = "job shop"
     model = JobShopModel
-    algorithms = (*with_exact(MEMETIC), ANNEAL, TABU, PSTS, PATS, genetic_algorithm(JobShopModel), INSERTION)
+    algorithms = (*with_exact(MEMETIC), HYBRID, ANNEAL, TABU, PSTS, PATS, genetic_algorithm(JobShopModel), INSERTION)
 
     def chosen_algorithm(self, name: str | None, iterations: object, given: Collection[str]) -> Algorithm:
-        """A count of iterations, and any parameter that `anneal` lacks, are meant for `memetic`."""
-        is_open = name is None and iterations is None and set(given) <= {each.name for each in ANNEAL.parameters}
-        return ANNEAL if is_open and len(self.instance.machine) >= _LARGE else self.algorithm(name)
+        """A count of iterations, and any parameter, are meant for `memetic`."""
+        is_open = name is None and iterations is None and not given
+        return HYBRID if is_open and len(self.instance.machine) >= _LARGE else self.algorithm(name)

@@ -57,7 +57,7 @@ def _run(heuristic: Algorithm, search: Search, head_start: float) -> Steps:
     start_helper(_HELPER)
     budget = search.budget
     first_part = Budget(head_start, None if budget.iterations is None else budget.iterations - 1, None, may_stall=True)
-    yield from heuristic.as_stage(search, first_part)
+    yield from heuristic.as_stage(search, first_part, search.best)
     yield from _prove(search, DEFAULT_SECONDS if budget.seconds is None else math.inf)
     yield Step(iterations=1)
 

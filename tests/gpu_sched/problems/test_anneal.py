@@ -7,6 +7,7 @@ import pytest
 
 import gpu_sched as gs
 from gpu_sched._problems.shops import bound
+from gpu_sched._search.algorithm import Algorithm
 from gpu_sched._sweep.plan import keeping_former_runs, load_plan
 from gpu_sched_kernels.language.state import Scratch, mapped
 from gpu_sched_kernels.problems.jobshop import soft_sweeps
@@ -49,9 +50,28 @@ def test_it_is_ahead_of_tabu_search_on_a_large_square_shop_also_in_stretches():
     assert cut < memetic
 
 
+def test_a_shop_of_many_short_jobs_is_left_whole():
+    for size, stretches in ((LARGE, 2), ({"jobs": 300, "machines": 10}, 1)):
+        result = gs.solve(gs.generate("jobshop", **size), "anneal", iterations=1, threads=2)
+        assert result.parameters["stretches"] == stretches
+
+
+def test_hybrid_anneals_between_two_tabu_searches_and_spends_its_budget(monkeypatch):
+    stages, real = [], Algorithm.as_stage
+
+    def noted(algorithm, search, budget, start):
+        stages.append((algorithm.name, search.iterations, start is not None))
+        return real(algorithm, search, budget, start)
+
+    monkeypatch.setattr(Algorithm, "as_stage", noted)
+    result = gs.solve(gs.load("ta21"), "hybrid", iterations=200, threads=1)
+    assert stages == [("memetic", 0, False), ("anneal", 10, False), ("memetic", 180, True)]
+    assert (result.iterations, result.stopped_by) == (200, "iterations")
+
+
 def test_the_default_follows_the_size_unless_the_arguments_are_for_memetic():
     large = gs.generate("jobshop", **LARGE)
-    assert gs.solve(large, time_limit=0).algorithm == "anneal"
+    assert gs.solve(large, time_limit=0).algorithm == "hybrid"
     for instance, options in ((gs.load("ta71"), {}), (large, {"iterations": 5}), (large, {"tenure": 5})):
         assert gs.solve(instance, time_limit=0, backend="cpu", **options).algorithm == "memetic"
 
@@ -60,7 +80,7 @@ def test_a_sweep_that_the_former_default_finished_stays_finished():
     plan = {"instances": [{"generate": "jobshop", **LARGE}], "seeds": [1, 2], "time_limit": 1}
     stored = load_plan(plan | {"algorithms": [{"name": "memetic"}]}).runs[0]
     runs = keeping_former_runs(load_plan(plan), {stored.id}).runs
-    assert [run.setup.label for run in runs] == ["memetic", "anneal"]
+    assert [run.setup.label for run in runs] == ["memetic", "hybrid"]
     assert runs[0].id == stored.id
 
 

@@ -67,8 +67,8 @@ def outcomes(problem, backend, device_rows=0):
         for options in EVALUATOR_OPTIONS.get(problem, [{}]):
             found[f"{name} {options}"] = _evaluate(sample, backend, device_rows or 11, options)
     for algorithm in PROBLEMS[problem].algorithms:
-        if algorithm.name == "exact":
-            continue  # it is another library's work, on the CPU
+        if algorithm.name == "exact" or (problem, algorithm.name) == ("jobshop", "hybrid"):
+            continue  # they chain the others, with each backend's own defaults, and another library's work
         options = EAGER.get((problem, algorithm.name), {})
         result = gs.solve(instance, algorithm.name, iterations=iterations, seed=2, backend=backend, **options)
         assert result.backend == backend
