@@ -146,7 +146,7 @@ class Backend(ABC):
 
     @abstractmethod
     def minimum(self, values: Array) -> Any:
-        """The least value, as a Python number."""
+        """The least value of a flat array, as a Python number."""
 
     @abstractmethod
     def flagged(self, flags: Array) -> Array:

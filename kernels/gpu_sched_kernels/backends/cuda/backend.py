@@ -71,7 +71,7 @@ class CudaBackend(Backend):
         return self._by_cupy(self._memory.argmin, values)
 
     def minimum(self, values: Array) -> Any:
-        if values.size <= _CHEAPER_TO_DOWNLOAD:
+        if len(values) <= _CHEAPER_TO_DOWNLOAD:
             return self.download(values).min().item()
         return self._by_cupy(self._memory.minimum, values)
 
