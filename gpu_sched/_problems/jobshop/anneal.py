@@ -7,11 +7,13 @@ import numpy as np
 from gpu_sched_kernels.language import HUGE
 from gpu_sched_kernels.language.rng import derive, draw_below
 from gpu_sched_kernels.language.state import Scratch
-from gpu_sched_kernels.problems.jobshop.soft_paths import SOFTNESS_BITS, Softness, Solution, survey
-from gpu_sched_kernels.problems.jobshop.soft_sweeps import LOSS_BITS, Round, anneal_stretch, stretch_scratch
+from gpu_sched_kernels.problems.jobshop import soft_rounds
+from gpu_sched_kernels.problems.jobshop.soft_paths import IN_TICKS, Softness, Solution, softness_of, survey
+from gpu_sched_kernels.problems.jobshop.soft_sweeps import LOSS_BITS, Heat, Stretch, stretch_scratch
 
 from ..._search.algorithm import Algorithm
 from ..._search.budget import DEFAULT_SECONDS, Search
+from ..._search.hardware import refuse_beyond_memory
 from ..._search.parameters import Parameter
 from ..._search.steps import Step, Stepper
 from ..._search.walks import WALK_STREAM
@@ -19,9 +21,11 @@ from .model import JobShopModel
 from .starts import dispatched_orders
 
 _SOFT_MEAN = 1024  # the mean duration, in the unit of the soft times
+_MOST_SOFTNESS = 20
 _EXPONENTIAL = -np.log((np.arange(1 << LOSS_BITS) + 0.5) / (1 << LOSS_BITS))
 _OPERATIONS_PER_SECOND = 2.5e7  # that one CPU thread sweeps, roughly
-_STRETCH_PER_MACHINE, _LEAST_STRETCH = 100, 4000  # operations in a stretch, once all threads have one
+_LEAST_PER_MACHINE, _PER_MACHINE = 20, 100  # operations in a stretch; the second once all threads have one
+_LEAST_ON_A_WARP, _LEAST_ON_A_THREAD = 1000, 4000
 _SWEEPS_TO_CATCH_UP = 100
 _OFFSET_STREAM = -2
 
@@ -35,6 +39,7 @@ class Annealing(Stepper):
         self,
         search: Search,
         stretches: int,
+        tries: int,
         sweeps: int,
         softness: float,
         last_softness: float,
@@ -44,17 +49,24 @@ class Annealing(Stepper):
         self._search, self._model, backend = search, JobShopModel(search.instance, search.backend), search.backend
         shop, duration = self._model.shop, search.instance.duration
         self._stretches, self._sweeps = min(stretches, shop.operations), sweeps
-        self._has_time = expected_sweeps(search) >= _SWEEPS_TO_CATCH_UP
+        self._has_time = _expected_sweeps(search) >= _SWEEPS_TO_CATCH_UP
         self._softness_range, self._noise_range = (softness, last_softness), (noise, last_noise)
-        self._scratch = stretch_scratch(shop, -(-shop.operations // self._stretches))
-        length = np.zeros(shop.nodes, np.int64)
+        self._span = _soft_horizon(shop.operations, max(softness, last_softness))
+        times = backend.time_type(self._span)
+        self._scratch = _scratch(search, self._stretches, times)
+        length = np.zeros(shop.nodes, times)
         length[self._model.nodes] = np.maximum(duration * (_SOFT_MEAN / (duration.mean() or 1)), 1).round()
+        refuse_beyond_memory(search, "tries", tries, 8 * (shop.operations + self._stretches + 1))
+        self._tries = soft_rounds.Tries(
+            backend.empty((tries, shop.operations), times), backend.zeros((tries, self._stretches + 1), times)
+        )
         self.solution = Solution(
             order=backend.zeros(shop.operations, np.int32),
             position=backend.upload(np.full(shop.nodes, -1, np.int32)),
             length=backend.upload(length),
-            paths=backend.zeros((2, shop.nodes), np.int64),
-            machine_paths=backend.zeros((2, shop.nodes), np.int64),
+            paths=backend.zeros((2, shop.nodes), times),
+            neighbor=backend.zeros((2, shop.nodes), np.int32),
+            longest=backend.zeros(2, times),
             ends=backend.zeros(shop.nodes, np.int64),
             best_ends=backend.zeros(shop.nodes, np.int64),
             best_makespan=backend.upload(np.array([HUGE])),
@@ -65,38 +77,48 @@ class Annealing(Stepper):
         search, shop = self._search, self._model.shop
         sweeps = min(self._sweeps, search.iterations_left()) if self.has_started else 0
         if self.has_started:
-            self._sweep_stretches(sweeps, derive(search.key, WALK_STREAM, search.iterations))
+            self._reorder(self._sweep_stretches(sweeps, derive(search.key, WALK_STREAM, search.iterations)))
         else:
             self._start()
-        return Step(self._survey(), self._best_starts, sweeps, sweeps * shop.operations)
+        return Step(self._survey(), self._best_starts, sweeps, sweeps * shop.operations * len(self._tries.times))
 
     def _start(self) -> None:
         """Dispatching gives a good schedule at once.
 
-        Long jobs anneal far better from the order of their remaining work.
+        Long jobs anneal far better from an order in which all keep an even pace.
         """
-        search, backend, model, instance = self._search, self._search.backend, self._model, self._search.instance
+        search, backend, model = self._search, self._search.backend, self._model
         backend.assign(self.solution.order, model.nodes[backend.download(dispatched_orders(search, model, 1, 0))[0]])
-        if has_long_jobs(search) and search.start is None and self._has_time:
+        if _has_long_jobs(search) and search.start is None and self._has_time:
             self._survey()
-            remaining = instance.job_length[model.genes] - instance.offset
-            backend.assign(self.solution.order, model.nodes[np.argsort(-remaining, kind="stable")])
+            backend.assign(self.solution.order, model.nodes[np.argsort(_progress(search), kind="stable")])
         self.has_started = True
 
-    def _sweep_stretches(self, sweeps: int, key: int) -> None:
-        backend, shop, size = self._search.backend, self._model.shop, self._model.shop.operations // self._stretches
-        offset = int(draw_below(key, _OFFSET_STREAM, size)) if self._stretches > 1 else 0
-        losses = backend.upload((self._cooled(self._noise_range) * _EXPONENTIAL).astype(np.int64))
-        rules = Round(self._stretches, offset, sweeps, self._softness(), losses, key)
-        backend.each(
-            anneal_stretch, self._stretches, shop, self.solution, rules, state=self._scratch, work=40 * sweeps * size
-        )
+    def _sweep_stretches(self, sweeps: int, key: int) -> soft_rounds.Round:
+        backend, shop, count = self._search.backend, self._model.shop, self._stretches
+        size = shop.operations // count
+        offset = int(draw_below(key, _OFFSET_STREAM, size)) if count > 1 else 0
+        cuts = np.array([0, *(offset + shop.operations * np.arange(count) // count), shop.operations], np.int32)
+        losses = backend.upload((self._cooled(self._noise_range) * _EXPONENTIAL).astype(np.int32))
+        rules = soft_rounds.Round(backend.upload(cuts), sweeps, Heat(self._softness(), losses), _SOFT_MEAN, key)
+        items, arguments = count * len(self._tries.times), (shop, self.solution, rules, self._tries)
+        backend.warps(soft_rounds.anneal_stretch, items, *arguments, state=self._scratch, work=40 * sweeps * size)
+        return rules
+
+    def _reorder(self, rules: soft_rounds.Round) -> None:
+        backend, size = self._search.backend, self._model.shop.operations
+        keys, nodes = backend.empty(size, np.int64), backend.empty(size, np.int32)
+        arguments = self.solution, rules, self._tries, self._span, keys, nodes
+        backend.warps(soft_rounds.keep_best_try, self._stretches + 1, *arguments)
+        backend.each(soft_rounds.reorder, size, backend.argsort(keys), nodes, self.solution.order)
 
     def _survey(self) -> int:
         """Time the whole solution. Returns the best makespan so far."""
         backend, shop = self._search.backend, self._model.shop
         arguments = shop, self.solution, self._softness()
-        backend.each(survey, 3, *arguments, state=Scratch(shop.machines), work=shop.operations)
+        backend.warps(
+            survey, IN_TICKS + 1, *arguments, state=Scratch(shop.machines, np.int32), work=5 * shop.operations
+        )
         return int(backend.item(self.solution.best_makespan, 0))
 
     def _best_starts(self) -> np.ndarray:
@@ -110,16 +132,32 @@ class Annealing(Stepper):
         return float(_SOFT_MEAN * ends[0] ** (1 - spent) * ends[1] ** spent)
 
     def _softness(self) -> Softness:
-        reach = int(self._cooled(self._softness_range)) + 1
-        return Softness(reach, (1 << SOFTNESS_BITS) // (4 * reach))
+        return softness_of(int(self._cooled(self._softness_range)) + 1)
 
 
-def has_long_jobs(search: Search) -> bool:
+def _progress(search: Search) -> np.ndarray:
+    """The part of its job's work that is done in the middle of each operation."""
+    instance = search.instance
+    return (instance.offset + instance.duration / 2) / np.maximum(instance.job_length, 1)[instance.job_of_operation]
+
+
+def _soft_horizon(operations: int, softness: float) -> int:
+    """Above every soft time, also with the slack that a border adds to it."""
+    return 2 * operations * math.ceil(_SOFT_MEAN * (1 + softness / 4) + 2)
+
+
+def _scratch(search: Search, stretches: int, times: type) -> Stretch:
+    instance = search.instance
+    machines, size = np.count_nonzero(np.bincount(instance.machine)), -(-len(instance.machine) // stretches)
+    return stretch_scratch(instance.job_count, int(machines), size, times, on_warp=search.backend.lanes > 1)
+
+
+def _has_long_jobs(search: Search) -> bool:
     """Whether jobs, and not only the busiest machines, decide the makespan."""
     return bool(2 * search.instance.job_length.max() >= search.lower_bound)
 
 
-def expected_sweeps(search: Search) -> float:
+def _expected_sweeps(search: Search) -> float:
     seconds = DEFAULT_SECONDS if search.budget.seconds is None else search.budget.seconds
     return search.budget.iterations or seconds * search.backend.threads * _OPERATIONS_PER_SECOND / len(
         search.instance.machine
@@ -127,19 +165,25 @@ def expected_sweeps(search: Search) -> float:
 
 
 def _stretches(search: Search) -> int:
-    """As many for each thread, and none so short that a machine has only a few operations in it.
+    """Short ones anneal worse. A warp takes the shortest that will do, and a thread one that fills its cache."""
+    operations, machines, backend = len(search.instance.machine), search.instance.machine_count, search.backend
+    most = max(1, operations // max(_LEAST_PER_MACHINE * machines, _LEAST_ON_A_WARP * (backend.lanes > 1)))
+    if backend.lanes > 1:
+        return most
+    threads = min(backend.threads, most)
+    return threads * max(1, operations // (threads * max(_PER_MACHINE * machines, _LEAST_ON_A_THREAD)))
 
-    Where short jobs have much slack, every stretch would spend the same slack, so such a shop is left whole.
-    """
-    if not has_long_jobs(search):
-        return 1
-    operations, machines = len(search.instance.machine), search.instance.machine_count
-    threads = max(1, min(search.backend.resident(on_warps=False), operations // (10 * machines)))
-    return threads * max(1, operations // (threads * max(_STRETCH_PER_MACHINE * machines, _LEAST_STRETCH)))
+
+def _tries(search: Search) -> int:
+    stretches, backend = search.parameters["stretches"], search.backend
+    times = backend.time_type(_soft_horizon(len(search.instance.machine), 1))
+    return max(1, backend.resident(_scratch(search, stretches, times)) // stretches)
 
 
 def _sweeps(search: Search) -> int:
-    return int(min(max(math.sqrt(expected_sweeps(search)) / 2, 2), 64))
+    """The borders of a short stretch go stale sooner."""
+    per_machine = len(search.instance.machine) / (search.instance.machine_count * search.parameters["stretches"])
+    return int(max(min(math.sqrt(_expected_sweeps(search)) / 2, per_machine, 64), 2))
 
 
 ANNEAL = Algorithm(
@@ -148,11 +192,25 @@ ANNEAL = Algorithm(
     Annealing,
     (
         Parameter(
-            "stretches", int, _stretches, "of the schedule, swept at once; by default 1, or some for each thread", 1
+            "stretches", int, _stretches, "of the schedule, swept at once; by default it follows size and device", 1
+        ),
+        Parameter(
+            "tries",
+            int,
+            _tries,
+            "at each stretch, of which the best is kept; by default enough to fill the device",
+            1,
+            100_000,
         ),
         Parameter("sweeps", int, _sweeps, "of a stretch before its borders move; by default 2 to 64", 1, 10_000),
-        Parameter("softness", float, 1.05, "how near the longest a path counts at first, in mean durations", most=100),
-        Parameter("last_softness", float, 0.25, "the same at the end", most=100),
+        Parameter(
+            "softness",
+            float,
+            1.05,
+            "how near the longest a path counts at first, in mean durations",
+            most=_MOST_SOFTNESS,
+        ),
+        Parameter("last_softness", float, 0.25, "the same at the end", most=_MOST_SOFTNESS),
         Parameter("noise", float, 0.35, "the mean loss tolerated at first, in mean durations", most=100),
         Parameter("last_noise", float, 0.055, "the same at the end", most=100),
     ),

@@ -5,7 +5,7 @@ import math
 from ..._search.algorithm import Algorithm
 from ..._search.budget import Budget, Search
 from ..._search.steps import Steps
-from .anneal import ANNEAL, has_long_jobs
+from .anneal import ANNEAL
 from .memetic import MEMETIC
 
 _FIRST_PART, _ANNEALING_PART = 0.05, 0.85
@@ -18,12 +18,9 @@ def _part(budget: Budget, share: float) -> Budget:
 
 def _run(search: Search) -> Steps:
     budget, users_start = search.budget, search.start
-    if search.backend.lanes > 1 and not has_long_jobs(search):
-        search.notes.append("memetic had the whole budget, since anneal could use only one thread of the GPU")
-    else:
-        yield from MEMETIC.as_stage(search, _part(budget, _FIRST_PART), users_start)
-        # Annealing does better from its own start, and hot, than from what tabu walks have made.
-        yield from ANNEAL.as_stage(search, _part(budget, _ANNEALING_PART), users_start)
+    yield from MEMETIC.as_stage(search, _part(budget, _FIRST_PART), users_start)
+    # Annealing does better from its own start, and hot, than from what tabu walks have made.
+    yield from ANNEAL.as_stage(search, _part(budget, _ANNEALING_PART), users_start)
     seconds = None if budget.seconds is None else max(search.seconds_left, 0)
     rest = Budget(seconds, None if budget.iterations is None else search.iterations_left(), None)
     yield from MEMETIC.as_stage(search, rest, search.best)

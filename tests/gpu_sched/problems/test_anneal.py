@@ -11,7 +11,7 @@ from gpu_sched._search.algorithm import Algorithm
 from gpu_sched._sweep.plan import keeping_former_runs, load_plan
 from gpu_sched_kernels.language.state import Scratch, mapped
 from gpu_sched_kernels.problems.jobshop import soft_sweeps
-from gpu_sched_kernels.problems.jobshop.soft_paths import SOFTNESS_BITS, Softness, soft_max
+from gpu_sched_kernels.problems.jobshop.soft_paths import soft_max, softness_of
 from tests import samples
 
 pytestmark = pytest.mark.xdist_group("jobshop")
@@ -19,7 +19,7 @@ LARGE = {"jobs": 50, "machines": 50}
 
 
 def test_the_soft_maximum_is_the_formula_in_whole_numbers():
-    softness = Softness(300, (1 << SOFTNESS_BITS) // 1200)
+    softness = softness_of(300)
     for one, other in np.random.default_rng(0).integers(0, 700, (200, 2)).tolist():
         wanted = max(one, other) + max(0, 300 - abs(one - other)) ** 2 / 1200
         assert wanted - 1.01 < soft_max(one, other, softness) <= wanted
@@ -38,7 +38,9 @@ def test_the_radix_sort(spread):
 def test_any_cut_into_stretches_stays_feasible_with_zero_durations_and_revisits(stretches):
     for seed in range(40):
         instance = gs.JobShop(samples.awkward_routes(samples.random.Random(seed), jobs=12, machines=5))
-        result = gs.solve(instance, "anneal", iterations=60, stretches=stretches, noise=3, sweeps=1 + seed % 3)
+        result = gs.solve(
+            instance, "anneal", iterations=60, stretches=stretches, noise=3, sweeps=1 + seed % 3, tries=1 + seed % 2
+        )
         assert gs.verify(instance, result) == result.objective
 
 
@@ -50,10 +52,17 @@ def test_it_is_ahead_of_tabu_search_on_a_large_square_shop_also_in_stretches():
     assert cut < memetic
 
 
-def test_a_shop_of_many_short_jobs_is_left_whole():
-    for size, stretches in ((LARGE, 2), ({"jobs": 300, "machines": 10}, 1)):
-        result = gs.solve(gs.generate("jobshop", **size), "anneal", iterations=1, threads=2)
-        assert result.parameters["stretches"] == stretches
+def test_stretches_share_the_slack_of_short_jobs():
+    instance = gs.generate("jobshop", jobs=300, machines=30)
+    result = gs.solve(instance, "anneal", iterations=600, stretches=10, tries=1)
+    assert result.objective < 1.003 * result.lower_bound
+
+
+def test_threads_beyond_the_stretches_make_more_tries_which_gain():
+    instance = gs.generate("jobshop", **LARGE)
+    one, many = (gs.solve(instance, "anneal", iterations=400, threads=threads) for threads in (2, 12))
+    assert [(run.parameters["stretches"], run.parameters["tries"]) for run in (one, many)] == [(2, 1), (2, 6)]
+    assert many.objective < one.objective
 
 
 def test_hybrid_anneals_between_two_tabu_searches_and_spends_its_budget(monkeypatch):

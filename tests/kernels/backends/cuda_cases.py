@@ -10,7 +10,7 @@ from tests import samples
 # Parameters with which a few iterations reach every branch of an algorithm.
 EAGER = {
     ("jobshop", "memetic"): {"walks": 2, "population": 2, "length": 3},
-    ("jobshop", "anneal"): {"stretches": 2, "sweeps": 3},
+    ("jobshop", "anneal"): {"stretches": 2, "tries": 2, "sweeps": 3},
     ("jobshop", "tabu"): {"walks": 3},
     ("jobshop", "psts"): {"patience": 1},
     ("jobshop", "pats"): {"exchange": 3, "patience": 2},
