@@ -23,7 +23,7 @@ DEFAULT_SECONDS = 10.0
 UNLIMITED = 1 << 60
 _REPORT_SECONDS = 0.1
 _TOY_SIZE, _TOY_PATIENCE = 36, 0.25  # a 6×6 shop, and the seconds without a gain after which its search has stalled
-_CHECK_SECONDS_PER_OPERATION = 1e-6  # roughly what checking the result takes, which the time limit includes
+_CHECK_SECONDS_PER_OPERATION = 5e-7  # roughly what checking the result takes, which the time limit includes
 
 
 @dataclass(frozen=True)

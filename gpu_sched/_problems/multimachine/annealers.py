@@ -17,12 +17,13 @@ from ..._search.steps import Stateful, Step
 from ..._search.walks import START_STREAM, WALK_STREAM, Footprint, WalkDriver, stream_keys
 from ..shops.activities import activities_of
 from ..shops.elite import Harvest
-from .model import MultiMachineModel, steps_per_row
+from .model import MultiMachineModel, mirrored, steps_per_row
 from .orders import graph_shop
 
 _MOST_HEAT = 1 << 56
 _ROWS_COOLER = 3  # a move on a row changes more than one on the graph, so it needs less heat
 _GRAPH_PART = 10  # after a walk on rows, one iteration in this many is left for the graph
+_LARGE = 2000  # operations. A walk then gains less than packing its start backward and forward does
 _BYTES_PER_ACTIVITY = 250  # at most, with all that a memetic search keeps beside a walk
 
 
@@ -71,10 +72,7 @@ class Annealers(Stateful):
         self._search, self.count = search, count
         self._model, self._shop = MultiMachineModel(instance, backend), graph_shop(instance, backend)
         refuse_beyond_memory(search, "walks", count, _BYTES_PER_ACTIVITY * self._shop.places)
-        self._job, self.best = (
-            backend.upload(self._model.genes),
-            backend.zeros((count, self._shop.operations), np.int64),
-        )
+        self.best = backend.zeros((count, self._shop.operations), np.int64)
         heat = min(int(temperature * activities_of(instance).operation_length.mean() * 65536), _MOST_HEAT)
         cooling = walk.Cooling(heat, 0, heat, sample, tenure)
         walkers = backend.kept(count, walk.walker_scratch(self._shop), but=("space", "old", "new", "chosen"))
@@ -92,14 +90,15 @@ class Annealers(Stateful):
 
     def fresh_orders(self, stream: int) -> Array:
         backend, keys = self._search.backend, self._search.backend.empty(self.best.shape, np.int64)
-        arguments = self._model.jobs.first, self._job, derive(self._search.key, START_STREAM, stream), keys
-        backend.warps(forms.pace_jobs, self.count, *arguments, work=10 * len(self._job))
-        return backend.argsort(keys)
+        arguments = self._model.jobs.first, self._model.job, derive(self._search.key, START_STREAM, stream), keys
+        backend.warps(forms.pace_jobs, self.count, *arguments, work=10 * self._shop.operations)
+        orders = backend.argsort(keys)
+        if self._shop.operations < _LARGE:
+            return orders
+        return MultiMachineModel(mirrored(self._search.instance), backend).turned(self._model.turned(orders))
 
     def start(self, orders: Array, iterations: int, stream: int) -> Step:
-        backend, self.stream, self.graph_iterations = self._search.backend, stream, iterations
-        rows = backend.empty(orders.shape, np.int32)
-        backend.warps(forms.rows_of_orders, self.count, self._job, orders, rows, work=len(self._job))
+        rows, self.stream, self.graph_iterations = self._model.rows_of(orders), stream, iterations
         if self.on_rows:
             self.graph_iterations, self.graph_is_next = iterations // _GRAPH_PART, True
             return self.on_rows.start((rows,), iterations - self.graph_iterations, 2 * stream + 1)

@@ -1,5 +1,7 @@
 """A multi-machine shop on a backend. A row lists job numbers, each as often as the job has operations."""
 
+import copy
+
 import numpy as np
 
 from gpu_sched_instances.types.multimachine import MultiMachineShop
@@ -7,9 +9,11 @@ from gpu_sched_kernels.backends.backend import Backend
 from gpu_sched_kernels.language import Array, Function
 from gpu_sched_kernels.problems.common.timeline import build_bodies
 from gpu_sched_kernels.problems.multimachine import decode
+from gpu_sched_kernels.problems.multimachine import orders as forms
 
 from ..._search.model import Model, Solution
 from ..._search.moves import all_moves
+from ..shops.activities import activities_of
 from ..shops.numbering import without_gaps
 
 _ACTIVITIES_FOR_A_WARP = 4  # per operation; with fewer, a thread per row keeps more lanes busy
@@ -17,6 +21,15 @@ _ACTIVITIES_FOR_A_WARP = 4  # per operation; with fewer, a thread per row keeps 
 
 def steps_per_row(instance: MultiMachineShop) -> int:
     return 30 * len(instance.machine)
+
+
+def mirrored(instance: MultiMachineShop) -> MultiMachineShop:
+    """The same shop with time running backward, and jobs and operations numbered from the last."""
+    activities, other = activities_of(instance), copy.copy(instance)
+    slack = activities.operation_length[activities.operation] - activities.offset - activities.duration
+    other.machine, other.offset, other.duration = instance.machine[::-1], slack[::-1], instance.duration[::-1]
+    other.first, other.first_activity = (first[-1] - first[::-1] for first in (instance.first, instance.first_activity))
+    return other
 
 
 class MultiMachineModel(Model):
@@ -28,6 +41,7 @@ class MultiMachineModel(Model):
         bodies = build_bodies(backend, instance.first_activity, machine, instance.offset, instance.duration)
         self.steps_per_row = steps_per_row(instance)
         self.jobs = decode.Jobs(bodies, backend.upload(instance.first.astype(np.int32)))
+        self.job = backend.upload(self.genes)
         self._decoder = decode.new_decoder(self.jobs)
         self._launch = backend.warps if len(machine) >= _ACTIVITIES_FOR_A_WARP * len(self.genes) else backend.each
 
@@ -50,6 +64,19 @@ class MultiMachineModel(Model):
 
     def decode(self, rows: Array, starts: Array) -> None:
         self._decode(decode.decode_starts, len(rows), rows, starts)
+
+    def rows_of(self, orders: Array) -> Array:
+        rows = self.backend.empty(orders.shape, np.int32)
+        self.backend.warps(forms.rows_of_orders, len(orders), self.job, orders, rows, work=len(self.genes))
+        return rows
+
+    def turned(self, orders: Array) -> Array:
+        """Decode orders of the operations. The result orders those of the mirrored shop by the same schedules."""
+        backend = self.backend
+        starts, keys = (backend.empty(orders.shape, np.int64) for _ in range(2))
+        self.decode(self.rows_of(orders), starts)
+        backend.warps(forms.mirror_ends, len(orders), self.jobs.bodies.length, starts, keys, work=len(self.genes))
+        return backend.argsort(keys)
 
     def row(self, solution: Solution) -> np.ndarray:
         return self.genes[np.argsort(solution, kind="stable")]

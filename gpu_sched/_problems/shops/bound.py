@@ -4,24 +4,28 @@ import heapq
 
 import numpy as np
 
-_MOST_EXAMINED = 100_000  # operations, one by one. The other machines count by their totals
+_MOST_EXAMINED = 30_000  # operations, one by one. The other machines count by their totals
 
 
 def one_machine_bound(machine: np.ndarray, head: np.ndarray, duration: np.ndarray, tail: np.ndarray) -> int:
     """The most that any machine needs alone, if it may interrupt work. It is never below the longest job."""
     order = np.argsort(machine.astype(np.int16), kind="stable")
     first = np.flatnonzero(np.diff(machine[order], prepend=-1))
-    tasks, load = np.stack([head, duration, tail], axis=1)[order], np.add.reduceat(duration[order], first)
+    head, duration, tail = head[order], duration[order], tail[order]
     at_least, at_most = (
-        load + extreme.reduceat(tasks[:, ::2], first).sum(axis=1) for extreme in (np.minimum, np.maximum)
+        np.add.reduceat(duration, first) + extreme.reduceat(head, first) + extreme.reduceat(tail, first)
+        for extreme in (np.minimum, np.maximum)
     )
-    bound, groups, examined = int(max((head + duration + tail).max(), at_least.max())), np.split(tasks, first[1:]), 0
+    bound, stops, left = (
+        int(max((head + duration + tail).max(), at_least.max())),
+        [*first[1:], len(order)],
+        _MOST_EXAMINED,
+    )
     for number in np.argsort(-at_least, kind="stable"):
-        if at_most[number] > bound and examined < _MOST_EXAMINED:
-            bound, examined = (
-                max(bound, _jackson_preemptive(sorted(groups[number].tolist()))),
-                examined + len(groups[number]),
-            )
+        own = slice(first[number], stops[number])
+        if at_most[number] > bound and own.stop - own.start <= left:
+            tasks = np.stack([head[own], duration[own], tail[own]], axis=1)[np.argsort(head[own])]
+            bound, left = max(bound, _jackson_preemptive(tasks.tolist())), left - len(tasks)
     return bound
 
 

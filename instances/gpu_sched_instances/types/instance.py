@@ -51,15 +51,13 @@ class Instance(ABC):
         names = {"job_names": self.job_names, "machine_names": self.machine_names}
         return {key: list(value) for key, value in names.items() if value}
 
-    def _digested(self) -> dict[str, Any]:
-        """Anything that JSON writes as it does `_data`."""
-        return self._data()
+    def _digested(self) -> bytes:
+        return json.dumps({"problem": self.problem, **self._data()}, sort_keys=True, separators=(",", ":")).encode()
 
     @functools.cached_property
     def fingerprint(self) -> str:
         """A digest of the problem and its numbers. Names do not enter it."""
-        text = json.dumps({"problem": self.problem, **self._digested()}, sort_keys=True, separators=(",", ":"))
-        return hashlib.sha256(text.encode()).hexdigest()[:16]
+        return hashlib.sha256(self._digested()).hexdigest()[:16]
 
     @property
     def size(self) -> str:

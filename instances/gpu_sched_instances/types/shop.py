@@ -79,12 +79,24 @@ class RoutedShop(JobsOfOperations):
         ]
 
     def _data(self) -> dict[str, Any]:
-        return {"jobs": [list(map(list, job)) for job in self._digested()["jobs"]]}
-
-    def _digested(self) -> dict[str, Any]:
-        """A million tuples take a fraction of the time of as many lists."""
         pairs = zip(self.machine.tolist(), from_ticks(self.duration, self.time_scale), strict=True)
-        return {"jobs": self.per_job(list(pairs))}
+        return {"jobs": self.per_job(list(map(list, pairs)))}
+
+    def _digested(self) -> bytes:
+        """The same text, in a tenth of the time: a row of characters per operation, padded with zero bytes."""
+        if self.time_scale > 1:
+            return super()._digested()
+        opens, closes, comma = (np.zeros((len(self.machine), 2), np.uint8) for _ in range(3))
+        opens[:, 0], closes[:, 0], comma[:, 0] = b"[],"
+        opens[self.first[:-1], 1], closes[self.first[1:] - 1, 1] = b"[]"
+        rows = np.hstack([opens, _digits(self.machine), comma, _digits(self.duration), closes, comma])
+        return b'{"jobs":[%s],"problem":"%s"}' % (rows[rows > 0].tobytes()[:-1], self.problem.encode())
+
+
+def _digits(numbers: np.ndarray) -> np.ndarray:
+    powers = [10**place for place in reversed(range(len(str(numbers.max()))))]
+    columns = [np.where((numbers >= power) | (power == 1), numbers // power % 10 + ord("0"), 0) for power in powers]
+    return np.stack(columns, axis=1, dtype=np.uint8, casting="unsafe")
 
 
 class JobShop(RoutedShop):

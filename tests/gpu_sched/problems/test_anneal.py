@@ -1,5 +1,6 @@
 """Large job shops: annealing by soft sweeps, and all else that must cope with their size."""
 
+import hashlib
 import json
 
 import numpy as np
@@ -101,6 +102,13 @@ def test_a_shop_of_more_jobs_than_16_bits_hold_is_solved_saved_and_drawn(tmp_pat
     assert gs.solve(instance, "ga", iterations=1, population=4, backend="cpu").objective >= result.lower_bound
     result.plot(tmp_path / "chart.svg")
     assert (tmp_path / "chart.svg").read_text().count("<path") < 3000
+
+
+def test_the_quick_fingerprint_is_the_digest_of_the_json_form():
+    for jobs in ([[(0, 0)]], [[(10, 100), (0, 9)], [(9, 2**40)], [(3, 0), (3, 1001)]]):
+        for instance in (gs.JobShop(jobs), gs.NoWaitJobShop(jobs)):
+            text = json.dumps(instance.to_dict(), sort_keys=True, separators=(",", ":"))
+            assert instance.fingerprint == hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
 def test_only_the_job_shop_has_the_higher_limits(tmp_path):

@@ -147,3 +147,10 @@ def test_the_generator_has_the_papers_classes(kind, mean, most):
 def test_bad_operations_are_refused(operation, cause):
     with pytest.raises(gs.InputError, match=f"job 0, operation 1: .*{cause}"):
         gs.MultiMachineShop([[[[0, 0, 1]], operation]])
+
+
+def test_a_large_shop_starts_from_a_schedule_that_was_packed_backward_and_forward(monkeypatch):
+    instance = gs.generate("multimachine", kind="vdata", jobs=250, machines=8)
+    packed = gs.solve(instance, iterations=1, walks=1, backend="cpu").objective
+    monkeypatch.setattr("gpu_sched._problems.multimachine.annealers._LARGE", 10**6)
+    assert packed < 0.99 * gs.solve(instance, iterations=1, walks=1, backend="cpu").objective

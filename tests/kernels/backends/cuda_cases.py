@@ -3,6 +3,8 @@
 The simulator runs it tiny, and a real GPU at full size.
 """
 
+from unittest import mock
+
 import gpu_sched as gs
 from gpu_sched._api.registry import PROBLEMS
 from tests import samples
@@ -49,6 +51,7 @@ WALKED = {
     "awkward windows": (samples.awkward_routes(_DRAW, jobs=9, machines=6), "memetic"),
     "long blocks": ([[(machine, _DRAW.randint(1, 30)) for machine in range(3)] for _ in range(11)], "tabu"),
     "long times": ([[(m, _DRAW.randint(1, 10**9)) for m in _DRAW.sample(range(4), 4)] for _ in range(4)], "memetic"),
+    "awkward stretches": (samples.awkward_routes(_DRAW, jobs=9, machines=6), "anneal"),
 }
 _LONG_ROUTES = WALKED["long times"][0]
 LONG_TIMES = {
@@ -79,10 +82,13 @@ def outcomes(problem, backend, device_rows=0):
     if problem == "multimachine":
         options = EAGER[problem, "memetic"] | {"walk_on": "both", "length": 6}
         found["rows"] = gs.solve(instance, iterations=iterations, backend=backend, **options).schedule
+        with mock.patch("gpu_sched._problems.multimachine.annealers._LARGE", 0):
+            found["packed"] = gs.solve(instance, iterations=1, backend=backend, **options).schedule
         found["dense"] = _evaluate(DENSE, backend, 1003 if full_size else 8, {})
     if problem == "jobshop":
         for name, (routes, algorithm) in WALKED.items():
-            options = {**EAGER[problem, algorithm], "walks": 1, **({"length": 20} if algorithm == "memetic" else {})}
+            changes = {"memetic": {"walks": 1, "length": 20}, "tabu": {"walks": 1}, "anneal": {"noise": 2}}
+            options = EAGER[problem, algorithm] | changes[algorithm]
             walked = gs.solve(gs.JobShop(routes), algorithm, iterations=iterations, backend=backend, **options)
             found[name] = [walked.schedule, walked.iterations, walked.evaluations]
     start = {"start": result, "population": 3}

@@ -24,6 +24,13 @@ def rows_of_orders(item: int, scratch: Array, job: Array, orders: Array, rows: A
 
 
 @kernel
+def mirror_ends(item: int, scratch: Array, length: Array, starts: Array, keys: Array) -> None:
+    """Keys that sort the operations of the mirrored shop, which are numbered backward, as a schedule ends them."""
+    for operation in spread(len(length)):
+        keys[item, len(length) - 1 - operation] = -starts[item, operation] - length[operation]
+
+
+@kernel
 def time_activities(item: int, scratch: Array, shop: Shop, starts: Array, keys: Array) -> None:
     """Keys that sort the activities as a schedule has them on each machine, where one of no length comes first."""
     for activity in spread(keys.shape[1]):
