@@ -6,6 +6,7 @@ The names below, with the members that docs/api.md lists, are the public interfa
 from gpu_sched_cluster.errors import ClusterError
 from gpu_sched_instances.errors import InputError
 from gpu_sched_instances.load import load
+from gpu_sched_instances.types.flexible import FlexibleJobShop
 from gpu_sched_instances.types.flowcost import FlowShopCost
 from gpu_sched_instances.types.multimachine import MultiMachineShop
 from gpu_sched_instances.types.shop import JobShop, NoWaitJobShop
@@ -29,6 +30,7 @@ __all__ = [
     "CostCurve",
     "EarlinessTardiness",
     "Evaluator",
+    "FlexibleJobShop",
     "FlowShopCost",
     "InfeasibleError",
     "InputError",

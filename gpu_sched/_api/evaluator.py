@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from gpu_sched_instances.errors import InputError, shown, unknown
+from gpu_sched_instances.errors import InputError, located, shown, unknown
 from gpu_sched_instances.types.instance import Instance
 from gpu_sched_kernels.language import Array
 from gpu_sched_kernels.problems.common.rows import MALFORMED
 
 from .._search.hardware import checked_backend
-from .._search.model import Model
+from .._search.model import Model, TwoVectorModel
 from .._search.parameters import checked_parameters
 from .._search.problem import Schedule
 from .registry import problem_of
@@ -37,41 +37,65 @@ class Evaluator:
         """The sorted row. Every row is an arrangement of it."""
         return self._model.genes.astype(np.int32)
 
-    def population(self, rows: Any) -> Any:
-        """One objective per row. NumPy in, NumPy out; CuPy in, CuPy out."""
+    def population(self, rows: Any, machines: Any = None) -> Any:
+        """One objective per row. NumPy in, NumPy out; CuPy in, CuPy out.
+
+        A flexible shop may be given `machines`, one per row and operation. The other methods take those of one row.
+        """
         with self._active():
             backend, width = self._model.backend, len(self._model.genes)
             rows, on_device = self._as_table(rows)
-            chunk = max(1, backend.working_bytes // (_BYTES_PER_GENE * width))
+            tables = [rows] if machines is None else [rows, self._as_machines(machines, len(rows))]
+            chunk = max(1, backend.working_bytes // (_BYTES_PER_GENE * width * len(tables)))
             if on_device and 0 < len(rows) <= chunk:
-                return self._in_user_units(self._evaluate_chunk(rows, 0))
+                return self._in_user_units(self._evaluate_chunk(tables, 0))
             objectives: Array = (backend.empty if on_device else np.empty)(len(rows), self._model.objective_type)
             for first in range(0, len(rows), chunk):
-                values = self._evaluate_chunk(rows[first : first + chunk], first)
+                values = self._evaluate_chunk([table[first : first + chunk] for table in tables], first)
                 objectives[first : first + chunk] = values if on_device else backend.hand_over(values)
             return self._in_user_units(objectives)
 
-    def neighborhood(self, row: Any, kind: str) -> tuple[np.ndarray, np.ndarray]:
-        """Every move of that kind, as a k × 2 array of positions in the row, and each neighbor's exact objective."""
+    def neighborhood(self, row: Any, kind: str, machines: Any = None) -> tuple[np.ndarray, np.ndarray]:
+        """Every move of that kind, as a k × 2 array, and each neighbor's exact objective.
+
+        A move is two positions in the row or, for the kind "machine", an operation and its new machine.
+        """
         with self._active():
-            moves, objectives = self._model.neighborhood(self._checked_row(row), self._checked_kind(kind))
+            moves, objectives = self._model.neighborhood(self._checked_row(row, machines), self._checked_kind(kind))
         return moves, self._in_user_units(objectives)
 
-    def apply(self, row: Any, move: Any, kind: str) -> np.ndarray:
-        """The neighbor, as a new row."""
+    def apply(self, row: Any, move: Any, kind: str, machines: Any = None) -> np.ndarray:
+        """The neighbor, as a new row or, for the kind "machine", as the row's new machines."""
         with self._active():
-            row, positions = self._checked_row(row), np.asarray(_on_host(move))
-            is_pair = positions.shape == (2,) and positions.dtype.kind in "iu"
-            if not is_pair or not 0 <= min(positions) <= max(positions) < len(row):
-                raise InputError(f"a move is two positions in 0..{len(row) - 1}, not {shown(positions)}")
-            return self._model.apply(row, int(positions[0]), int(positions[1]), self._checked_kind(kind)).astype(
-                np.int32
+            row, pair, width = self._checked_row(row, machines), np.asarray(_on_host(move)), len(self._model.genes)
+            is_pair, changes_machine = (
+                pair.shape == (2,) and pair.dtype.kind in "iu",
+                self._checked_kind(kind) == "machine",
             )
+            if not is_pair or min(pair) < 0 or (pair[0] if changes_machine else max(pair)) >= width:
+                parts = "an operation and a machine, the first" if changes_machine else "two positions"
+                raise InputError(f"a move is {parts} in 0..{width - 1}, not {shown(pair)}")
+            if changes_machine:
+                return self._two_vectors().with_machine(row, *pair.tolist()).astype(np.int32)
+            return self._model.apply(row[:width], int(pair[0]), int(pair[1]), kind).astype(np.int32)
 
-    def schedule(self, row: Any) -> Schedule:
+    def schedule(self, row: Any, machines: Any = None) -> Schedule:
         """The schedule that a row stands for, in the form that `verify` and `solve(start=...)` take."""
         with self._active():
-            return self._problem.to_schedule(self._model.solution(self._checked_row(row)))
+            return self._problem.to_schedule(self._model.solution(self._checked_row(row, machines)))
+
+    def _two_vectors(self) -> TwoVectorModel:
+        if not isinstance(self._model, TwoVectorModel):
+            raise InputError(f"only a flexible shop takes machines, and this is a {self._problem.title}")
+        return self._model
+
+    def _as_machines(self, machines: Any, rows: int) -> Array:
+        self._two_vectors()
+        with located("machines"):
+            table = self._as_table(machines)[0]
+            if len(table) != rows:
+                raise InputError(f"there are machines for {len(table)} rows, and {rows} rows")
+        return table
 
     def _new_model(self) -> Model:
         backend = checked_backend(*self._hardware, self._problem)
@@ -94,15 +118,22 @@ class Evaluator:
             raise InputError("the rows are on a GPU, but this Evaluator runs on the cpu backend")
         return self._checked_table(backend.adopt(rows if is_one_array else self._as_array(_on_host(rows)))), True
 
-    def _evaluate_chunk(self, rows: Array, first: int) -> Array:
+    def _evaluate_chunk(self, tables: list[Array], first: int) -> Array:
+        """The rows, and perhaps their machines."""
         backend = self._model.backend
-        is_narrow = rows.dtype == np.int32 or rows.dtype.itemsize < 4  # each further type would be compiled for
-        rows = backend.upload_table(rows, np.int32 if is_narrow else np.int64)
+        # Each further type would be compiled for.
+        is_narrow = all(table.dtype == np.int32 or table.dtype.itemsize < 4 for table in tables)
+        rows, *machines = (backend.upload_table(table, np.int32 if is_narrow else np.int64) for table in tables)
         values = backend.empty(len(rows), self._model.objective_type)
-        self._model.evaluate(rows, values, len(rows))
+        if machines:
+            self._two_vectors().evaluate_on(rows, machines[0], values)
+        else:
+            self._model.evaluate(rows, values, len(rows))
         if backend.minimum(values) == MALFORMED:
             faulty = backend.argmin(values)
-            raise InputError(self._fault(backend.download(rows[faulty])), f"row {first + faulty}")
+            with located(f"row {first + faulty}"):
+                self._check(*(backend.download(table[faulty]) for table in (rows, *machines)))
+            raise RuntimeError("a bug in gpu-sched: a kernel refused a sound row")
         return values
 
     def _in_user_units(self, objectives: Array) -> Array:
@@ -126,11 +157,19 @@ class Evaluator:
             raise InputError(f"rows must hold integers, not {rows.dtype}")
         return rows
 
-    def _checked_row(self, row: Any) -> np.ndarray:
-        checked = self._checked_table(self._as_array([_on_host(row)]))[0]
-        if not np.array_equal(np.sort(checked), self._model.genes):
-            raise InputError(self._fault(checked), "the row")
-        return checked.astype(np.int32)
+    def _checked_row(self, row: Any, machines: Any) -> np.ndarray:
+        """With its machines after it, if it has any."""
+        given = [row] if machines is None else [row, machines]
+        vectors = [self._checked_table(self._as_array([_on_host(vector)]))[0] for vector in given]
+        with located("the row"):
+            self._check(*vectors)
+        return np.concatenate([vector.astype(np.int32) for vector in vectors])
+
+    def _check(self, row: np.ndarray, machines: np.ndarray | None = None) -> None:
+        if not np.array_equal(np.sort(row), self._model.genes):
+            raise InputError(self._fault(row))
+        if machines is not None:
+            self._two_vectors().check_machines(machines)
 
     def _checked_kind(self, kind: str) -> str:
         if kind not in self._model.neighborhoods:

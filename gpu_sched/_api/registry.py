@@ -3,6 +3,7 @@
 from gpu_sched_instances.errors import InputError, shown
 from gpu_sched_instances.types.instance import Instance
 
+from .._problems.flexible.problem import FlexibleProblem
 from .._problems.flowcost.problem import FlowCostProblem
 from .._problems.jobshop.problem import JobShopProblem
 from .._problems.multimachine.problem import MultiMachineProblem
@@ -14,6 +15,7 @@ PROBLEMS: dict[str, type[Solvable]] = {
     "jobshop": JobShopProblem,
     "nowait": NoWaitProblem,
     "multimachine": MultiMachineProblem,
+    "flexible": FlexibleProblem,
     "twet": TwetProblem,
     "flowcost": FlowCostProblem,
 }

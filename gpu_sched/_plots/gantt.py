@@ -16,7 +16,7 @@ from gpu_sched_instances.types.instance import Instance
 from .._output.text import Json
 from .figure import INK, literal, new_axes
 
-_HALF_HEIGHT = 0.36
+HALF_HEIGHT = 0.36
 _FONT_POINTS = 7
 _MOST_LABELS = 2500
 _MOST_SHAPES = 20_000  # more bars are drawn as a picture, since a viewer could not tell them apart anyway
@@ -75,9 +75,9 @@ def add_legend(figure: Figure, entries: list[Artist]) -> None:
 
 
 def add_boxes(
-    axes: Axes, row: np.ndarray, begin: np.ndarray, end: np.ndarray, above: float = _HALF_HEIGHT, **style: Any
+    axes: Axes, row: np.ndarray, begin: np.ndarray, end: np.ndarray, above: float = HALF_HEIGHT, **style: Any
 ) -> None:
-    top, bottom = row - above, row + _HALF_HEIGHT
+    top, bottom = row - above, row + HALF_HEIGHT
     corners = np.stack([np.stack([begin, begin, end, end], 1), np.stack([top, bottom, bottom, top], 1)], 2)
     axes.add_collection(PolyCollection(list(corners), rasterized=len(row) > _MOST_SHAPES, **style), autolim=False)
 

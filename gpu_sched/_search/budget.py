@@ -23,7 +23,6 @@ DEFAULT_SECONDS = 10.0
 UNLIMITED = 1 << 60
 _REPORT_SECONDS = 0.1
 _TOY_SIZE, _TOY_PATIENCE = 36, 0.25  # a 6×6 shop, and the seconds without a gain after which its search has stalled
-_CHECK_SECONDS_PER_OPERATION = 5e-7  # roughly what checking the result takes, which the time limit includes
 
 
 @dataclass(frozen=True)
@@ -74,7 +73,7 @@ class Search(Monitor):
         self.history: list[dict[str, float]] = []
         self.notes: list[str] = []
         self._target = -1 if budget.target is None else min(problem.in_ticks(budget.target), UNLIMITED)
-        self._reserve = _CHECK_SECONDS_PER_OPERATION * problem.schedule_size
+        self._reserve = problem.checking_seconds * problem.schedule_size
         self._callback, self._reported_at = callback, -math.inf
         self._stop_reason: str | None = None
         backend.monitor = self

@@ -50,7 +50,7 @@ class Evolution(Stepper):
         model = search.problem.model(search.instance, search.backend, **options)
         _refuse(search.instance, settings)
         self._search, self._rules = search, _Rules(**settings)
-        self._breeding = _breeding(self._rules, search.instance.job_count)
+        self._breeding = _breeding(self._rules)
         self.rows = Population(search, model, self._rules.population, self._rules.elite)
         self._first_row = None if search.start is None else model.row(search.start)
         self._begin_repeat(0)
@@ -102,12 +102,12 @@ def _refuse(instance: Instance, given: Settings) -> None:
             raise InputError(f"{name} ({given[name]}) must be at most the population ({given['population']})")
 
 
-def _breeding(rules: _Rules, jobs: int) -> operators.Breeding:
+def _breeding(rules: _Rules) -> operators.Breeding:
     crossovers = [_CROSSOVERS[name] for name in rules.crossover.split("+")]
     is_truncation = rules.selection == "truncation"
     choice = (rules.parents, 1) if is_truncation else (rules.population + rules.elite, rules.tournament)
     chance = round(rules.mutation * operators.CERTAIN)
-    return operators.Breeding(rules.elite, *choice, crossovers[0], crossovers[-1], chance, jobs)
+    return operators.Breeding(rules.elite, *choice, crossovers[0], crossovers[-1], chance)
 
 
 def default_population(search: Search) -> int:

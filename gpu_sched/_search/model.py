@@ -23,6 +23,10 @@ class Model(ABC):
     backend: Backend
     genes: np.ndarray  # sorted; every row is an arrangement of them
 
+    def traits(self) -> tuple[np.ndarray, np.ndarray]:
+        """What the GA's rows hold after the genes: where each trait's values begin, and the values."""
+        return np.zeros(1, int), np.zeros(1, int)
+
     @abstractmethod
     def evaluate(self, rows: Array, objectives: Array, count: int) -> None:
         """Fill in the first `count` objectives, with MALFORMED for a malformed row. The arrays are on the device."""
@@ -40,3 +44,19 @@ class Model(ABC):
     @abstractmethod
     def row(self, solution: Solution) -> np.ndarray:
         """A row near the solution, to start a search from."""
+
+
+class TwoVectorModel(Model):
+    """A row may go on with a machine for each operation. Without them, the decoder chooses."""
+
+    @abstractmethod
+    def evaluate_on(self, rows: Array, machines: Array, objectives: Array) -> None:
+        """Like `evaluate`, with the machines in a table of their own."""
+
+    @abstractmethod
+    def check_machines(self, machines: np.ndarray) -> None:
+        """Raises InputError if one cannot do its operation."""
+
+    @abstractmethod
+    def with_machine(self, row: np.ndarray, operation: int, machine: int) -> np.ndarray:
+        """The row's machines, with one changed."""

@@ -23,6 +23,16 @@ def all_moves(length: int, kind: str) -> np.ndarray:
     return moves
 
 
+def distinct_inserts(row: np.ndarray) -> np.ndarray:
+    """For job repetitions.
+
+    A move that starts or ends by passing a gene of its own job repeats another, or does nothing.
+    """
+    moves = all_moves(len(row), "insert")
+    source, target = moves.T
+    return moves[(row[source] != row[target]) & (row[source] != row[source + np.sign(target - source)])]
+
+
 def moved(row: np.ndarray, source: int, target: int, kind: str) -> np.ndarray:
     neighbor = row.copy()
     if kind == "swap":

@@ -11,14 +11,15 @@ from gpu_sched_kernels.problems.common.ga import leader, operators, repeats
 
 from .budget import Search
 from .hardware import refuse_beyond_memory
-from .model import Model
+from .model import Model, TwoVectorModel
 from .steps import Stateful, Step
 
 _BYTES_BESIDE_ROWS = 80  # per row: objectives, hashes, flags, orders, and the sort's working memory
 
 
 def bytes_per_row(search: Search) -> int:
-    return 2 * np.dtype(index_type(search.instance.job_count)).itemsize * search.problem.row_length + _BYTES_BESIDE_ROWS
+    width = search.problem.row_length * (2 if issubclass(search.problem.model, TwoVectorModel) else 1)
+    return 2 * np.dtype(index_type(search.instance.job_count)).itemsize * width + _BYTES_BESIDE_ROWS
 
 
 class Population(Stateful):
@@ -27,7 +28,9 @@ class Population(Stateful):
     def __init__(self, search: Search, model: Model, bred: int, elite: int = 0) -> None:
         size = bred + elite
         self._model, self._backend, self.size = model, search.backend, size
-        self._width, self._gene_type = len(model.genes), index_type(int(model.genes[-1]) + 1)
+        self._jobs, (first, values) = int(model.genes[-1]) + 1, model.traits()
+        self._width, self._gene_type = len(model.genes) + len(first) - 1, index_type(self._jobs)
+        self._traits = operators.Traits._make(search.backend.upload(part.astype(np.int32)) for part in (first, values))
         refuse_beyond_memory(search, "population", bred, math.ceil(bytes_per_row(search) * max(1.05, size / bred)))
         backend = self._backend
         self.rows, self._spare_rows = (backend.table(size, self._width, self._gene_type) for _ in range(2))
@@ -39,7 +42,7 @@ class Population(Stateful):
     def restart(self, key: int, first_row: np.ndarray | None, count: int) -> Step:
         """Make the first `count` rows random."""
         backend, genes = self._backend, self._backend.upload(self._model.genes.astype(self._gene_type))
-        backend.each(operators.shuffle_rows, count, genes, key, self.rows, work=4 * self._width)
+        backend.each(operators.shuffle_rows, count, genes, self._traits, key, self.rows, work=4 * self._width)
         if first_row is not None:
             backend.each(operators.put_row, 1, backend.upload(first_row.astype(self._gene_type)), self.rows)
         self.evaluate(count)
@@ -47,8 +50,8 @@ class Population(Stateful):
 
     def breed(self, breeding: operators.Breeding, key: int) -> None:
         """From the rows as last ranked."""
-        arguments = breeding, key, self.rows, self.ranking, self._spare_rows
-        scratch = Scratch(breeding.jobs, np.int32)
+        arguments = breeding, self._traits, key, self.rows, self.ranking, self._spare_rows
+        scratch = Scratch(self._jobs, np.int32)
         self._backend.each(operators.breed, self.size, *arguments, state=scratch, work=10 * self._width)
         self.rows, self._spare_rows = self._spare_rows, self.rows
 
@@ -64,7 +67,9 @@ class Population(Stateful):
             backend.each(repeats.hash_rows, self.size, self.rows, self._hashes, work=self._width)
             order = backend.argsort(self._hashes)
             backend.each(repeats.flag_equal_rows, self.size, self.rows, self._hashes, order, flags, work=8)
-            backend.each(operators.mutate_flagged, self.size, derive(key, attempt), flags, self.rows, work=8)
+            backend.each(
+                operators.mutate_flagged, self.size, self._traits, derive(key, attempt), flags, self.rows, work=8
+            )
 
     def mutate_equal_objectives(self, key: int, attempts: int) -> None:
         """The paper's diversification: a row is mutated for as long as an earlier one has its objective."""
@@ -74,7 +79,7 @@ class Population(Stateful):
             listed = backend.flagged(self._flags)
             if not len(listed):
                 return
-            arguments = attempt_key, listed, self.rows, self._spare_rows
+            arguments = self._traits, attempt_key, listed, self.rows, self._spare_rows
             backend.each(operators.mutate_listed, len(listed), *arguments, work=self._width)
             self._model.evaluate(self._spare_rows, self._spare_objectives, len(listed))
             self._evaluations += len(listed)

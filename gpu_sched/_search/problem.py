@@ -24,8 +24,9 @@ class Problem(ABC, Generic[InstanceT]):
     """One instance, and all that depends on which problem it belongs to. Nothing here needs a backend."""
 
     title: ClassVar[str]
-    objective_name: ClassVar[str]
+    objective_name: str
     model: ClassVar[Any]  # the `Model` class, made from the instance, a backend and its options
+    checking_seconds: ClassVar[float] = 5e-7  # roughly, per entry of a schedule. The time limit includes them
 
     def __init__(self, instance: InstanceT) -> None:
         self.instance = instance

@@ -57,6 +57,11 @@ def iterations_on_a_warp(request: Request, per_second: float) -> float:
     return min(by_time, np.inf if budget.iterations is None else budget.iterations / walks)
 
 
+def tolerated_losses(mean: float, count: int = 1024) -> np.ndarray:
+    """Equally likely tolerances of the Metropolis rule."""
+    return -mean * np.log((np.arange(count) + 0.5) / count)
+
+
 def stream_keys(search: Search, count: int, *stream: int) -> Array:
     """A random key per walk, on the device."""
     return search.backend.upload(draws(derive(search.key, *stream), count))

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Callable
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from . import limits
 from .catalog.taillard import Stream, taillard_jobs
 from .errors import InputError
 from .flow_orders import johnson, makespan
+from .types.flexible import FlexibleJobShop
 from .types.flowcost import FlowShopCost
 from .types.instance import Instance
 from .types.multimachine import MultiMachineShop
@@ -76,6 +77,48 @@ def multi_machine_shop(
     return MultiMachineShop(routes, name=f"{kind}-{f'{number:02}' if number else f'{jobs}x{machines}'}-{seed}")
 
 
+def flexible_shop(
+    jobs: int = 15,
+    machines: int = 6,
+    operations: int = 5,
+    alternatives: int = 3,
+    families: int = 0,
+    releases: bool = False,
+    objective: Literal["makespan", "tardiness"] = "makespan",
+    seed: int = 1,
+) -> Instance:
+    """Each of a job's `operations` has 1..`alternatives` machines, with durations of 1 to 1.5 times a draw from 1..99.
+
+    Two different families need a set-up of 1..50. Releases lie in the first third of the machines' mean load. A job is
+    due after its release and 1.5 times its work, and up to half of that load later. Weights are 1..4.
+    """
+    if min(operations, alternatives) < 1:
+        raise InputError("operations and alternatives must be at least 1")
+    limits.at_most(jobs * operations * (1 + min(alternatives, machines)) // 2, limits.OPERATIONS, "alternatives")
+    limits.at_most(machines * families**2, limits.SETUPS, "set-up times")
+    stream = Stream(_seed("flexible", jobs, machines, operations, alternatives, seed))
+
+    def operation() -> list[tuple[int, int]]:
+        time, count, chosen = stream.draw(1, 99), stream.draw(1, min(alternatives, machines)), dict[int, int]()
+        while len(chosen) < count:
+            chosen[stream.draw(0, machines - 1)] = time + stream.draw(0, time // 2)
+        return list(chosen.items())
+
+    routes = [[operation() for _ in range(operations)] for _ in range(jobs)]
+    work = [sum(min(time for _, time in choices) for choices in route) for route in routes]
+    load = sum(work) // machines
+    release = [releases * stream.draw(0, load // 3) for _ in range(jobs)]
+    due = [opens + 3 * own // 2 + stream.draw(0, load // 2) for opens, own in zip(release, work, strict=True)]
+    weight, kinds = [stream.draw(1, 4) for _ in range(jobs)], range(families)
+    data: dict[str, Any] = {"due": due, "weight": weight} if objective == "tardiness" else {}
+    if families:
+        data["family"] = [stream.draw(0, families - 1) for _ in range(jobs)]
+        data["setup"] = [
+            [[(old != new) * stream.draw(1, 50) for new in kinds] for old in kinds] for _ in range(machines)
+        ]
+    return FlexibleJobShop(routes, release, objective=objective, **data, name=f"flexible-{jobs}x{machines}-{seed}")
+
+
 def earliness_tardiness(jobs: int = 40, tf: float = 0.6, rdd: float = 0.6, seed: int = 1) -> Instance:
     """Bożejko and Wodecki's law, with the tardiness factor `tf` and the relative range of due dates `rdd`."""
     if max(tf, rdd) > 1:
@@ -110,6 +153,7 @@ GENERATORS: dict[str, Callable[..., Instance]] = {
     "jobshop": job_shop,
     "nowait": no_wait_job_shop,
     "multimachine": multi_machine_shop,
+    "flexible": flexible_shop,
     "twet": earliness_tardiness,
     "flowcost": flow_shop_cost,
 }

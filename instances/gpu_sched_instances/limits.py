@@ -6,6 +6,7 @@ JOBS = 10_000
 MACHINES = 10_000
 OPERATIONS = 500_000  # or activities
 JOB_SHOP_JOBS, JOB_SHOP_OPERATIONS = 100_000, 1_000_000  # the job shop alone has a solver for such sizes
+SETUPS = 5_000_000  # times, over all machines
 HORIZON = 1 << 42  # the sum of all durations, once scaled to whole numbers
 DECIMALS = 6
 FILE_BYTES = 64 << 20

@@ -16,24 +16,24 @@ from ..._search.budget import DEFAULT_SECONDS, Search
 from ..._search.hardware import refuse_beyond_memory
 from ..._search.parameters import Parameter
 from ..._search.steps import Step, Stepper
-from ..._search.walks import WALK_STREAM
+from ..._search.walks import WALK_STREAM, tolerated_losses
 from .model import JobShopModel
+from .relaxation import Relaxation
 from .starts import dispatched_orders
 
 _SOFT_MEAN = 1024  # the mean duration, in the unit of the soft times
 _MOST_SOFTNESS = 20
-_EXPONENTIAL = -np.log((np.arange(1 << LOSS_BITS) + 0.5) / (1 << LOSS_BITS))
 _OPERATIONS_PER_SECOND = 2.5e7  # that one CPU thread sweeps, roughly
 _LEAST_PER_MACHINE, _PER_MACHINE = 20, 100  # operations in a stretch; the second once all threads have one
 _LEAST_ON_A_WARP, _LEAST_ON_A_THREAD = 1000, 4000
-_SWEEPS_TO_CATCH_UP = 100
+_SWEEPS_PER_RELAXING_ROUND = 40
 _OFFSET_STREAM = -2
 
 
 class Annealing(Stepper):
     """A step is a round: every stretch makes its sweeps, and then the whole is timed again. An iteration is a sweep."""
 
-    state = ("solution", "has_started")
+    state = ("solution", "has_started", "relaxation", "spent_before")
 
     def __init__(
         self,
@@ -41,6 +41,7 @@ class Annealing(Stepper):
         stretches: int,
         tries: int,
         sweeps: int,
+        relax: int,
         softness: float,
         last_softness: float,
         noise: float,
@@ -49,7 +50,6 @@ class Annealing(Stepper):
         self._search, self._model, backend = search, JobShopModel(search.instance, search.backend), search.backend
         shop, duration = self._model.shop, search.instance.duration
         self._stretches, self._sweeps = min(stretches, shop.operations), sweeps
-        self._has_time = _expected_sweeps(search) >= _SWEEPS_TO_CATCH_UP
         self._softness_range, self._noise_range = (softness, last_softness), (noise, last_noise)
         self._span = _soft_horizon(shop.operations, max(softness, last_softness))
         times = backend.time_type(self._span)
@@ -71,35 +71,33 @@ class Annealing(Stepper):
             best_ends=backend.zeros(shop.nodes, np.int64),
             best_makespan=backend.upload(np.array([HUGE])),
         )
-        self.has_started = False
+        self.has_started, self.spent_before = False, 0.0  # of the budget, before the first sweep
+        self.relaxation = Relaxation(search.instance, relax) if relax and search.start is None else None
 
     def step(self) -> Step:
-        search, shop = self._search, self._model.shop
-        sweeps = min(self._sweeps, search.iterations_left()) if self.has_started else 0
-        if self.has_started:
-            self._reorder(self._sweep_stretches(sweeps, derive(search.key, WALK_STREAM, search.iterations)))
+        search, backend, model, sweeps = self._search, self._search.backend, self._model, 0
+        if not self.has_started:  # dispatching gives a good schedule at once
+            backend.assign(
+                self.solution.order, model.nodes[backend.download(dispatched_orders(search, model, 1, 0))[0]]
+            )
+            self.has_started = True
+        elif self.relaxation and not self.relaxation.is_done:
+            self.relaxation.advance()
+            if not self.relaxation.is_done:
+                return Step()
+            backend.assign(self.solution.order, model.nodes[self.relaxation.order()])
+            self.spent_before = min(search.spent, 0.99)
         else:
-            self._start()
-        return Step(self._survey(), self._best_starts, sweeps, sweeps * shop.operations * len(self._tries.times))
-
-    def _start(self) -> None:
-        """Dispatching gives a good schedule at once.
-
-        Long jobs anneal far better from an order in which all keep an even pace.
-        """
-        search, backend, model = self._search, self._search.backend, self._model
-        backend.assign(self.solution.order, model.nodes[backend.download(dispatched_orders(search, model, 1, 0))[0]])
-        if _has_long_jobs(search) and search.start is None and self._has_time:
-            self._survey()
-            backend.assign(self.solution.order, model.nodes[np.argsort(_progress(search), kind="stable")])
-        self.has_started = True
+            sweeps = min(self._sweeps, search.iterations_left())
+            self._reorder(self._sweep_stretches(sweeps, derive(search.key, WALK_STREAM, search.iterations)))
+        return Step(self._survey(), self._best_starts, sweeps, sweeps * model.shop.operations * len(self._tries.times))
 
     def _sweep_stretches(self, sweeps: int, key: int) -> soft_rounds.Round:
         backend, shop, count = self._search.backend, self._model.shop, self._stretches
         size = shop.operations // count
         offset = int(draw_below(key, _OFFSET_STREAM, size)) if count > 1 else 0
         cuts = np.array([0, *(offset + shop.operations * np.arange(count) // count), shop.operations], np.int32)
-        losses = backend.upload((self._cooled(self._noise_range) * _EXPONENTIAL).astype(np.int32))
+        losses = backend.upload(tolerated_losses(self._cooled(self._noise_range), 1 << LOSS_BITS).astype(np.int32))
         rules = soft_rounds.Round(backend.upload(cuts), sweeps, Heat(self._softness(), losses), _SOFT_MEAN, key)
         items, arguments = count * len(self._tries.times), (shop, self.solution, rules, self._tries)
         backend.warps(soft_rounds.anneal_stretch, items, *arguments, state=self._scratch, work=40 * sweeps * size)
@@ -128,17 +126,12 @@ class Annealing(Stepper):
 
     def _cooled(self, ends: tuple[float, float]) -> float:
         """Falling geometrically over the budget. A warm start skips the hot half, which would undo it."""
-        spent = self._search.spent if self._search.start is None else (1 + self._search.spent) / 2
+        spent = (self._search.spent - self.spent_before) / (1 - self.spent_before)
+        spent = spent if self._search.start is None else (1 + spent) / 2
         return float(_SOFT_MEAN * ends[0] ** (1 - spent) * ends[1] ** spent)
 
     def _softness(self) -> Softness:
         return softness_of(int(self._cooled(self._softness_range)) + 1)
-
-
-def _progress(search: Search) -> np.ndarray:
-    """The part of its job's work that is done in the middle of each operation."""
-    instance = search.instance
-    return (instance.offset + instance.duration / 2) / np.maximum(instance.job_length, 1)[instance.job_of_operation]
 
 
 def _soft_horizon(operations: int, softness: float) -> int:
@@ -171,6 +164,8 @@ def _stretches(search: Search) -> int:
     if backend.lanes > 1:
         return most
     threads = min(backend.threads, most)
+    if not _has_long_jobs(search):  # their slack is needed whole
+        return threads
     return threads * max(1, operations // (threads * max(_PER_MACHINE * machines, _LEAST_ON_A_THREAD)))
 
 
@@ -184,6 +179,12 @@ def _sweeps(search: Search) -> int:
     """The borders of a short stretch go stale sooner."""
     per_machine = len(search.instance.machine) / (search.instance.machine_count * search.parameters["stretches"])
     return int(max(min(math.sqrt(_expected_sweeps(search)) / 2, per_machine, 64), 2))
+
+
+def _relaxing_rounds(search: Search) -> int:
+    """Short jobs do better from dispatching."""
+    enough = 150 + len(search.instance.machine) // (2 * search.instance.job_count)
+    return int(min(_expected_sweeps(search) // _SWEEPS_PER_RELAXING_ROUND, enough)) * _has_long_jobs(search)
 
 
 ANNEAL = Algorithm(
@@ -203,6 +204,12 @@ ANNEAL = Algorithm(
             100_000,
         ),
         Parameter("sweeps", int, _sweeps, "of a stretch before its borders move; by default 2 to 64", 1, 10_000),
+        Parameter(
+            "relax",
+            int,
+            _relaxing_rounds,
+            "rounds of each kind that prepare the start; by default some if jobs are long",
+        ),
         Parameter(
             "softness",
             float,

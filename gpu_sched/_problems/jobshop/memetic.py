@@ -7,20 +7,21 @@ from gpu_sched_kernels.problems.jobshop.phases import PHASE_SIZE, Phases, advanc
 from ..._search.algorithm import Algorithm
 from ..._search.budget import Search
 from ..._search.steps import Steps
+from ..shops.activities import activities_of
 from ..shops.elite import Harvest
-from ..shops.memetic import Memetic, memetic_parameters
+from ..shops.memetic import LocalSearch, Memetic, memetic_parameters
 from .tabu import TENURE, WALKS, TabuWalkers, iterations_per_second, suits_gpu
 
 _PHASE_ITERATIONS = 112
 
 
-class PhasedWalkers(TabuWalkers):
+class PhasedWalkers(TabuWalkers, LocalSearch):
     state = (*TabuWalkers.state, "rules")
 
     def __init__(self, search: Search, count: int, tenure: int, span: int) -> None:
         super().__init__(search, count, tenure)
         shop, zeros = self.model.shop, search.backend.zeros
-        self._kernel = advance_walk
+        self._kernel, self.activities = advance_walk, activities_of(search.instance)
         self.rules = Phases(
             zeros((count, PHASE_SIZE), np.int64),
             zeros((count, shop.nodes), self.walkers.graph.after.dtype),
@@ -47,7 +48,7 @@ MEMETIC = Algorithm(
     "memetic",
     "tabu walks that start between the members of a diverse population",
     _run,
-    (WALKS, TENURE, *memetic_parameters(38, iterations_per_second, generations=24)),
+    (WALKS, TENURE, *memetic_parameters(lambda _: 38, iterations_per_second, generations=24)),
     suits_gpu=suits_gpu,
     may_stall=True,
 )

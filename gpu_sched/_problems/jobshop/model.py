@@ -7,9 +7,9 @@ from gpu_sched_instances.types.shop import RoutedShop
 from gpu_sched_kernels.backends.backend import Backend
 from gpu_sched_kernels.language import HUGE, Array
 from gpu_sched_kernels.language.state import Scratch
+from gpu_sched_kernels.problems.common.graph import Graph, graph_scratch, operation_nodes
 from gpu_sched_kernels.problems.jobshop import block_moves, decode
-from gpu_sched_kernels.problems.jobshop.graph import Graph, graph_scratch
-from gpu_sched_kernels.problems.jobshop.shop import build_shop, operation_nodes
+from gpu_sched_kernels.problems.jobshop.shop import build_shop
 
 from ..._search.model import Model, Solution
 from ..shops.numbering import operations_by_start, operations_of_row, without_gaps

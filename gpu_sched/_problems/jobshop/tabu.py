@@ -6,8 +6,8 @@ import numpy as np
 
 from gpu_sched_instances.types.shop import RoutedShop
 from gpu_sched_kernels.language import Array, Function, time_type
+from gpu_sched_kernels.problems.common.graph import node_count
 from gpu_sched_kernels.problems.common.record import Leg
-from gpu_sched_kernels.problems.jobshop.shop import node_count
 from gpu_sched_kernels.problems.jobshop.tabu import advance_walk, start_walk, walker_scratch
 
 from ..._search.algorithm import Algorithm, Request

@@ -17,6 +17,7 @@ from ..._search.steps import Stateful, Step
 from ..._search.walks import START_STREAM, WALK_STREAM, Footprint, WalkDriver, stream_keys
 from ..shops.activities import activities_of
 from ..shops.elite import Harvest
+from ..shops.memetic import LocalSearch
 from .model import MultiMachineModel, mirrored, steps_per_row
 from .orders import graph_shop
 
@@ -62,18 +63,18 @@ def footprint(search: Search) -> Footprint:
     return Footprint(walk.walker_scratch(shop), _BYTES_PER_ACTIVITY * shop.places)
 
 
-class Annealers(Stateful):
+class Annealers(LocalSearch):
     """Each walk starts from its order decoded into gaps, and the very first from the warm start if there is one."""
 
     state = ("best", "on_graph", "on_rows", "stream", "graph_iterations", "graph_is_next")
 
     def __init__(self, search: Search, count: int, walk_on: str, temperature: float, sample: int, tenure: int) -> None:
         backend, instance = search.backend, search.instance
-        self._search, self.count = search, count
+        self._search, self.count, self.activities = search, count, activities_of(instance)
         self._model, self._shop = MultiMachineModel(instance, backend), graph_shop(instance, backend)
         refuse_beyond_memory(search, "walks", count, _BYTES_PER_ACTIVITY * self._shop.places)
         self.best = backend.zeros((count, self._shop.operations), np.int64)
-        heat = min(int(temperature * activities_of(instance).operation_length.mean() * 65536), _MOST_HEAT)
+        heat = min(int(temperature * self.activities.operation_length.mean() * 65536), _MOST_HEAT)
         cooling = walk.Cooling(heat, 0, heat, sample, tenure)
         walkers = backend.kept(count, walk.walker_scratch(self._shop), but=("space", "old", "new", "chosen"))
         self.on_graph, self.on_rows = _Annealing(search, walk, self._shop, walkers, self.best, cooling), None

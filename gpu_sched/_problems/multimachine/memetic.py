@@ -65,7 +65,7 @@ MEMETIC = Algorithm(
             "the part of the walks that start afresh; by default 0, or 0.3 up to 150 activities",
             most=1,
         ),
-        *memetic_parameters(80, _iterations_per_second, generations=3),  # annealing needs its time
+        *memetic_parameters(lambda _: 80, _iterations_per_second, generations=3),  # annealing needs its time
     ),
     suits_gpu=_suits_gpu,
     may_stall=True,

@@ -12,7 +12,7 @@ from gpu_sched_kernels.problems.multimachine import decode
 from gpu_sched_kernels.problems.multimachine import orders as forms
 
 from ..._search.model import Model, Solution
-from ..._search.moves import all_moves
+from ..._search.moves import distinct_inserts
 from ..shops.activities import activities_of
 from ..shops.numbering import without_gaps
 
@@ -49,10 +49,7 @@ class MultiMachineModel(Model):
         self._decode(decode.evaluate_rows, count, rows, objectives)
 
     def neighborhood(self, row: np.ndarray, kind: str) -> tuple[np.ndarray, np.ndarray]:
-        backend, moves = self.backend, all_moves(len(row), kind)
-        # A move that starts or ends by passing a gene of its own job repeats a shorter one, or changes nothing.
-        source, target = moves.T
-        moves = moves[(row[source] != row[target]) & (row[source] != row[source + np.sign(target - source)])]
+        backend, moves = self.backend, distinct_inserts(row)
         makespans = backend.zeros(len(moves), np.int64)
         self._decode(decode.evaluate_moves, len(moves), backend.upload(row), backend.upload(moves), makespans)
         return moves, backend.download(makespans)

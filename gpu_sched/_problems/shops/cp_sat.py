@@ -1,8 +1,9 @@
 """The shops' models for CP-SAT. Run as a module, this is the helper process of `exact`.
 
-A model function adds its variables, hints and constraints, and returns each operation's start.
+A model function adds its variables, hints and constraints, and returns the values that make a solution.
 """
 
+import functools
 import itertools
 import math
 from collections import defaultdict
@@ -12,6 +13,7 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from ..._search.helper import News, serve
+from .activities import activities_of
 from .exact import Request
 
 _MOST_PAIRED_JOBS = 60  # the no-wait model grows with their square
@@ -23,18 +25,17 @@ def _start_variable(model: cp_model.CpModel, hint: int, length: int, cut_off: in
     return start
 
 
-def _by_intervals(model: cp_model.CpModel, request: Request, makespan: cp_model.IntVar, cut_off: int) -> list:
-    length = request.activities.operation_length.tolist()
-    starts = [_start_variable(model, *each, cut_off) for each in zip(request.starts.tolist(), length, strict=True)]
-    for first, stop in itertools.pairwise(request.job_first.tolist()):
+def _by_intervals(model: cp_model.CpModel, request: Request, makespan: cp_model.IntVar) -> list:
+    activities, cut_off = activities_of(request.instance), request.cut_off
+    length, may_wait = activities.operation_length.tolist(), request.instance.problem != "nowait"
+    starts = [_start_variable(model, *each, cut_off) for each in zip(request.solution.tolist(), length, strict=True)]
+    for first, stop in itertools.pairwise(request.instance.first.tolist()):
         for operation in range(first, stop - 1):
             end, following = starts[operation] + length[operation], starts[operation + 1]
-            model.add(end <= following if request.may_wait else end == following)
+            model.add(end <= following if may_wait else end == following)
         model.add(starts[stop - 1] + length[stop - 1] <= makespan)
     intervals = defaultdict(list)
-    for operation, machine, offset, duration in zip(
-        *(column.tolist() for column in request.activities[:4]), strict=True
-    ):
+    for operation, machine, offset, duration in zip(*(column.tolist() for column in activities[:4]), strict=True):
         intervals[machine].append(model.new_fixed_size_interval_var(starts[operation] + offset, duration, ""))
     for on_machine in intervals.values():
         model.add_no_overlap(on_machine)
@@ -58,11 +59,11 @@ def _allowed_differences(one: np.ndarray, other: np.ndarray, reach: int) -> list
     return [*allowed, (least, max(least, reach))]
 
 
-def _by_job_pairs(model: cp_model.CpModel, request: Request, makespan: cp_model.IntVar, cut_off: int) -> list:
+def _by_job_pairs(model: cp_model.CpModel, request: Request, makespan: cp_model.IntVar) -> list:
     """Without waits, a pair of jobs only chooses an interval for the difference of their starts."""
-    activities, first = request.activities, request.job_first
-    hints = request.starts[first[:-1]]
-    offset = request.starts - np.repeat(hints, np.diff(first))
+    activities, first, cut_off = activities_of(request.instance), request.instance.first, request.cut_off
+    hints = request.solution[first[:-1]]
+    offset = request.solution - np.repeat(hints, np.diff(first))
     jobs = np.split(np.stack([activities.machine, offset, activities.duration], axis=1), first[1:-1])
     starts = []
     for job, hint in zip(jobs, hints.tolist(), strict=True):
@@ -78,22 +79,26 @@ def _by_job_pairs(model: cp_model.CpModel, request: Request, makespan: cp_model.
     return [start + own_offset for start, job in zip(starts, jobs, strict=True) for own_offset in job[:, 1].tolist()]
 
 
+def _formulate(model: cp_model.CpModel, request: Request, makespan: cp_model.IntVar) -> list:
+    is_paired = request.instance.problem == "nowait" and request.instance.job_count <= _MOST_PAIRED_JOBS
+    return (_by_job_pairs if is_paired else _by_intervals)(model, request, makespan)
+
+
 class _Reporter(cp_model.CpSolverSolutionCallback):
-    def __init__(self, starts: list, tell: Callable[[News], None]) -> None:
+    def __init__(self, values: list, tell: Callable[[News], None]) -> None:
         super().__init__()
-        self._starts, self._tell = starts, tell
+        self._values, self._tell = values, tell
 
     def on_solution_callback(self) -> None:
-        self._tell(News(np.array([self.value(start) for start in self._starts], np.int64)))
+        self._tell(News(np.array([self.value(each) for each in self._values], np.int64)))
 
 
-def solve(request: Request, tell: Callable[[News], None]) -> None:
-    model, cut_off = cp_model.CpModel(), int((request.starts + request.activities.operation_length).max())
-    makespan = model.new_int_var(request.lower_bound, cut_off, "")
-    model.add_hint(makespan, cut_off)
-    model.minimize(makespan)
-    is_paired = not request.may_wait and len(request.job_first) <= _MOST_PAIRED_JOBS + 1
-    starts = (_by_job_pairs if is_paired else _by_intervals)(model, request, makespan, cut_off)
+def solve(formulate: Callable[..., list], request: Request, tell: Callable[[News], None]) -> None:
+    model = cp_model.CpModel()
+    objective = model.new_int_var(request.lower_bound, request.cut_off, "")
+    model.add_hint(objective, request.cut_off)
+    model.minimize(objective)
+    values = formulate(model, request, objective)
 
     solver = cp_model.CpSolver()
     settings = solver.parameters
@@ -105,10 +110,10 @@ def solve(request: Request, tell: Callable[[News], None]) -> None:
     # Threads take these in order, and only the second raises the bound before a proof is complete.
     settings.subsolvers.extend(["no_lp", "objective_lb_search_no_lp", "quick_restart_no_lp", "probing_no_lp"])
     solver.best_bound_callback = lambda bound: tell(News(bound=math.floor(bound)))
-    status = solver.solve(model, _Reporter(starts, tell))
+    status = solver.solve(model, _Reporter(values, tell))
     has_bound = status in (cp_model.OPTIMAL, cp_model.FEASIBLE)
     tell(News(bound=math.floor(solver.best_objective_bound) if has_bound else 0, is_last=True))
 
 
 if __name__ == "__main__":
-    serve(solve)
+    serve(functools.partial(solve, _formulate))

@@ -23,17 +23,25 @@ class Harvest(NamedTuple):
     times: Array  # what children inherit
 
 
+class Children(NamedTuple):
+    orders: Array  # per walk: an order of the operations between two members
+    parents: Array  # per walk: their two rows of `heritage`
+    heritage: Array
+
+
 class Elite(Stateful):
     """Good solutions, kept apart by a distance that the caller lets shrink as the budget is spent."""
 
     state = ("pool", "listing", "filled", "first_spread")
 
-    def __init__(self, backend: Backend, activities: Activities, job: np.ndarray, size: int, children: int) -> None:
+    def __init__(
+        self, backend: Backend, activities: Activities, job: np.ndarray, size: int, children: int, traits: int
+    ) -> None:
         self._backend, self._size, self._children, self.filled = backend, size, children, 0
         self._activities = elite.Activities(*map(backend.upload, activities[:3]))
         self._job, rows, width = backend.upload(job), size + children, len(activities.machine)
         self.pool = elite.Pool(
-            backend.zeros((rows, width), index_type(width)), backend.zeros((rows, len(job)), np.int64)
+            backend.zeros((rows, width), index_type(width)), backend.zeros((rows, len(job) + traits), np.int64)
         )
         self.listing, self._spare_listing = (
             elite.Listing(backend.upload(np.arange(rows)), backend.zeros(rows, np.int64)) for _ in range(2)
@@ -60,13 +68,12 @@ class Elite(Stateful):
         backend.warps(elite.select_members, 1, *arguments, state=Scratch(candidates))
         self.listing, self._spare_listing = self._spare_listing, self.listing
 
-    def children(self, key: int, shift: float) -> Array:
-        """For each walk, an order of the operations between two members."""
+    def children(self, key: int, shift: float) -> Children:
         backend, size = self._backend, len(self._job)
-        keys = backend.empty((self._children, size), np.int64)
-        arguments = self.pool, self.listing, self._job, key, round(shift * 2**elite.SHIFT_BITS), keys
+        brood = elite.Brood._make(backend.empty((self._children, width), np.int64) for width in (size, 2))
+        arguments = self.pool, self.listing, self._job, key, round(shift * 2**elite.SHIFT_BITS), brood
         backend.warps(elite.blend_parents, self._children, *arguments, work=10 * size)
-        return backend.argsort(keys)
+        return Children(backend.argsort(brood.keys), brood.parents, self.pool.times)
 
     def _enter(self, harvest: Harvest) -> None:
         backend, count, width = self._backend, self._children, self.pool.places.shape[1]

@@ -1,47 +1,62 @@
 """The memetic search of the shops: local searches that start between two members of a diverse population."""
 
 import math
+from abc import abstractmethod
 from collections.abc import Callable
-from typing import Protocol
 
 from gpu_sched_kernels.language import Array
 from gpu_sched_kernels.language.rng import derive, draw_unit
 
 from ..._search.budget import Search
 from ..._search.parameters import Parameter
-from ..._search.steps import Step, Stepper
+from ..._search.steps import Stateful, Step, Stepper
 from ..._search.walks import BREEDING_STREAM, expected_iterations
-from .activities import activities_of
-from .elite import Elite, Harvest
+from .activities import Activities
+from .elite import Children, Elite, Harvest
 
 _FEW_WALKS = 32  # more than this cannot make up for few generations by more children in each
 _SHORTEST_WALK = 200
 _MOST_MEMBERS = 256
 
 
-class LocalSearch(Protocol):
+class LocalSearch(Stateful):
     """`count` walks at a time. An order lists the operations, each job's in sequence. All arrays are on the device."""
 
     count: int
+    activities: Activities  # by whose places on their machines two solutions are told apart
+    traits = 0  # that children inherit beside their order
 
+    def inherit(self, children: Children) -> Array:
+        """Their orders, for `start`."""
+        return children.orders
+
+    @abstractmethod
     def fresh_orders(self, stream: int) -> Array: ...
 
+    @abstractmethod
     def start(self, orders: Array, iterations: int, stream: int) -> Step: ...
 
     @property
+    @abstractmethod
     def is_done(self) -> bool: ...
 
+    @abstractmethod
     def advance(self) -> Step: ...
 
+    @abstractmethod
     def harvest(self) -> Harvest: ...
 
 
 def memetic_parameters(
-    length_per_operation: int, iterations_per_second: Callable[..., float], generations: int
+    length_per_operation: Callable[..., int],
+    iterations_per_second: Callable[..., float],
+    generations: int,
+    shift: float = 0.13,
 ) -> tuple[Parameter, ...]:
     """Defaults that suit the budget and the device.
 
-    `iterations_per_second(instance)` is rough, for one CPU thread. Many walks are cut short to leave `generations`.
+    The first two take the instance; the rate is rough, for one CPU thread. Many walks are cut short to leave
+    `generations`.
     """
 
     def total(search: Search) -> float:
@@ -51,7 +66,7 @@ def memetic_parameters(
         return search.backend.lanes > 1 or search.parameters["walks"] > _FEW_WALKS
 
     def length(search: Search) -> int:
-        thorough = length_per_operation * int(search.instance.first[-1])
+        thorough = length_per_operation(search.instance) * int(search.instance.first[-1])
         if not has_many_walks(search):
             return min(max(thorough, int(total(search) / 4000)), 1 << 30)
         each = total(search) / search.parameters["walks"]
@@ -68,7 +83,7 @@ def memetic_parameters(
             "separation", float, 0.35, "the least distance between members at first, as a part of their spread", most=1
         ),
         Parameter(
-            "shift", float, 0.13, "how far a child's jobs are shifted at first, as a part of the makespan", most=1
+            "shift", float, shift, "how far a child's jobs are shifted at first, as a part of the makespan", most=1
         ),
     )
 
@@ -91,7 +106,9 @@ class Memetic(Stepper):
         self._search, self._key, instance = search, derive(search.key, BREEDING_STREAM), search.instance
         self._length, self._separation, self._shift, self._restarts = length, separation, shift, restarts
         self.local, self.generation = local, -1
-        self.elite = Elite(search.backend, activities_of(instance), instance.job_of_operation, population, local.count)
+        self.elite = Elite(
+            search.backend, local.activities, instance.job_of_operation, population, local.count, local.traits
+        )
 
     def step(self) -> Step:
         search, local, elite = self._search, self.local, self.elite
@@ -101,7 +118,7 @@ class Memetic(Stepper):
             elite.admit(local.harvest(), self._separation * (1 - search.spent))
         self.generation += 1
         if elite.is_full and draw_unit(self._key, self.generation) >= self._restarts:
-            orders = elite.children(derive(self._key, self.generation), self._shift * (1 - search.spent))
+            orders = local.inherit(elite.children(derive(self._key, self.generation), self._shift * (1 - search.spent)))
         else:
             orders = local.fresh_orders(self.generation)
         return local.start(orders, min(search.iterations_left(), local.count * self._length), self.generation)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Callable
 from functools import cached_property
 from typing import TYPE_CHECKING, ClassVar, TypeVar
 
@@ -14,7 +13,7 @@ from gpu_sched_instances.quantities import from_ticks
 from gpu_sched_instances.types.multimachine import MultiMachineShop
 from gpu_sched_instances.types.shop import RoutedShop
 
-from ..._output.text import Json, as_rows
+from ..._output.text import Json, as_rows, labelled
 from ..._search.algorithm import Solvable
 from ..._search.checking import exact
 from ..._search.model import Solution
@@ -66,9 +65,8 @@ class ShopProblem(Solvable[ShopT]):
 
     def from_schedule(self, schedule: Schedule) -> Solution:
         """Durations are whole ticks, so rounding every start down keeps a schedule feasible."""
-        scale, given = self.instance.time_scale, itertools.chain.from_iterable(schedule["starts"])
-        starts = [start * scale if type(start) is int else math.floor(exact(start) * scale) for start in given]
-        return np.array(starts, np.int64) if max(starts) <= self.fallback()[-1] + (1 << 42) else self.fallback()
+        starts = starts_in_ticks(schedule, self.instance.time_scale, int(self.activities.operation_length.sum()))
+        return self.fallback() if starts is None else starts
 
     def check(self, schedule: Schedule) -> float:
         return check_shop(self.instance, self.activities, schedule, self.may_wait)
@@ -78,9 +76,9 @@ class ShopProblem(Solvable[ShopT]):
         job = instance.job_of_operation[activities.operation]
         begin, end, critical = self._timed(schedule)
         columns = {
-            "job": _labels(instance.job_label, job),
-            "operation": (activities.operation - instance.first[job]).tolist(),
-            "machine": _labels(instance.machine_label, activities.machine),
+            "job": labelled(instance.job_label, job),
+            "operation": list(map(instance.steps.__getitem__, activities.operation.tolist())),
+            "machine": labelled(instance.machine_label, activities.machine),
             "start": from_ticks(begin, instance.time_scale),
             "end": from_ticks(end, instance.time_scale),
             "duration": from_ticks(activities.duration, instance.time_scale),
@@ -105,6 +103,8 @@ class ShopProblem(Solvable[ShopT]):
         return begin, begin + activities.duration, critical
 
 
-def _labels(label: Callable[[int], str], numbers: np.ndarray) -> list[str]:
-    known = list(map(label, range(numbers.max() + 1)))
-    return [known[number] for number in numbers.tolist()]
+def starts_in_ticks(schedule: Schedule, scale: int, horizon: int) -> np.ndarray | None:
+    """Rounded down. None if one lies so far beyond the horizon that kernels could not hold it."""
+    given = itertools.chain.from_iterable(schedule["starts"])
+    starts = [start * scale if type(start) is int else math.floor(exact(start) * scale) for start in given]
+    return np.array(starts, np.int64) if max(starts) <= horizon + (1 << 42) else None

@@ -12,6 +12,7 @@ import numpy as np
 
 from .. import limits
 from ..errors import InputError, located, shown
+from ..quantities import Quantity, quantity
 
 
 class Instance(ABC):
@@ -26,10 +27,10 @@ class Instance(ABC):
     def _set_names(self, name: str, job_names: Sequence[str] | None, machine_names: Sequence[str] | None) -> None:
         with located("name"):
             self.name = _name(name)
-        self.job_names = _names(job_names, "job_names", self.job_count)
+        self.job_names = checked_names(job_names, "job_names", self.job_count)
         if machine_names is not None:  # there may be names for machines that no job uses
             self.machine_count = max(self.machine_count, len(listed(machine_names, "machine_names", limits.MACHINES)))
-        self.machine_names = _names(machine_names, "machine_names", self.machine_count)
+        self.machine_names = checked_names(machine_names, "machine_names", self.machine_count)
 
     @abstractmethod
     def _data(self) -> dict[str, Any]:
@@ -89,6 +90,17 @@ def listed(value: Any, what: str, limit: int) -> Sequence[Any]:
     return value.tolist() if isinstance(value, np.ndarray) else value
 
 
+def per_job_values(values: Any, what: str, count: int) -> list[Quantity]:
+    plural = "families" if what == "family" else f"{what}s"
+    if len(values := listed(values, plural, limits.JOBS)) != count:
+        raise InputError(f"there are {len(values)} {plural} for {count} jobs")
+    checked = []
+    for job, value in enumerate(values):
+        with located(f"job {job}"):
+            checked.append(quantity(value, what))
+    return checked
+
+
 def fields(value: Any, *names: str) -> Any:
     if not isinstance(value, list | tuple | np.ndarray) or len(value) != len(names):
         raise InputError(f"expected [{', '.join(names)}], not {shown(value)}")
@@ -102,7 +114,7 @@ def _name(value: Any) -> str:
     return value.encode(errors="replace").decode()  # lone surrogates could not be written to any file
 
 
-def _names(values: Sequence[str] | None, what: str, count: int) -> tuple[str, ...] | None:
+def checked_names(values: Sequence[str] | None, what: str, count: int) -> tuple[str, ...] | None:
     if values is None:
         return None
     with located(what):

@@ -4,6 +4,7 @@ import inspect
 from typing import Any
 
 from ..errors import InputError, shown, unknown
+from .flexible import FlexibleJobShop
 from .flowcost import FlowShopCost
 from .instance import Instance
 from .multimachine import MultiMachineShop
@@ -11,7 +12,8 @@ from .shop import JobShop, NoWaitJobShop, RoutedShop
 from .twet import EarlinessTardiness
 
 TYPES: dict[str, type[Instance]] = {
-    kind.problem: kind for kind in (JobShop, NoWaitJobShop, MultiMachineShop, EarlinessTardiness, FlowShopCost)
+    kind.problem: kind
+    for kind in (JobShop, NoWaitJobShop, MultiMachineShop, FlexibleJobShop, EarlinessTardiness, FlowShopCost)
 }
 
 

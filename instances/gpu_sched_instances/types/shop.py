@@ -16,6 +16,15 @@ class JobsOfOperations(Instance):
     """Operations are numbered job by job: job j has first[j] to first[j + 1] - 1."""
 
     first: np.ndarray
+    step_labels: Sequence[str] = ()  # per operation, as a table had them
+
+    @property
+    def steps(self) -> list[Any]:
+        """Per operation: what its user calls it, or else its number within its job."""
+        numbers = np.arange(self.first[-1]) - self.first[self.job_of_operation]
+        return [
+            int(label) if label.isdecimal() and str(int(label)) == label else label for label in self.step_labels
+        ] or numbers.tolist()
 
     def per_job(self, values: list[Any]) -> list[list[Any]]:
         return [values[begin:end] for begin, end in pairwise(self.first.tolist())]
@@ -52,7 +61,11 @@ class RoutedShop(JobsOfOperations):
                     machine, duration = fields(operation, "machine", "duration")
                     machines.append(index(machine, "machine", limits.MACHINES))
                     durations.append(quantity(duration, "duration"))
-                except InputError as error:
+                except InputError:
+                    if isinstance(operation, list | tuple) and operation and isinstance(operation[0], list | tuple):
+                        error = InputError(
+                            "this lists several machines; for alternatives use FlexibleJobShop, the problem flexible"
+                        )
                     raise InputError(error.cause, f"job {job}, operation {step}") from None
         self.first, self.machine = np.array(first, np.int64), np.array(machines, np.int64)
         (self.duration,), self.time_scale = to_ticks(durations)

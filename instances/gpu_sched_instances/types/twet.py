@@ -5,8 +5,8 @@ from typing import Any
 
 from .. import limits
 from ..errors import InputError, located
-from ..quantities import check_horizon, from_ticks, quantity, to_ticks
-from .instance import Instance, listed
+from ..quantities import check_horizon, from_ticks, to_ticks
+from .instance import Instance, listed, per_job_values
 
 _MOST_COST = 1 << 58
 _MOST_DECIMAL_COST = 10**15  # a cost with decimals is reported as a float, which holds 15 digits
@@ -37,7 +37,7 @@ class EarlinessTardiness(Instance):
         count = self.job_count = len(listed(duration, "durations", limits.JOBS))
 
         def column(values: Any, what: str, default: Callable[[], list[Any]] = list) -> list[Any]:
-            return default() if values is None else _column(values, what, count)
+            return default() if values is None else per_job_values(values, what, count)
 
         dues = column(due, "due date")
         earliests = column(earliest, "earliest time", lambda: dues if early_weight is not None else [0] * count)
@@ -82,13 +82,3 @@ class EarlinessTardiness(Instance):
 def check_window(earliest: Any, due: Any) -> None:
     if earliest > due:
         raise InputError(f"the earliest time {earliest} is after the due date {due}")
-
-
-def _column(values: Any, what: str, count: int) -> list[Any]:
-    if len(values := listed(values, f"{what}s", limits.JOBS)) != count:
-        raise InputError(f"there are {len(values)} {what}s for {count} jobs")
-    checked = []
-    for job, value in enumerate(values):
-        with located(f"job {job}"):
-            checked.append(quantity(value, what))
-    return checked

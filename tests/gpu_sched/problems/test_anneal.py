@@ -1,6 +1,7 @@
 """Large job shops: annealing by soft sweeps, and all else that must cope with their size."""
 
 import hashlib
+import itertools
 import json
 
 import numpy as np
@@ -40,7 +41,14 @@ def test_any_cut_into_stretches_stays_feasible_with_zero_durations_and_revisits(
     for seed in range(40):
         instance = gs.JobShop(samples.awkward_routes(samples.random.Random(seed), jobs=12, machines=5))
         result = gs.solve(
-            instance, "anneal", iterations=60, stretches=stretches, noise=3, sweeps=1 + seed % 3, tries=1 + seed % 2
+            instance,
+            "anneal",
+            iterations=60,
+            stretches=stretches,
+            noise=3,
+            sweeps=1 + seed % 3,
+            tries=1 + seed % 2,
+            relax=seed % 4,
         )
         assert gs.verify(instance, result) == result.objective
 
@@ -57,6 +65,18 @@ def test_stretches_share_the_slack_of_short_jobs():
     instance = gs.generate("jobshop", jobs=300, machines=30)
     result = gs.solve(instance, "anneal", iterations=600, stretches=10, tries=1)
     assert result.objective < 1.003 * result.lower_bound
+
+
+def test_the_relaxation_finds_a_shop_whose_machines_never_idle():
+    rng, horizon, jobs = np.random.default_rng(0), 50_000, []
+    cuts = [np.unique([0, *rng.integers(1, horizon, 60), horizon]).tolist() for _ in range(30)]
+    runs = sorted((begin, end, machine) for machine, own in enumerate(cuts) for begin, end in itertools.pairwise(own))
+    for begin, end, machine in runs:
+        job = max((job for job in jobs if job[-1][2] <= begin), key=lambda job: job[-1][2], default=None)
+        jobs.append([(machine, end - begin, end)]) if job is None else job.append((machine, end - begin, end))
+    instance = gs.JobShop([[operation[:2] for operation in job] for job in jobs])
+    relaxed, plain = (gs.solve(instance, "anneal", iterations=300, threads=1, relax=rounds) for rounds in (150, 0))
+    assert relaxed.objective < 1.01 * horizon < plain.objective
 
 
 def test_threads_beyond_the_stretches_make_more_tries_which_gain():

@@ -17,7 +17,7 @@ pytestmark = pytest.mark.xdist_group("nowait")
 
 def child_of(first, second, crossover, key):
     child = np.zeros(len(first), int)
-    operators.cross(first, second, child, crossover, key, np.zeros(first.max() + 1, int), first.max() + 1)
+    operators.cross(first, second, child, len(child), crossover, key, np.zeros(first.max() + 1, int))
     return child.tolist()
 
 

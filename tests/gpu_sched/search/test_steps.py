@@ -11,7 +11,7 @@ from tests import samples
 
 LONG_SEARCHES = [
     ("jobshop", "memetic", 400, {"walks": 2, "population": 3, "length": 25}),
-    ("jobshop", "anneal", 30, {"stretches": 2, "sweeps": 3}),
+    ("jobshop", "anneal", 30, {"stretches": 2, "sweeps": 3, "relax": 2}),
     ("jobshop", "tabu", 100, {"walks": 2}),
     ("jobshop", "ga", 30, {"population": 10, "idle": 3, "generations": 8}),
     ("nowait", "ga", 3, {"population": 1100}),

@@ -1,8 +1,8 @@
 """The block neighborhood, evaluated exactly: an operation moves to just before or just after its critical block."""
 
 from ...language import HUGE, Array, copy_items, field, fill_items, kernel, wide
+from ..common.graph import Graph
 from .critical import adjoins_block, list_blocks, lot_of
-from .graph import Graph
 from .order import direction, load_order, move_past
 from .shop import Shop
 

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 from ...language import Array, Small, kernel, wide
 from ...language.rng import draw, draw_below
-from .graph import Graph, links_ahead, may_pass
+from ..common.graph import Graph, links_ahead
+from .graph import may_pass
 from .shop import Shop
 
 _TENURE_STREAM = -2

@@ -4,7 +4,7 @@ A move takes `node` to just beyond `anchor` on their machine: later with step 1,
 """
 
 from ...language import Array, Small, kernel
-from .graph import Graph, links_ahead, paths_behind
+from ..common.graph import Graph, links_ahead, paths_behind
 from .shop import Shop
 
 

@@ -4,8 +4,9 @@ Each step follows from the last, so one thread does it all.
 """
 
 from ...language import HUGE, Array, kernel
-from .graph import Graph, empty_machines, link_between, makespan, may_pass
-from .order import carry_past, direction, update_all_paths, update_paths
+from ..common.graph import Graph, carry_past, link_between
+from .graph import empty_machines, makespan, may_pass
+from .order import direction, update_all_paths, update_paths
 from .shop import Shop
 from .walk import Walks, keep_best
 

@@ -18,9 +18,9 @@ from ...language.warp import (
     warp_body,
     warp_min,
 )
+from ..common.graph import Graph, links_ahead, paths_behind
 from .choice import Choice, Turn, better_choice, no_choice, passing_is_tabu, tabu_score
 from .critical import adjoins_block, estimate, list_blocks, next_on_path
-from .graph import Graph, links_ahead, paths_behind
 from .shop import Shop
 
 

@@ -2,7 +2,8 @@
 
 from ...language import Array, Small, fill_items, kernel
 from ...language.warp import barrier, is_leader
-from .graph import Graph, append_to_machine, empty_machines, relink
+from ..common.graph import Graph, carry_past, relink
+from .graph import append_to_machine, empty_machines
 from .shop import Shop
 
 
@@ -56,30 +57,6 @@ def derive_order(shop: Shop, graph: Graph) -> None:
         node = order[i]
         count = _release(graph, graph.after[node], _release(graph, node + 1, count))
         graph.position[node] = i
-
-
-@kernel
-def carry_past(graph: Graph, node: Small, anchor: Small, links: Array, step: Small) -> None:
-    """Repair the order once `node` is linked on the far side of `anchor`. O(the positions between the two).
-
-    `node` and all that depends on it cross `anchor`. With step 1 they move later and `links` is `graph.before`; with
-    step -1 they move earlier and `links` is `graph.after`.
-    """
-    order, marked, carried = graph.order, graph.marked, graph.listed
-    start = graph.position[node]
-    write, count = start, 1
-    marked[node], carried[0] = 1, node
-    for distance in range(1, step * (graph.position[anchor] - start) + 1):
-        other = order[start + step * distance]
-        depends = marked[other - step] | marked[links[other]]
-        # Both lists get the node and only one keeps it, because a branch here is unpredictable.
-        marked[other], carried[count], order[write], graph.position[other] = depends, other, other, write
-        count += depends
-        write += step * (1 - depends)
-    for i in range(count):
-        other = carried[i]
-        marked[other], order[write], graph.position[other] = 0, other, write
-        write += step
 
 
 @kernel

@@ -5,10 +5,11 @@ from typing import NamedTuple
 from ...language import HUGE, Array, kernel, wide
 from ...language.rng import draw
 from ...language.warp import barrier, copy_together, is_leader, lane, shuffle, spread
+from ..common.graph import Graph
 from ..common.record import BEST, ITERATION, Leg, note_progress
 from .block_moves import exact_makespan, list_block_moves
 from .critical import estimate
-from .graph import Graph, makespan
+from .graph import makespan
 from .order import direction, load_order, move_past, update_all_paths
 from .shop import Shop
 from .walk import Walks, begin_record, keep_best

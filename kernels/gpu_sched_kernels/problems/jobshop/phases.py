@@ -9,9 +9,10 @@ from typing import NamedTuple
 from ...language import Array, Small, kernel, narrow
 from ...language.rng import draw, draw_below
 from ...language.warp import barrier, copy_together, is_leader, spread, warp_sum
+from ..common.graph import Graph
 from ..common.record import BEST, ITERATION, Leg, note_progress
 from .choice import Turn
-from .graph import Graph, makespan
+from .graph import makespan
 from .retime import time_afresh
 from .shop import Shop
 from .tabu import Walker, focus_on, make_best_move

@@ -6,7 +6,7 @@ lane advances along a machine whenever the job neighbor of its next operation is
 
 from ...language import Small, copy_items, fill_items, kernel
 from ...language.warp import any_lane, barrier, is_leader, lane, lanes, spread, warp_body
-from .graph import Graph, links_ahead, paths_behind, relink
+from ..common.graph import Graph, links_ahead, paths_behind, relink
 from .order import derive_order, move_past, update_all_paths, update_paths
 from .shop import Shop
 from .window import HIGH, LOW, Stretch, Window, border_behind, slack_middle

@@ -1,9 +1,4 @@
-"""A job shop as flat arrays.
-
-Operations are numbered as nodes, job by job, with a sentinel node before and after each job. So the job neighbors of
-node v are v - 1 and v + 1, and no kernel asks whether one exists: a sentinel takes no time. After them comes a sentinel
-per machine, which closes its operations into a ring. Node 0 also stands for "on no machine yet".
-"""
+"""A job shop as flat arrays, over the nodes of its disjunctive graph."""
 
 from typing import NamedTuple
 
@@ -11,6 +6,7 @@ import numpy as np
 
 from ...backends.backend import Backend
 from ...language import Array, Small, never, time_type
+from ..common.graph import node_count, operation_nodes
 
 
 class Shop(NamedTuple):
@@ -28,16 +24,6 @@ class Shop(NamedTuple):
     nodes: Small
     slots: Small  # the most operations on one machine
     never: int  # later than every time, in their type
-
-
-def operation_nodes(first: np.ndarray) -> np.ndarray:
-    """The node of each operation, where job j has operations first[j] to first[j + 1] - 1."""
-    return np.arange(first[-1]) + np.repeat(np.arange(1, len(first)), np.diff(first))
-
-
-def node_count(jobs: int, machines: int, operations: int) -> int:
-    """The last one is there so that the last ring has a neighbor too."""
-    return operations + jobs + machines + 2
 
 
 def build_shop(backend: Backend, first: np.ndarray, machine: np.ndarray, duration: np.ndarray) -> Shop:

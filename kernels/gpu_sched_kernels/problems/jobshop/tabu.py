@@ -7,9 +7,10 @@ from numpy.typing import DTypeLike
 from ...language import Array, Small, kernel, narrow
 from ...language.rng import draw
 from ...language.warp import barrier, is_leader, warp_sum
+from ..common.graph import Graph, graph_scratch
 from ..common.record import BEST, ITERATION, Leg, note_progress
 from .choice import Turn, forbid_undoing
-from .graph import Graph, append_to_machine, empty_machines, graph_scratch, makespan
+from .graph import append_to_machine, empty_machines, makespan
 from .n7 import choose_move
 from .retime import move_and_retime, prepare_moves, time_afresh
 from .shop import Shop

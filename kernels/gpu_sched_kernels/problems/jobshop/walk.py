@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 from ...language import Array, kernel
 from ...language.warp import copy_together, fill_together
+from ..common.graph import Graph
 from ..common.record import RECORD_SIZE, note_best
-from .graph import Graph, makespan
+from .graph import makespan
 from .shop import Shop
 
 

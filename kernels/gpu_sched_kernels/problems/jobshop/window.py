@@ -12,8 +12,8 @@ import numpy as np
 from ...language import Array, Small, index_type, kernel, small, view, wide
 from ...language.state import Scratch
 from ...language.warp import barrier, is_leader, spread, warp_max
+from ..common.graph import Graph, links_ahead
 from .critical import lot_of
-from .graph import Graph, links_ahead
 from .shop import Shop
 
 # The counts: where the gates of the jobs and of the machines end, and the window's positions in a graph's order.

@@ -26,12 +26,17 @@ class Activities(NamedTuple):
 
 class Pool(NamedTuple):
     places: Array  # per row and activity
-    times: Array  # per row and operation: what children inherit. They never decrease along a job
+    times: Array  # per row: what children inherit. A time per operation, never falling along a job, and then any traits
 
 
 class Listing(NamedTuple):
     rows: Array  # of the pool
     objectives: Array
+
+
+class Brood(NamedTuple):
+    keys: Array  # per child and operation
+    parents: Array  # per child: two rows of the pool
 
 
 class Selection(NamedTuple):
@@ -130,20 +135,25 @@ def _list_free_rows(nearest: Array, old: Listing, new: Listing, selection: Selec
 
 @kernel
 def blend_parents(
-    child: int, scratch: Array, pool: Pool, listing: Listing, job: Array, key: int, shift: int, keys: Array
+    child: int, scratch: Array, pool: Pool, listing: Listing, job: Array, key: int, shift: int, brood: Brood
 ) -> None:
     """Keys that sort a child's operations by a blend of their times in two members, which keeps jobs in sequence.
 
     Local search moves a whole job only slowly, so each is also shifted at random, by up to `shift` of the makespan.
     """
-    key, children = draw(key, child), len(keys)
+    key, children = draw(key, child), len(brood.keys)
     members = len(listing.rows) - children
     first = draw_below(key, _FIRST_PARENT, members)
     second = draw_below(key, _SECOND_PARENT, members - 1)
     second += second >= first
-    one, other = pool.times[listing.rows[children + first]], pool.times[listing.rows[children + second]]
+    first, second = listing.rows[children + first], listing.rows[children + second]
+    if is_leader():
+        brood.parents[child, 0], brood.parents[child, 1] = first, second
+    one, other, earliest, latest = pool.times[first], pool.times[second], HUGE, -HUGE
+    for i in spread(len(job)):
+        earliest, latest = min(earliest, one[i]), max(latest, one[i])
     weight = _LEAST_WEIGHT + draw_below(key, _WEIGHT, _WHOLE - 2 * _LEAST_WEIGHT)
-    reach = listing.objectives[children + first] * shift >> SHIFT_BITS
+    reach = (warp_max(latest) - warp_min(earliest)) * shift >> SHIFT_BITS
     for i in spread(len(job)):
         delay = reach * (draw_below(key, job[i], 2 * _WHOLE + 1) - _WHOLE)
-        keys[child, i] = weight * one[i] + (_WHOLE - weight) * other[i] + delay
+        brood.keys[child, i] = weight * one[i] + (_WHOLE - weight) * other[i] + delay

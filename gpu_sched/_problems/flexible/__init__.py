@@ -1,0 +1,1 @@
+"""The flexible job shop: alternative machines, set-ups, releases and due dates."""

@@ -1,0 +1,49 @@
+"""Lower bounds for a flexible shop, in which every operation counts with its shortest duration."""
+
+from collections import Counter
+from itertools import pairwise
+
+import numpy as np
+
+from gpu_sched_instances.types.flexible import FlexibleJobShop
+
+from ..shops.bound import one_machine_bound
+
+_MOST_GROUPS, _MOST_WORK = 50, 5_000_000  # groups of machines that are examined, and choices in all of them
+
+
+def lower_bound(shop: FlexibleJobShop) -> int:
+    work = np.concatenate([[0], np.cumsum(shop.shortest)])
+    job, finish = shop.job_of_operation, shop.release + np.diff(work[shop.first])
+    head, tail = shop.release[job] + work[:-1] - work[shop.first[job]], work[shop.first[job + 1]] - work[1:]
+    makespan = max(int(finish.max()), _by_groups(shop, head, tail), _by_sole_machines(shop, head, tail))
+    if shop.objective == "makespan" or shop.due is None:
+        return makespan
+    alone, as_last = (shop.weight * np.maximum(end - shop.due, 0) for end in (finish, makespan))
+    return int(alone.sum() + (as_last - alone).min())
+
+
+def _by_groups(shop: FlexibleJobShop, head: np.ndarray, tail: np.ndarray) -> int:
+    """A group of machines must share the operations that have no other."""
+    machines, shortest, bound = shop.machine.tolist(), shop.shortest, 0
+    groups = Counter(frozenset(machines[begin:end]) for begin, end in pairwise(shop.first_choice.tolist()))
+    for group in [set(machines), *dict(groups.most_common(min(_MOST_GROUPS, _MOST_WORK // len(machines))))]:
+        confined = np.logical_and.reduceat(np.isin(shop.machine, list(group)), shop.first_choice[:-1])
+        bound = max(bound, head[confined].min() - (-shortest[confined].sum() // len(group)) + tail[confined].min())
+    return int(bound)
+
+
+def _by_sole_machines(shop: FlexibleJobShop, head: np.ndarray, tail: np.ndarray) -> int:
+    """A machine must do the operations that have no other, and be set up for each of their families but the first."""
+    sole = np.flatnonzero(np.diff(shop.first_choice) == 1)
+    if not len(sole):
+        return 0
+    machine, duration, head, tail = shop.machine[shop.first_choice[sole]], shop.shortest[sole], head[sole], tail[sole]
+    bound, family = one_machine_bound(machine, head, duration, tail), shop.family[shop.job_of_operation[sole]]
+    if shop.setup is not None and shop.setup.shape[1] > 1:
+        entry = np.where(np.eye(shop.setup.shape[1], dtype=bool), shop.setup.max(), shop.setup).min(axis=1)
+        for number in np.unique(machine):
+            own = machine == number
+            setups = entry[number, np.unique(family[own])]
+            bound = max(bound, head[own].min() + duration[own].sum() + setups.sum() - setups.max() + tail[own].min())
+    return int(bound)

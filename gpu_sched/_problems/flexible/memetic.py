@@ -1,0 +1,75 @@
+"""`memetic`: walks that also change machines, within the shops' memetic search."""
+
+from typing import Any
+
+from gpu_sched_instances.errors import InputError
+from gpu_sched_instances.types.flexible import FlexibleJobShop
+
+from ..._search.algorithm import Algorithm, Request
+from ..._search.budget import Search
+from ..._search.parameters import Parameter, Settings
+from ..._search.steps import Steps
+from ..._search.walks import iterations_on_a_warp, walks_parameter
+from ..shops.memetic import Memetic, memetic_parameters
+from .walkers import Walkers, footprint
+
+_LEAST_DEPTH = 8  # whole walks, short of which a GPU's many lose to a CPU's few
+
+
+def _is_annealed(instance: FlexibleJobShop) -> bool:
+    return instance.objective == "tardiness"
+
+
+def _iterations_per_second(instance: FlexibleJobShop) -> float:
+    """A rough figure for one CPU thread."""
+    return (2e8 if _is_annealed(instance) else 7e7) / int(instance.first[-1])
+
+
+def _length_per_operation(instance: FlexibleJobShop) -> int:
+    return 150 if _is_annealed(instance) else 20
+
+
+def _suits_gpu(request: Request) -> bool:
+    instance = request.problem.instance
+    whole_walk = _length_per_operation(instance) * int(instance.first[-1])
+    return iterations_on_a_warp(request, _iterations_per_second(instance)) >= _LEAST_DEPTH * whole_walk
+
+
+def _refuse(instance: FlexibleJobShop, given: Settings) -> None:
+    if given.get("walk_by") == "tabu" and instance.objective == "tardiness":
+        raise InputError("walk_by=tabu is for the makespan, and this shop's objective is tardiness")
+
+
+def _run(
+    search: Search, walks: int, population: int, length: int, separation: float, shift: float, **rules: Any
+) -> Steps:
+    return Memetic(search, Walkers(search, walks, **rules), population, length, separation, shift)
+
+
+MEMETIC = Algorithm(
+    "memetic",
+    "tabu or annealing walks, which also change machines, from between the members of a diverse population",
+    _run,
+    (
+        walks_parameter(footprint),
+        Parameter(
+            "walk_by",
+            str,
+            lambda search: "annealing" if _is_annealed(search.instance) else "tabu",
+            "by default tabu for the makespan, and annealing for tardiness",
+            choices=("tabu", "annealing"),
+        ),
+        Parameter("tenure", int, 6, "tabu: a reversed pair stays so for tenure..2·tenure+1 iterations"),
+        Parameter("machine_tenure", int, 10, "tabu: the same for a machine that an operation has left"),
+        Parameter(
+            "thrift", float, 0.5, "tabu: what a tick more of work counts, against a tick of the makespan", most=4
+        ),
+        Parameter(
+            "temperature", float, 0.5, "annealing: the mean loss tolerated at first, in mean durations", most=100
+        ),
+        *memetic_parameters(_length_per_operation, _iterations_per_second, generations=12, shift=0.06),
+    ),
+    refuse=_refuse,
+    suits_gpu=_suits_gpu,
+    may_stall=True,
+)

@@ -1,0 +1,129 @@
+"""A set of walks on a flexible shop's graph: tabu walks or annealing ones."""
+
+import numpy as np
+
+from gpu_sched_kernels.language import Array
+from gpu_sched_kernels.language.rng import derive
+from gpu_sched_kernels.problems.common.record import Leg
+from gpu_sched_kernels.problems.flexible import anneal, starts, tabu, walk
+from gpu_sched_kernels.problems.flexible.decode import CHOICE
+
+from ..._search.budget import Search
+from ..._search.hardware import refuse_beyond_memory
+from ..._search.model import Solution
+from ..._search.steps import Step
+from ..._search.walks import (
+    START_STREAM,
+    WALK_STREAM,
+    Footprint,
+    WalkDriver,
+    stream_keys,
+    tolerated_losses,
+)
+from ..shops.activities import Activities
+from ..shops.elite import Children, Harvest
+from ..shops.memetic import LocalSearch
+from .model import FlexibleModel, build_shop
+from .schedules import operations_in_turn
+from .starts import Dispatching
+
+_BYTES_PER_NODE = 200  # at most, with all that a memetic search keeps beside a walk
+_PART_FOR_STARTS = 0.15
+_MOST_LOSS = 1 << 50
+
+
+def footprint(search: Search) -> Footprint:
+    shop = build_shop(search.instance, search.backend)
+    return Footprint(
+        walk.walker_scratch(shop), _BYTES_PER_NODE * shop.nodes + 12 * (len(shop.machine) + tabu.PAIR_ENTRIES)
+    )
+
+
+class Walkers(LocalSearch):
+    """The very first walk starts from the warm start if there is one."""
+
+    state = ("walkers", "walks", "driver", "length", "seconds")
+
+    def __init__(
+        self,
+        search: Search,
+        count: int,
+        walk_by: str,
+        tenure: int,
+        machine_tenure: int,
+        thrift: float,
+        temperature: float,
+    ) -> None:
+        backend, instance = search.backend, search.instance
+        self._search, self.count, self._model = search, count, FlexibleModel(instance, backend)
+        shop, self._is_tabu = self._model.shop, walk_by == "tabu"
+        size = self.traits = shop.operations
+        nothing = np.zeros(size, np.int64)  # machines differ between solutions, so all count as one
+        self.activities = Activities(np.arange(size), nothing, nothing, nothing, nothing)
+        state, bytes_each = footprint(search)
+        refuse_beyond_memory(search, "walks", count, bytes_each)
+        self.driver = WalkDriver(search, count, 3 * len(shop.machine) if self._is_tabu else 2 * size, self._solution)
+        self.walkers, choices = backend.kept(count, state), len(shop.machine) * self._is_tabu
+        self.walks = walk.Walks(
+            backend.zeros((count, size), np.int64),
+            backend.zeros((count, size), np.int32),
+            backend.zeros((count, 2 * size), np.int64),
+            self.driver.record,
+            backend.zeros((count, 1 + (tabu.PAIR_ENTRIES + choices) * self._is_tabu), np.int64),
+            backend.zeros((count, 1 + choices), np.int32),
+        )
+        self._choices = backend.zeros((count, size), np.int64)  # of the next starts
+        seconds = np.inf if search.budget.iterations or search.budget.seconds is None else search.budget.seconds
+        self._dispatching = Dispatching(self._model, _PART_FOR_STARTS * seconds)
+        self._rules = tabu.Rules(tenure, machine_tenure, round(thrift * 2**tabu.THRIFT_BITS))
+        weight = instance.weight.mean() if shop.counts_tardiness else 1
+        losses = tolerated_losses(temperature * weight * instance.shortest.mean())
+        self._losses = backend.upload(np.minimum(losses, _MOST_LOSS).astype(np.int64))
+        self.length, self.seconds = 0, 0.0  # of the walks, and left when they began
+
+    @property
+    def is_done(self) -> bool:
+        return self.driver.is_done
+
+    def fresh_orders(self, stream: int) -> Array:
+        search, backend = self._search, self._search.backend
+        chosen = starts.Starts(backend.empty(self._choices.shape, np.int64), self._choices)
+        self._dispatching.fill(chosen, derive(search.key, START_STREAM, stream))
+        if stream == 0 and search.start is not None:
+            backend.assign(chosen.orders[0], operations_in_turn(search.instance, search.start))
+            backend.assign(chosen.choices[0], search.start[CHOICE])
+        return chosen.orders
+
+    def inherit(self, children: Children) -> Array:
+        search, shop = self._search, self._model.shop
+        arguments = (shop, children.parents, children.heritage, starts.Starts(children.orders, self._choices))
+        search.backend.each(
+            starts.inherit_choices, self.count, *arguments, state=self._model.floor, work=20 * shop.operations
+        )
+        return children.orders
+
+    def start(self, orders: Array, iterations: int, stream: int) -> Step:
+        search, shop = self._search, self._model.shop
+        arguments = shop, self.walks, starts.Starts(orders, self._choices)
+        search.backend.warps(walk.start_walk, self.count, *arguments, state=self.walkers, work=20 * shop.nodes)
+        self.length, self.seconds = iterations // self.count + 1, max(search.seconds_left, 1e-9)
+        return self.driver.begin(stream_keys(search, self.count, WALK_STREAM, stream), iterations)
+
+    def advance(self) -> Step:
+        return self.driver.advance(self._launch)
+
+    def harvest(self) -> Harvest:
+        return Harvest(self.walks.record, self.walks.starts, self.walks.heritage)
+
+    def _launch(self, leg: Leg, work: int) -> None:
+        search = self._search
+        left = 1 if search.budget.iterations else max(search.seconds_left, 0) / self.seconds
+        cooling = anneal.Cooling(self._losses, self.length, int(left * 2**anneal.HEAT_BITS))
+        kernel, rules = (tabu.advance_walk, self._rules) if self._is_tabu else (anneal.advance_walk, cooling)
+        search.backend.warps(
+            kernel, self.count, self._model.shop, self.walks, leg, rules, state=self.walkers, work=work
+        )
+
+    def _solution(self, number: int) -> Solution:
+        begin, turns, heritage = (self._search.backend.download(part[number]) for part in self.walks[:3])
+        return np.stack([begin, heritage[len(begin) :], turns])

@@ -1,0 +1,209 @@
+"""The job shop with alternative machines, set-ups, releases and due dates."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from .. import limits
+from ..errors import InputError, located, unknown
+from ..quantities import Quantity, check_horizon, from_ticks, index, quantity, to_ticks
+from .instance import checked_names, fields, listed, per_job_values
+from .shop import JobsOfOperations
+
+OBJECTIVES = ("makespan", "tardiness")
+_MOST_COST = 10**15  # a float holds it exactly
+
+
+class FlexibleJobShop(JobsOfOperations):
+    """Each operation runs on one of its machines.
+
+    Operation v has the choices first_choice[v] to first_choice[v + 1] - 1, each a machine and a duration.
+    """
+
+    problem = "flexible"
+
+    def __init__(
+        self,
+        jobs: Sequence[Sequence[Sequence[Sequence[float]]]],
+        release: Sequence[float] | None = None,
+        due: Sequence[float] | None = None,
+        weight: Sequence[float] | None = None,
+        family: Sequence[int] | None = None,
+        setup: Sequence[Sequence[Sequence[float]]] | None = None,
+        objective: str = "makespan",
+        *,
+        name: str = "unnamed",
+        job_names: Sequence[str] | None = None,
+        machine_names: Sequence[str] | None = None,
+        family_names: Sequence[str] | None = None,
+    ) -> None:
+        """`jobs` lists each job's operations in order, each as its (machine, duration) alternatives.
+
+        `setup[machine][family before][family after]` lies between two operations. Without `family`, each job is its
+        own.
+        """
+        durations = self._set_routes(jobs)
+        self.objective, count = _objective(objective, due), self.job_count
+        tables = [] if setup is None else _setup_tables(setup, self.machine_count)
+        self.machine_count = max(self.machine_count, len(tables))
+        self._set_names(name, job_names, machine_names)
+        if tables and len(tables) < self.machine_count:
+            raise InputError(f"there are {len(tables)} tables for {self.machine_count} machines", "setup")
+        self._set_families(family, family_names, len(tables[0]) if tables else None)
+        dates = [
+            [] if given is None else per_job_values(given, what, count)
+            for given, what in ((release, "release date"), (due, "due date"))
+        ]
+        setups = [time for table in tables for row in table for time in row]
+        (self.duration, releases, dues, flat), self.time_scale = to_ticks(durations, *dates, setups)
+        self.release, self.due = releases if len(releases) else np.zeros(count, np.int64), dues if len(dues) else None
+        self.setup = flat.reshape(len(tables), len(tables[0]), -1) if tables else None
+        (self.weight,), self.weight_scale = to_ticks(
+            [1] * count if weight is None else per_job_values(weight, "weight", count)
+        )
+        self._check_range()
+
+    def _set_routes(self, jobs: Any) -> list[Quantity]:
+        choices: list[tuple[int, Quantity]] = []
+        first, first_choice = [0], [0]
+        for job, operations in enumerate(listed(jobs, "jobs", limits.JOBS)):
+            with located(f"job {job}"):
+                operations = listed(operations, "operations", limits.OPERATIONS)
+            for step, operation in enumerate(operations):
+                with located(f"job {job}, operation {step}"):
+                    choices += checked_choices(operation)
+                first_choice.append(len(choices))
+                limits.at_most(len(choices), limits.OPERATIONS, "alternatives")
+            first.append(len(first_choice) - 1)
+        machines, durations = zip(*choices, strict=True)
+        self.first, self.first_choice, self.machine = (
+            np.array(part, np.int64) for part in (first, first_choice, machines)
+        )
+        self.job_count, self.machine_count = len(first) - 1, max(machines) + 1
+        return list(durations)
+
+    def _set_families(self, family: Any, names: Sequence[str] | None, table_size: int | None) -> None:
+        numbers: list[Any] = (
+            list(range(self.job_count)) if family is None else per_job_values(family, "family", self.job_count)
+        )
+        for job, number in enumerate(numbers):
+            with located(f"job {job}"):
+                if index(number, "family", limits.JOBS) >= (table_size or np.inf) and family is not None:
+                    raise InputError(f"the family is {number}, but the set-up tables have only {table_size}, from 0")
+        if family is None and table_size not in (None, self.job_count):
+            cause = f"the tables are {table_size}×{table_size}, but there are {self.job_count} jobs and no `family`"
+            raise InputError(cause, "setup")
+        self.family, self.has_families = np.array(numbers, np.int64), family is not None
+        self.family_names = checked_names(names, "family_names", table_size or max(numbers) + 1)
+
+    def _check_range(self) -> None:
+        check_horizon(np.array([self.horizon], object), self.time_scale)
+        if self.due is not None:
+            check_horizon(self.due.max(keepdims=True), self.time_scale, 2 * limits.HORIZON)
+        scale = self.time_scale * self.weight_scale
+        if self.objective == "tardiness" and (most := self.horizon * sum(self.weight.tolist())) > _MOST_COST:
+            raise InputError(
+                f"the tardiness could reach {most / scale:.2g}, above the limit of {_MOST_COST / scale:.2g}"
+            )
+
+    @property
+    def horizon(self) -> int:
+        """No semi-active schedule ends later."""
+        longest = np.maximum.reduceat(self.duration, self.first_choice[:-1]).tolist()
+        return (
+            int(self.release.max()) + sum(longest) + (0 if self.setup is None else int(self.setup.max()) * len(longest))
+        )
+
+    @property
+    def shortest(self) -> np.ndarray:
+        """The least duration of each operation."""
+        return np.minimum.reduceat(self.duration, self.first_choice[:-1])
+
+    @property
+    def operation_of_choice(self) -> np.ndarray:
+        return np.repeat(np.arange(self.first[-1]), np.diff(self.first_choice))
+
+    def family_label(self, family: int) -> str:
+        if not self.has_families:
+            return self.job_label(family)
+        return self.family_names[family] if self.family_names else str(family)
+
+    def settings(self) -> dict[str, Any]:
+        return {} if self.due is None else {"objective": self.objective}
+
+    def labels(self) -> dict[str, list[str]]:
+        return super().labels() | ({"family_names": list(self.family_names)} if self.family_names else {})
+
+    def table_rows(self) -> list[dict[str, Any]]:
+        data = self._data()
+        columns = [key for key in ("release", "due", "weight", "family") if key in data]
+        return [
+            {"job": job, "operation": step, "machine": machine, "duration": duration}
+            | {key: data[key][job] for key in columns}
+            | {"problem": self.problem}
+            | self.settings()
+            for job, operations in enumerate(data["jobs"])
+            for step, operation in enumerate(operations)
+            for machine, duration in operation
+        ]
+
+    def _data(self) -> dict[str, Any]:
+        """What is at its default is left out, so that equal shops have one fingerprint."""
+        pairs = list(map(list, zip(self.machine.tolist(), from_ticks(self.duration, self.time_scale), strict=True)))
+        data: dict[str, Any] = {
+            "jobs": self.per_job([pairs[begin:end] for begin, end in pairwise(self.first_choice.tolist())])
+        }
+        optional = (
+            ("release", self.release, self.time_scale, self.release.any()),
+            ("due", self.due, self.time_scale, self.due is not None),
+            ("weight", self.weight, self.weight_scale, (self.weight != self.weight_scale).any()),
+            ("family", self.family, 1, self.has_families),
+            ("setup", self.setup, self.time_scale, self.setup is not None),
+        )
+        return (
+            data | {key: from_ticks(ticks, scale) for key, ticks, scale, counts in optional if counts} | self.settings()
+        )
+
+
+def checked_choices(operation: Any) -> list[tuple[int, Quantity]]:
+    if isinstance(operation, list | tuple) and not operation:
+        raise InputError("the operation has no machine")
+    choices: dict[int, Quantity] = {}
+    for choice in listed(operation, "[machine, duration] alternatives", limits.MACHINES):
+        machine, duration = fields(choice, "machine", "duration")
+        if (number := index(machine, "machine", limits.MACHINES - 1)) in choices:
+            raise InputError(f"machine {number} is listed twice")
+        choices[number] = quantity(duration, "duration")
+    return list(choices.items())
+
+
+def _objective(objective: Any, due: Any) -> str:
+    if not isinstance(objective, str) or objective not in OBJECTIVES:
+        raise unknown("objective", objective, OBJECTIVES)
+    if objective == "tardiness" and due is None:
+        raise InputError("the objective is tardiness, but there are no due dates")
+    return objective
+
+
+def _setup_tables(setup: Any, machines: int) -> list[list[list[Quantity]]]:
+    tables: list[list[list[Quantity]]] = []
+    with located("setup"):
+        given = listed(setup, "tables, one per machine", limits.MACHINES)
+        if len(given) < machines:
+            raise InputError(f"there are {len(given)} tables for {machines} machines")
+    for machine, table in enumerate(given):
+        with located(f"setup, machine {machine}"):
+            rows = listed(table, "rows, one per family", limits.JOBS)
+            size = len(tables[0] if tables else rows)
+            limits.at_most(len(given) * size * size, limits.SETUPS, "set-up times")
+            if len(rows) != size:
+                raise InputError(f"the table has {len(rows)} rows, and that of machine 0 has {size}")
+        tables.append([])
+        for family, row in enumerate(rows):
+            with located(f"setup, machine {machine}, from family {family}"):
+                if len(times := listed(row, "set-up times", limits.JOBS)) != size:
+                    raise InputError(f"the row has {len(times)} times, but a table of {size} rows must be square")
+                tables[-1].append([quantity(time, "set-up time") for time in times])
+    return tables

@@ -1,0 +1,97 @@
+"""The disjunctive graph of one solution of a shop, with the longest paths of every node.
+
+Operations are numbered as nodes, job by job, with a sentinel node before and after each job. So the job neighbors of
+node v are v - 1 and v + 1, and no kernel asks whether one exists: a sentinel takes no time. After them comes a sentinel
+per machine, which closes its operations into a ring. Node 0 also stands for "on no machine yet".
+
+Much here has a `step`: 1 looks forward in time, and -1 is its mirror image.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from ...language import Array, Small, index_type, kernel, view
+from ...language.state import Scratch
+
+
+def operation_nodes(first: np.ndarray) -> np.ndarray:
+    """The node of each operation, where job j has operations first[j] to first[j + 1] - 1."""
+    return np.arange(first[-1]) + np.repeat(np.arange(1, len(first)), np.diff(first))
+
+
+def node_count(jobs: int, machines: int, operations: int) -> int:
+    """The last one is there so that the last ring has a neighbor too."""
+    return operations + jobs + machines + 2
+
+
+class Graph(NamedTuple):
+    """One entry per node. Sentinels keep `ends` and `tails` at zero, but for the release of the job that follows."""
+
+    ends: Array  # the longest path into a node, itself included
+    tails: Array  # the longest path out of a node, itself included
+    before: Array  # the machine predecessor
+    after: Array  # the machine successor
+    listed: Array  # the critical path, or scratch
+    # A tabu walk on a warp has none of these three.
+    order: Array  # the operations in a topological order
+    position: Array  # the inverse of `order`
+    marked: Array  # zero between calls
+
+
+def graph_scratch(nodes: int, times: DTypeLike, ordered: bool = True) -> Graph:
+    """Zeroed, it is a graph without machine arcs."""
+    link = np.int32 if ordered else index_type(nodes)  # 16 bits save a warp shared memory, but slow a thread down
+    links, ordering = Scratch(nodes, link), Scratch(nodes * ordered, link)
+    paths = Scratch(nodes, times)
+    return Graph(paths, paths, links, links, links, ordering, ordering, Scratch(nodes * ordered, np.int8))
+
+
+@view
+def paths_behind(graph: Graph, step: Small) -> Array:
+    return graph.ends if step > 0 else graph.tails
+
+
+@view
+def links_ahead(graph: Graph, step: Small) -> Array:
+    return graph.after if step > 0 else graph.before
+
+
+@kernel
+def link_between(graph: Graph, node: Small, previous: Small, following: Small) -> None:
+    graph.before[node], graph.after[node] = previous, following
+    graph.after[previous], graph.before[following] = node, node
+
+
+@kernel
+def relink(graph: Graph, node: Small, anchor: Small, step: Small) -> None:
+    """Put `node` just beyond `anchor` on their machine."""
+    previous, following = graph.before[node], graph.after[node]
+    graph.after[previous], graph.before[following] = following, previous
+    previous = anchor if step > 0 else graph.before[anchor]
+    link_between(graph, node, previous, graph.after[previous])
+
+
+@kernel
+def carry_past(graph: Graph, node: Small, anchor: Small, links: Array, step: Small) -> None:
+    """Repair the order once `node` is linked on the far side of `anchor`. O(the positions between the two).
+
+    `node` and all that depends on it cross `anchor`. With step 1 they move later and `links` is `graph.before`; with
+    step -1 they move earlier and `links` is `graph.after`.
+    """
+    order, marked, carried = graph.order, graph.marked, graph.listed
+    start = graph.position[node]
+    write, count = start, 1
+    marked[node], carried[0] = 1, node
+    for distance in range(1, step * (graph.position[anchor] - start) + 1):
+        other = order[start + step * distance]
+        depends = marked[other - step] | marked[links[other]]
+        # Both lists get the node and only one keeps it, because a branch here is unpredictable.
+        marked[other], carried[count], order[write], graph.position[other] = depends, other, other, write
+        count += depends
+        write += step * (1 - depends)
+    for i in range(count):
+        other = carried[i]
+        marked[other], order[write], graph.position[other] = 0, other, write
+        write += step

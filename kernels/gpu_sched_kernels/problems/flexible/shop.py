@@ -1,0 +1,47 @@
+"""A flexible shop as flat arrays, over the nodes of its disjunctive graph. A choice is one way to do an operation."""
+
+from typing import NamedTuple
+
+from ...language import Array, Small, kernel, wide
+
+
+class Shop(NamedTuple):
+    first_choice: Array  # per node, and one more: node v has choices first_choice[v] to first_choice[v + 1] - 1
+    machine: Array  # per choice
+    duration: Array  # per choice
+    family: Array  # per node, from 1. Sentinels have 0, with which nothing needs a set-up
+    setup: Array  # flat, by machine, family before and family after
+    job: Array  # per node; -1 for a sentinel
+    node: Array  # per operation
+    first_node: Array  # per job, and one more
+    release: Array  # per job
+    due: Array
+    weight: Array
+    families: Small  # with family 0. Where there are no set-ups, all nodes have that, and this is 0
+    counts_tardiness: Small  # or else the makespan
+    jobs: Small
+    machines: Small
+    operations: Small
+    rings: Small  # the sentinel of machine 0
+    nodes: Small
+    never: int  # later than every time, in their type
+
+
+@kernel
+def setup_between(shop: Shop, machine: Small, earlier: Small, later: Small) -> int:
+    if shop.families == 0:
+        return shop.setup[0]
+    return shop.setup[(machine * shop.families + shop.family[earlier]) * shop.families + shop.family[later]]
+
+
+@kernel
+def last_node(shop: Shop, job: Small) -> Small:
+    return shop.first_node[job + 1] - 2
+
+
+@kernel
+def with_job(shop: Shop, objective: int, job: Small, end: int) -> int:
+    """The objective of some jobs, and of one more that ends then. It has 64 bits."""
+    if shop.counts_tardiness:
+        return objective + shop.weight[job] * wide(max(end - shop.due[job], 0))
+    return max(objective, wide(end))

@@ -1,0 +1,97 @@
+"""Where walks start: from dispatching, or between two parents.
+
+A start is an order of the operations, and their choices.
+"""
+
+from typing import NamedTuple
+
+from ...language import HUGE, Array, Small, kernel, wide
+from ...language.rng import draw, draw_below
+from .decode import Floor, clear_floor, end_of, floor_objective, occupy
+from .shop import Shop, last_node, setup_between
+
+_WEIGHT_BITS = 8
+_THRIFT_STREAM, _URGENCY_STREAM = -2, -3  # those from 0 on are the nodes'
+
+
+class Priorities(NamedTuple):
+    admission: Array  # the jobs, in the order in which they are taken up
+    latest: Array  # per node: when it should start, from any origin
+    shortest: Array  # per node: its least duration
+    noise: int  # in ticks
+
+
+class Starts(NamedTuple):
+    """A row per walk."""
+
+    orders: Array
+    choices: Array  # per operation
+
+
+class Dispatcher(NamedTuple):
+    floor: Floor
+    in_progress: Array  # jobs. Their number bounds the cost of a decision
+
+
+@kernel
+def _best_decision(shop: Shop, own: Dispatcher, priorities: Priorities, count: Small, key: int) -> tuple[int, int]:
+    """A place among the jobs in progress, and a choice: the earliest start, with penalties weighted by `key`."""
+    thrift, urgency = 64 + draw_below(key, _THRIFT_STREAM, 768), 256 >> draw_below(key, _URGENCY_STREAM, 7)
+    floor, best, best_place, best_choice = own.floor, HUGE, 0, 0
+    for place in range(count):
+        job = own.in_progress[place]
+        node = floor.following[job]
+        bias = urgency * priorities.latest[node] + priorities.noise * draw_below(key, node, 1 << _WEIGHT_BITS)
+        for choice in range(shop.first_choice[node], shop.first_choice[node + 1]):
+            machine, duration = shop.machine[choice], shop.duration[choice]
+            waste = duration - priorities.shortest[node] + setup_between(shop, machine, floor.last[machine], node)
+            score = (wide(end_of(shop, floor, job, choice) - duration) << _WEIGHT_BITS) + 2 * thrift * waste + bias
+            if score < best:
+                best, best_place, best_choice = score, place, choice
+    return best_place, best_choice
+
+
+@kernel
+def dispatch(
+    item: int, own: Dispatcher, shop: Shop, priorities: Priorities, key: int, starts: Starts, objectives: Array
+) -> None:
+    """O(choices × jobs in progress)."""
+    floor, key = own.floor, draw(key, item)
+    clear_floor(shop, floor)
+    count = admitted = len(own.in_progress)
+    for place in range(count):
+        own.in_progress[place] = priorities.admission[place]
+    for i in range(shop.operations):
+        place, choice = _best_decision(shop, own, priorities, count, key)
+        job = own.in_progress[place]
+        operation = starts.orders[item, i] = floor.following[job] - job - 1
+        starts.choices[item, operation] = choice
+        occupy(shop, floor, job, choice, end_of(shop, floor, job, choice))
+        if floor.following[job] > last_node(shop, job):
+            count -= admitted == shop.jobs
+            own.in_progress[place] = own.in_progress[count] if admitted == shop.jobs else priorities.admission[admitted]
+            admitted = min(admitted + 1, shop.jobs)
+    objectives[item] = floor_objective(shop, floor)
+
+
+@kernel
+def take_best(item: int, scratch: Array, tried: Starts, ranking: Array, starts: Starts) -> None:
+    for i in range(starts.orders.shape[1]):
+        starts.orders[item, i], starts.choices[item, i] = (
+            tried.orders[ranking[item], i],
+            tried.choices[ranking[item], i],
+        )
+
+
+@kernel
+def inherit_choices(child: int, floor: Floor, shop: Shop, parents: Array, heritage: Array, starts: Starts) -> None:
+    """In the child's order, each operation takes the parent's choice whose end plus duration is less."""
+    clear_floor(shop, floor)
+    for i in range(shop.operations):
+        operation = starts.orders[child, i]
+        job, column = shop.job[shop.node[operation]], shop.operations + operation
+        one, other = heritage[parents[child, 0], column], heritage[parents[child, 1], column]
+        one_end, other_end = end_of(shop, floor, job, one), end_of(shop, floor, job, other)
+        takes_other = other_end + shop.duration[other] < one_end + shop.duration[one]
+        choice = starts.choices[child, operation] = other if takes_other else one
+        occupy(shop, floor, job, choice, other_end if takes_other else one_end)

@@ -1,0 +1,258 @@
+"""A tabu walk for the makespan. Each lane scores the moves of some operations of one critical path.
+
+An operation moves within its block, as in N7, or to another machine, with Mastrolilli and Gambardella's estimate
+(2000). Every estimate takes O(1). For a while it may not go back to the machine that it left, nor behind those that it
+passed.
+"""
+
+from typing import NamedTuple
+
+from ...language import HUGE, Array, Small, kernel, narrow, small, wide
+from ...language.rng import draw, draw_below
+from ...language.warp import barrier, is_leader, shuffle, spread, warp_min, warp_sum
+from ..common.graph import links_ahead, paths_behind
+from ..common.record import BEST, ITERATION, Leg, note_progress
+from .shop import Shop, last_node, setup_between
+from .walk import (
+    Move,
+    Walker,
+    Walks,
+    cannot_reach,
+    keep_best,
+    list_critical,
+    make_move,
+    objective_of,
+    update_ends,
+    update_tails,
+)
+
+PAIR_ENTRIES = 1 << 13  # of a walk's tabu table. An entry per choice follows
+_PAIR_STRIDE = 2531
+_LOT_BITS = 12
+_TENURE_STREAM, _JOB_STREAM = -2, -3
+THRIFT_BITS = 4
+
+
+class Rules(NamedTuple):
+    tenure: Small  # of a reversed pair
+    machine_tenure: Small
+    thrift: Small  # what a tick more of work adds to a score, where a tick of the estimate adds 2^THRIFT_BITS
+
+
+class Turn(NamedTuple):
+    expiry: Array
+    hints: Array
+    clock: int
+    best: int
+    key: int
+    rules: Rules
+
+
+class Candidate(NamedTuple):
+    rank: int  # its score, and below that a lot
+    move: Move
+
+
+@kernel
+def _pair_entry(earlier: Small, later: Small, step: Small) -> Small:
+    earlier, later = (earlier, later) if step > 0 else (later, earlier)
+    return wide(earlier) * _PAIR_STRIDE + later & PAIR_ENTRIES - 1
+
+
+@kernel
+def _rank(estimate: int, penalty: int) -> int:
+    return (wide(estimate) << THRIFT_BITS) + penalty << _LOT_BITS
+
+
+@kernel
+def _better(turn: Turn, best: Candidate, move: Move, estimate: int, penalty: int, is_tabu: bool) -> Candidate:
+    """The order of comparing does not matter.
+
+    A tabu move is made only if it promises a new best, or if all are tabu.
+    """
+    rank = _rank(estimate, penalty) if estimate < turn.best or not is_tabu else HUGE >> 1
+    if rank > best.rank:
+        return best
+    rank += draw(turn.key, (wide(move.choice) << 20) + move.previous) & (1 << _LOT_BITS) - 1
+    is_first = (move.choice < best.move.choice) | (move.choice == best.move.choice) & (
+        move.previous < best.move.previous
+    )
+    return Candidate(rank, move) if (rank < best.rank) | (rank == best.rank) & is_first else best
+
+
+@kernel
+def _may_follow(shop: Shop, walker: Walker, node: Small, other: Small, step: Small) -> bool:
+    """True only if `node` can go beyond `other` without a cycle."""
+    source, target = (node + 1, other) if step > 0 else (other, node - 1)
+    tails = walker.graph.tails
+    return cannot_reach(shop, walker, source, target) or (
+        source != target and tails[source] - walker.duration[source] < tails[target]
+    )
+
+
+@kernel
+def _setup_along(shop: Shop, machine: Small, behind: Small, ahead: Small, step: Small) -> int:
+    return setup_between(shop, machine, behind, ahead) if step > 0 else setup_between(shop, machine, ahead, behind)
+
+
+@kernel
+def _in_block(walker: Walker, count: Small, place: Small, step: Small) -> bool:
+    """Whether the path goes on along the machine from the operation that is listed at `place`."""
+    graph = walker.graph
+    return 0 <= place - step < count and graph.listed[place - step] == links_ahead(graph, step)[graph.listed[place]]
+
+
+@kernel
+def _shifts(
+    shop: Shop, walker: Walker, turn: Turn, best: Candidate, count: Small, place: Small, step: Small
+) -> Candidate:
+    """The moves of an operation along its machine.
+
+    Without set-ups, only one from or to an end of its block can gain.
+    """
+    graph, node, has_setups = walker.graph, walker.graph.listed[place], shop.families > 0
+    heads, tails, ahead = paths_behind(graph, step), paths_behind(graph, -step), links_ahead(graph, step)
+    choice, passed, is_tabu = walker.choice[node], links_ahead(graph, -step)[node], False
+    machine, opens_block, is_within = shop.machine[choice], not _in_block(walker, count, place, -step), True
+    end, longest, other = heads[passed], 0, ahead[node]
+    while other < shop.rings:
+        is_within = is_within and _in_block(walker, count, place, step)
+        if not (is_within or has_setups) or not _may_follow(shop, walker, node, other, step):
+            break
+        end = max(end + _setup_along(shop, machine, passed, other, step), heads[other - step]) + walker.duration[other]
+        own_end = max(end + _setup_along(shop, machine, other, node, step), heads[node - step]) + walker.duration[node]
+        longest, place = max(longest, end + tails[other + step]), place - step
+        if _rank(max(longest, end + walker.duration[node] + tails[node + step]), 0) > best.rank:
+            break
+        is_tabu |= turn.expiry[_pair_entry(other, node, step)] > turn.clock
+        passed, other = other, ahead[other]
+        if has_setups or opens_block or not _in_block(walker, count, place, step):
+            rest = max(tails[node + step], _setup_along(shop, machine, node, other, step) + tails[other])
+            move = Move(node, choice, small(passed if step > 0 else other))
+            best = _better(turn, best, move, max(longest, own_end + rest), 0, is_tabu)
+    return best
+
+
+@kernel
+def _last_ended_by(shop: Shop, walker: Walker, turn: Turn, choice: Small, time: int) -> Small:
+    """The last operation on a choice's machine that has ended by then, or its ring."""
+    graph, node, ring = walker.graph, turn.hints[choice], shop.rings + shop.machine[choice]
+    if shop.job[node] < 0 or shop.machine[walker.choice[node]] != shop.machine[choice]:
+        node = ring
+    while graph.ends[node] > time:
+        node = graph.before[node]
+    while graph.after[node] != ring and graph.ends[graph.after[node]] <= time:
+        node = graph.after[node]
+    turn.hints[choice] = node
+    return node
+
+
+@kernel
+def _transfers(
+    shop: Shop, walker: Walker, turn: Turn, best: Candidate, node: Small, choice: Small, left: int
+) -> Candidate:
+    """The moves to another machine, between the times at which the job is ready and needs the operation done.
+
+    `left` is the length of the path that closes behind it.
+    """
+    graph, machine, duration = walker.graph, shop.machine[choice], shop.duration[choice]
+    ready, rest = graph.ends[node - 1], graph.tails[node + 1]
+    penalty = wide(duration - walker.duration[node]) * turn.rules.thrift
+    if _rank(max(ready + duration + rest, left), penalty) > best.rank:
+        return best
+    is_tabu, previous = (
+        turn.expiry[PAIR_ENTRIES + choice] > turn.clock,
+        _last_ended_by(shop, walker, turn, choice, ready),
+    )
+    if shop.families > 0 and previous < shop.rings:  # an earlier place may save a set-up
+        previous = graph.before[previous]
+    while _rank(graph.ends[previous] + duration + rest, penalty) <= best.rank:
+        following = graph.after[previous]
+        if not _may_follow(shop, walker, node, previous, 1):
+            break
+        if _may_follow(shop, walker, node, following, -1):
+            start = max(ready, graph.ends[previous] + setup_between(shop, machine, previous, node))
+            onward = setup_between(shop, machine, node, following) + graph.tails[following]
+            estimate = max(start + duration + max(rest, onward), left)
+            best = _better(turn, best, Move(node, choice, small(previous)), estimate, penalty, is_tabu)
+            if shop.families == 0 and onward <= rest:
+                break
+        if following >= shop.rings:
+            break
+        previous = following
+    return best
+
+
+@kernel
+def _best_move(shop: Shop, walker: Walker, turn: Turn, count: Small) -> tuple[Move, int]:
+    """Its node is 0 if there is none. Also this lane's share of the number of choices that were tried."""
+    graph, best, tried = walker.graph, Candidate(wide(HUGE), Move(small(0), small(0), small(0))), 0
+    for place in spread(count):
+        node = graph.listed[place]
+        previous, following, machine = graph.before[node], graph.after[node], shop.machine[walker.choice[node]]
+        left = graph.ends[previous] + setup_between(shop, machine, previous, following) + graph.tails[following]
+        for choice in range(shop.first_choice[node], shop.first_choice[node + 1]):
+            if choice != walker.choice[node]:
+                best = _transfers(shop, walker, turn, best, node, choice, left)
+        best = _shifts(shop, walker, turn, best, count, place, 1)
+        best = _shifts(shop, walker, turn, best, count, place, -1)
+        tried += shop.first_choice[node + 1] - shop.first_choice[node]
+    is_best = best.rank == warp_min(best.rank)
+    choice = warp_min(best.move.choice if is_best else len(shop.machine))
+    is_best &= best.move.choice == choice
+    node, previous = (
+        warp_min(best.move.node if is_best else shop.nodes),
+        warp_min(best.move.previous if is_best else shop.nodes),
+    )
+    return Move(small(node), small(choice), small(previous)), tried
+
+
+@kernel
+def _forbid_undoing(shop: Shop, walker: Walker, turn: Turn, move: Move) -> None:
+    graph, node, rules = walker.graph, move.node, turn.rules
+    if move.choice != walker.choice[node]:
+        tenure = rules.machine_tenure + draw_below(turn.key, _TENURE_STREAM, wide(rules.machine_tenure) + 2)
+        turn.expiry[PAIR_ENTRIES + walker.choice[node]] = turn.clock + tenure
+        return
+    until = turn.clock + rules.tenure + draw_below(turn.key, _TENURE_STREAM, wide(rules.tenure) + 2)
+    step = 1 if move.previous < shop.rings and graph.position[move.previous] > graph.position[node] else -1
+    other, anchor = node, move.previous if step > 0 else graph.after[move.previous]
+    while other != anchor:
+        other = links_ahead(graph, step)[other]
+        turn.expiry[_pair_entry(node, other, step)] = until
+
+
+@kernel
+def _latest_job(shop: Shop, walker: Walker, makespan: int, key: int) -> Small:
+    job = draw_below(key, _JOB_STREAM, shop.jobs)
+    while walker.graph.ends[last_node(shop, job)] < makespan:
+        job = job + 1 if job + 1 < shop.jobs else 0
+    return job
+
+
+@narrow
+def advance_walk(walk: Small, walker: Walker, shop: Shop, walks: Walks, leg: Leg, rules: Rules) -> None:
+    record, stop = walks.record[walk], min(leg.until, leg.stops[walk])
+    best, iteration, makespan, tried = record[BEST], record[ITERATION], objective_of(shop, walker), wide(0)
+    while iteration < stop and best > leg.goal:
+        iteration += 1
+        turn, count = (
+            Turn(walks.tabu[walk], walks.hints[walk], iteration, best, draw(leg.keys[walk], iteration), rules),
+            0,
+        )
+        if is_leader():
+            count = list_critical(shop, walker, _latest_job(shop, walker, makespan, turn.key), turn.key)
+        barrier()
+        move, choices = _best_move(shop, walker, turn, shuffle(count, 0))
+        barrier()
+        if is_leader() and move.node != 0:
+            _forbid_undoing(shop, walker, turn, move)
+            first, last = make_move(shop, walker, move)
+            update_ends(shop, walker, first)
+            update_tails(walker, last)
+        barrier()
+        makespan, tried = objective_of(shop, walker), tried + choices
+        if makespan < best:
+            best = makespan
+            keep_best(shop, walker, walks, walk, best, iteration)
+    note_progress(record, iteration, warp_sum(tried))

@@ -1,0 +1,164 @@
+"""What both kinds of walk do with their graph. A move takes one operation to a place on any of its machines.
+
+One lane changes the graph and times it.
+"""
+
+from typing import NamedTuple
+
+from ...language import Array, Small, index_type, kernel, narrow, wide
+from ...language.state import Scratch
+from ...language.warp import barrier, fill_together, is_leader, spread
+from ..common.graph import Graph, carry_past, graph_scratch, link_between
+from ..common.record import RECORD_SIZE, note_best
+from .shop import Shop, last_node, setup_between, with_job
+from .starts import Starts
+
+
+class Walker(NamedTuple):
+    """The state of a walk. All but the graph is per node, and zero for a sentinel."""
+
+    graph: Graph
+    choice: Array
+    duration: Array
+    gap: Array  # the set-up before it
+
+
+class Walks(NamedTuple):
+    """One row per walk, in global memory. The first three are of its best solution, per operation."""
+
+    starts: Array
+    turns: Array
+    heritage: Array  # a time for each operation, and then its choice
+    record: Array
+    tabu: Array  # zero is empty
+    hints: Array  # per choice: a node from which to look for its place. They change no result
+
+
+class Move(NamedTuple):
+    node: Small
+    choice: Small
+    previous: Small  # it goes after this one, which may be its machine's ring
+
+
+def walker_scratch(shop: Shop) -> Walker:
+    times = Scratch(shop.nodes, shop.duration.dtype)
+    return Walker(
+        graph_scratch(shop.nodes, times.dtype), Scratch(shop.nodes, index_type(len(shop.machine))), times, times
+    )
+
+
+@kernel
+def start_of(walker: Walker, node: Small) -> int:
+    return walker.graph.ends[node] - walker.duration[node]
+
+
+@kernel
+def update_ends(shop: Shop, walker: Walker, first: Small) -> None:
+    graph, ends = walker.graph, walker.graph.ends
+    for i in range(first, shop.operations):
+        node = graph.order[i]
+        ends[node] = max(ends[node - 1], ends[graph.before[node]] + walker.gap[node]) + walker.duration[node]
+
+
+@kernel
+def update_tails(walker: Walker, last: Small) -> None:
+    graph, tails = walker.graph, walker.graph.tails
+    for i in range(last + 1):
+        node = graph.order[last - i]
+        following = graph.after[node]
+        tails[node] = max(tails[node + 1], tails[following] + walker.gap[following]) + walker.duration[node]
+
+
+@kernel
+def objective_of(shop: Shop, walker: Walker) -> int:
+    objective = wide(0)
+    for job in range(shop.jobs):
+        objective = with_job(shop, objective, job, walker.graph.ends[last_node(shop, job)])
+    return objective
+
+
+@kernel
+def cannot_reach(shop: Shop, walker: Walker, source: Small, target: Small) -> bool:
+    """True only if no path leads from one node to the other."""
+    graph = walker.graph
+    return (
+        shop.job[source] < 0
+        or shop.job[target] < 0
+        or graph.position[target] < graph.position[source]
+        or (source != target and start_of(walker, target) < graph.ends[source])
+    )
+
+
+@kernel
+def _link(shop: Shop, walker: Walker, move: Move) -> None:
+    node, machine, following = move.node, shop.machine[move.choice], walker.graph.after[move.previous]
+    link_between(walker.graph, node, move.previous, following)
+    walker.choice[node], walker.duration[node] = move.choice, shop.duration[move.choice]
+    walker.gap[node] = setup_between(shop, machine, move.previous, node)
+    walker.gap[following] = setup_between(shop, machine, node, following)
+
+
+@kernel
+def make_move(shop: Shop, walker: Walker, move: Move) -> tuple[int, int]:
+    """It must make no cycle. Returns the first position whose end may change, and the last whose tail may."""
+    graph, node = walker.graph, move.node
+    previous, following, first = graph.before[node], graph.after[node], graph.position[node]
+    graph.after[previous], graph.before[following] = following, previous
+    walker.gap[following] = setup_between(shop, shop.machine[walker.choice[node]], previous, following)
+    _link(shop, walker, move)
+    previous, following, last = move.previous, graph.after[node], first
+    if previous < shop.rings and graph.position[previous] > first:
+        last = graph.position[previous]
+        carry_past(graph, node, previous, graph.before, 1)
+    elif following < shop.rings and graph.position[following] < first:
+        first = graph.position[following]
+        carry_past(graph, node, following, graph.after, -1)
+    return first, last
+
+
+@kernel
+def list_critical(shop: Shop, walker: Walker, job: Small, coins: int) -> Small:
+    """List a longest path to the end of a job, backward. Returns its length."""
+    graph, node, count = walker.graph, last_node(shop, job), 0
+    while shop.job[node] >= 0:
+        graph.listed[count], count = node, count + 1
+        by_machine = graph.ends[graph.before[node]] + walker.gap[node] + (coins >> (node & 31) & 1)
+        node = graph.before[node] if by_machine > graph.ends[node - 1] else node - 1
+    return count
+
+
+@kernel
+def keep_best(shop: Shop, walker: Walker, walks: Walks, walk: Small, objective: int, iteration: int) -> None:
+    """With valid tails.
+
+    Children inherit the middle of the slack, since earliest times would favor a schedule's start.
+    """
+    graph = walker.graph
+    for operation in spread(shop.operations):
+        node = shop.node[operation]
+        walks.starts[walk, operation], walks.turns[walk, operation] = start_of(walker, node), graph.position[node]
+        middle = graph.ends[node] - graph.tails[node] >> 1
+        walks.heritage[walk, operation] = start_of(walker, node) if shop.counts_tardiness else middle
+        walks.heritage[walk, shop.operations + operation] = walker.choice[node]
+    note_best(walks.record[walk], objective, iteration)
+
+
+@narrow
+def start_walk(walk: Small, walker: Walker, shop: Shop, walks: Walks, starts: Starts) -> None:
+    graph = walker.graph
+    fill_together(walks.tabu[walk], 0, walks.tabu.shape[1])
+    fill_together(walks.record[walk], 0, RECORD_SIZE)
+    for job in spread(shop.jobs):
+        graph.ends[shop.first_node[job] - 1] = shop.release[job]
+    for ring in spread(shop.rings, shop.rings + shop.machines):
+        graph.before[ring] = graph.after[ring] = ring
+    barrier()
+    if is_leader():
+        for i in range(shop.operations):
+            node, choice = shop.node[starts.orders[walk, i]], starts.choices[walk, starts.orders[walk, i]]
+            graph.order[i], graph.position[node] = node, i
+            _link(shop, walker, Move(node, choice, graph.before[shop.rings + shop.machine[choice]]))
+        update_ends(shop, walker, 0)
+        update_tails(walker, shop.operations - 1)
+    barrier()
+    keep_best(shop, walker, walks, walk, objective_of(shop, walker), 0)
