@@ -18,7 +18,7 @@ from ._api.evaluator import Evaluator
 from ._api.generate import generate
 from ._api.result import Result
 from ._api.solve import solve
-from ._api.verify import verify
+from ._api.verify import load_result, verify
 from ._search.budget import Progress
 from ._search.checking import InfeasibleError, ScheduleError
 from ._sweep.sweep import SweepResult, sweep
@@ -45,6 +45,7 @@ __all__ = [
     "cost_curve",
     "generate",
     "load",
+    "load_result",
     "solve",
     "sweep",
     "verify",

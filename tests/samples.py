@@ -66,6 +66,37 @@ def awkward_flow_shop(rng, jobs):
     return gs.FlowShopCost(float(shortest) + rng.choice([0, 0, 1.1, 3]), duration, most, costs)
 
 
+def awkward_plant(rng, jobs):
+    """Any mix of alternatives, releases, due dates and set-ups, which need not obey the triangle inequality."""
+    lowest, kinds = rng.choice([0, 1]), rng.choice([0, 2, jobs])
+    routes = [
+        [
+            [(machine, rng.choice([lowest, 2, 3, 5, 20])) for machine in rng.sample(range(3), rng.randint(1, 2))]
+            for _ in range(rng.randint(1, 2))
+        ]
+        for _ in range(jobs)
+    ]
+    options = {"release": [rng.choice([0, 0, 4, 30]) for _ in routes]}
+    if rng.random() < 0.5:
+        options |= {
+            "due": [rng.randint(0, 20) for _ in routes],
+            "weight": [rng.randint(0, 3) for _ in routes],
+            "objective": "tardiness",
+        }
+    if kinds:
+        options["setup"] = [[[rng.choice([0, 0, 1, 9]) for _ in range(kinds)] for _ in range(kinds)] for _ in range(3)]
+        options["family"] = [rng.randrange(2) for _ in routes] if kinds < jobs else None
+    return gs.FlexibleJobShop(routes, **options)
+
+
+def with_spare(routes):
+    """Each job's first operation may also take twice as long on machine 9."""
+    return [
+        [[[machine, time], *([[9, 2 * time]] if step == 0 else [])] for step, (machine, time) in enumerate(route)]
+        for route in routes
+    ]
+
+
 def awkward(problem, seed, jobs=4):
     return _AWKWARD[problem](random.Random(seed), jobs)
 
@@ -76,6 +107,7 @@ _AWKWARD = {
     "multimachine": lambda rng, jobs: gs.MultiMachineShop(
         [[awkward_operation(rng) for _ in range(rng.randint(1, 3))] for _ in range(jobs)]
     ),
+    "flexible": awkward_plant,
     "twet": awkward_windows,
     "flowcost": awkward_flow_shop,
 }
@@ -98,6 +130,18 @@ EDGE_CASES = {
     "jobshop": {name: gs.JobShop(jobs) for name, jobs in _EDGE_ROUTES.items()},
     "nowait": {name: gs.NoWaitJobShop(jobs) for name, jobs in _EDGE_ROUTES.items()},
     "multimachine": {name: gs.MultiMachineShop(with_helper(jobs)) for name, jobs in _EDGE_ROUTES.items()},
+    "flexible": {name: gs.FlexibleJobShop(with_spare(jobs)) for name, jobs in _EDGE_ROUTES.items()}
+    | {
+        "decimal dates": gs.FlexibleJobShop(
+            with_spare(_EDGE_ROUTES["one machine"]),
+            [0.5, 0, 1],
+            [3.25, 2, 9],
+            [0.1, 2, 1],
+            [0, 1, 0],
+            [[[0, 0.3], [1.5, 0]]] * 10,
+            "tardiness",
+        )
+    },
     "twet": {
         "one job": gs.EarlinessTardiness([3], [5], [6], [2], [1]),
         "all zero durations": gs.EarlinessTardiness([0, 0, 0], [1, 0, 2], [1, 0, 4], [1, 2, 3], [3, 2, 1]),
@@ -129,7 +173,7 @@ def ordinary(problem, jobs, seed=1):
     return gs.generate(problem, jobs=jobs, seed=seed, **_SMALL.get(problem, {"machines": 3 + jobs // 3}))
 
 
-_SMALL = {"twet": {}, "flowcost": {}}
+_SMALL = {"flexible": {"machines": 4, "operations": 3, "families": 3, "releases": True}, "twet": {}, "flowcost": {}}
 
 
 def random_rows(evaluator, count, seed=0):

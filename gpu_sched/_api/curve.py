@@ -15,6 +15,7 @@ from gpu_sched_instances.flow_orders import makespan
 from gpu_sched_instances.formats.csv_text import csv_bytes
 from gpu_sched_instances.types.flowcost import FlowShopCost
 
+from .._output.chart import Canvas
 from .._output.files import write_file
 from .._output.text import Json
 from .._problems.flowcost.envelope import OrderCurve, corners_of_least, is_close, order_curve
@@ -26,6 +27,7 @@ from .._search.parameters import checked_number
 from .solve import solve
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 
@@ -50,11 +52,11 @@ class CostCurve:
         """Write the rows as CSV."""
         write_file(path, self._csv())
 
-    def plot(self, path: str | os.PathLike[str] | None = None) -> Figure:
+    def plot(self, path: str | os.PathLike[str] | None = None, ax: Axes | None = None) -> Figure:
         from .._plots.cost_curve import draw_cost_curve
         from .._plots.figure import saved
 
-        return saved(draw_cost_curve(self.instance, self.rows), path)
+        return saved(draw_cost_curve(self.rows, Canvas(f"{self.instance}: least cost by deadline", ax)), path)
 
     def _csv(self) -> bytes:
         return csv_bytes([row | {"order": " ".join(map(str, row["order"]))} for row in self.rows])

@@ -12,7 +12,7 @@ from gpu_sched_kernels.problems.common.rows import MALFORMED
 
 from .._search.hardware import checked_backend
 from .._search.model import Model, TwoVectorModel
-from .._search.parameters import checked_parameters
+from .._search.parameters import Settings, checked_parameters
 from .._search.problem import Schedule
 from .registry import problem_of
 
@@ -83,6 +83,15 @@ class Evaluator:
         """The schedule that a row stands for, in the form that `verify` and `solve(start=...)` take."""
         with self._active():
             return self._problem.to_schedule(self._model.solution(self._checked_row(row, machines)))
+
+    def __getstate__(self) -> tuple[Instance, tuple[str, int | None], Settings]:
+        """A copy lays the instance out anew, since threads and a device's memory cannot be pickled."""
+        return self._problem.instance, self._hardware, self._options
+
+    def __setstate__(self, state: tuple[Instance, tuple[str, int | None], Settings]) -> None:
+        instance, self._hardware, self._options = state
+        self._problem = problem_of(instance)
+        self._model = self._new_model()
 
     def _two_vectors(self) -> TwoVectorModel:
         if not isinstance(self._model, TwoVectorModel):

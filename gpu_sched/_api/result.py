@@ -1,30 +1,28 @@
-"""`Result`, and its file."""
+"""`Result`."""
 
 from __future__ import annotations
 
 import copy
-import json
 import os
 from dataclasses import dataclass, field, fields
-from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from gpu_sched_instances.catalog.catalog import best_known
-from gpu_sched_instances.errors import InputError, shown
+from gpu_sched_instances.errors import InputError
 from gpu_sched_instances.formats.csv_text import csv_bytes
-from gpu_sched_instances.formats.text import decode, parse_json, read_bytes
 from gpu_sched_instances.types.instance import Instance
 
+from .._output.chart import Canvas
 from .._output.files import write_file
 from .._output.text import Json, number_text
 from .._search.parameters import Settings
 from .._search.problem import Problem, Schedule
 from .registry import problem_of
+from .result_files import FORMAT, result_bytes, result_suffix, result_workbook
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
-
-FORMAT = 1
 
 
 @dataclass(frozen=True, repr=False)
@@ -34,7 +32,7 @@ class Result:
     problem: str
     instance: str
     fingerprint: str
-    settings: dict[str, float]
+    settings: dict[str, float | str]
     algorithm: str
     parameters: Settings
     seed: int
@@ -64,42 +62,45 @@ class Result:
         """The contents of the result file."""
         return copy.deepcopy(self._stored())
 
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the result as JSON or, if the name ends in .csv, its schedule as a table."""
-        is_table = Path(path).suffix.lower() == ".csv"
-        write_file(path, csv_bytes(self._problem.table(self.schedule)) if is_table else result_bytes(self._stored()))
+    def to_frame(self) -> Any:
+        """The schedule as a pandas DataFrame, with the columns of its CSV file."""
+        try:
+            import pandas
+        except ImportError:
+            raise InputError("to_frame needs pandas: pip install pandas") from None
+        return pandas.DataFrame(self._problem.table(self.schedule))
 
-    def plot(self, path: str | os.PathLike[str] | None = None) -> Figure:
-        """The schedule as a matplotlib figure, also saved as PNG, SVG or PDF if there is a path."""
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the result as .json or .xlsx, or its schedule as .csv."""
+        if (suffix := result_suffix(path)) == ".json":
+            write_file(path, result_bytes(self._stored()))
+        else:
+            rows = self._problem.table(self.schedule)
+            write_file(path, csv_bytes(rows) if suffix == ".csv" else result_workbook(self._stored(), rows))
+
+    def plot(self, path: str | os.PathLike[str] | None = None, ax: Axes | None = None) -> Figure:
+        """The schedule as a matplotlib figure, or on the axes `ax`.
+
+        With a path, it is also saved as PNG, SVG or PDF.
+        """
         from .._plots.figure import saved
 
         title = f"{self.instance}: {self._problem.objective_name} {number_text(self.objective)} ({self.algorithm})"
-        return saved(self._problem.draw(self.schedule, title), path)
+        return saved(self._problem.draw(self.schedule, Canvas(title, ax)), path)
 
-    def plot_convergence(self, path: str | os.PathLike[str] | None = None) -> Figure:
+    def plot_convergence(self, path: str | os.PathLike[str] | None = None, ax: Axes | None = None) -> Figure:
         """The best objective over time, likewise."""
         from .._plots.convergence import draw_convergence
         from .._plots.figure import saved
 
-        return saved(draw_convergence(self._stored(), self._problem.objective_name, best_known(self._instance)), path)
+        canvas = Canvas(f"{self.instance}: {self.algorithm} on {self.backend}", ax)
+        return saved(
+            draw_convergence(self._stored(), self._problem.objective_name, best_known(self._instance), canvas), path
+        )
 
     def _stored(self) -> Json:
         return {"format": FORMAT} | {f.name: getattr(self, f.name) for f in fields(self) if f.name != "_instance"}
 
     def __repr__(self) -> str:
-        return f"<Result {self.instance!r} by {self.algorithm}: {self.objective} ({self.status})>"
-
-
-def result_bytes(stored: Json) -> bytes:
-    """JSON with a line per key."""
-    lines = [f"  {json.dumps(key)}: {json.dumps(value, allow_nan=False)}" for key, value in stored.items()]
-    return ("{\n" + ",\n".join(lines) + "\n}\n").encode()
-
-
-def read_result(path: str | os.PathLike[str]) -> Json:
-    stored = parse_json(decode(read_bytes(path)), exact=False)
-    if not isinstance(stored, dict):
-        raise InputError(f"expected a result, which is a JSON object, not {shown(stored)}")
-    if stored.get("format", FORMAT) != FORMAT:
-        raise InputError(f"the result has format {shown(stored['format'])}, and this version reads format {FORMAT}")
-    return stored
+        verdict = self.status + ", interrupted" * (self.stopped_by == "interrupt")
+        return f"<Result {self.instance!r} by {self.algorithm}: {self.objective} ({verdict})>"

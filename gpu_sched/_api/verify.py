@@ -1,17 +1,23 @@
 """Checks a stored result, or a bare schedule, against its instance."""
 
 import os
+from dataclasses import fields
 from typing import TypeAlias
 
 from gpu_sched_instances.errors import InputError, located, shown
+from gpu_sched_instances.formats.sheets import frame_sheet, is_frame
+from gpu_sched_instances.formats.table import Table
+from gpu_sched_instances.quantities import plain_lists
 from gpu_sched_instances.types.instance import Instance
 
 from .._output.text import Json
 from .._search.checking import ScheduleError, exact
 from .._search.model import Solution
-from .._search.problem import Problem
+from .._search.problem import Problem, Schedule
+from .._search.schedule_table import check_agreement
 from .registry import problem_of
-from .result import Result, read_result
+from .result import Result
+from .result_files import Stored, read_stored
 
 ResultSource: TypeAlias = Result | Json | str | os.PathLike[str]
 
@@ -19,14 +25,19 @@ ResultSource: TypeAlias = Result | Json | str | os.PathLike[str]
 def verify(instance: Instance, result: ResultSource) -> float:
     """The schedule's objective, worked out anew. Raises ScheduleError if the schedule or a claim about it is wrong.
 
-    `result` is a result, its dict or its file, or just a schedule.
+    `result` is a result, its dict or its file, or just a schedule: as a dict, a table's file or a data frame.
     """
-    problem, stored = problem_of(instance), _as_dict(result)
+    problem = problem_of(instance)
+    return verified(problem, _stored(result), _name(result))[0]
+
+
+def verified(problem: Problem, given: Stored, source: str) -> tuple[float, Schedule]:
+    instance, stored = problem.instance, given.fields
     if stored.get("problem", instance.problem) != instance.problem:
         raise ScheduleError(f"the result is for the problem {shown(stored['problem'])}, not {instance.problem!r}")
     if stored.get("fingerprint", instance.fingerprint) != instance.fingerprint:
         raise ScheduleError(f"the result is for other data, named {shown(stored.get('instance'))}")
-    schedule = stored.get("schedule", stored)
+    schedule = _schedule(problem, given, source)
     objective = problem.check(schedule)
     claimed, bound = stored.get("objective", objective), stored.get("lower_bound", 0)
     exact(claimed), exact(bound)
@@ -34,25 +45,52 @@ def verify(instance: Instance, result: ResultSource) -> float:
         raise ScheduleError(f"the result claims {claimed}, but the schedule's {problem.objective_name} is {objective}")
     if bound > objective and not problem.same_objective(bound, objective, schedule):
         raise ScheduleError(f"the result's lower bound {bound} is above the schedule's {objective}")
-    return objective
+    if stored.get("status") == "optimal" and not problem.same_objective(bound, objective, schedule):
+        raise ScheduleError(f"the result claims to be optimal, but its lower bound is {bound}")
+    return objective, schedule
+
+
+def load_result(path: str | os.PathLike[str], instance: Instance) -> Result:
+    """A result that was saved as JSON or xlsx, verified against its instance."""
+    stored, names = (
+        _stored(path),
+        [field.name for field in fields(Result) if field.name not in ("schedule", "_instance")],
+    )
+    if missing := [name for name in names if name not in stored.fields]:
+        cause = f"this is not a whole result, since it has no {missing[0]!r}; a schedule alone goes to verify or start"
+        raise InputError(cause, source=_name(path))
+    schedule = verified(problem_of(instance), stored, _name(path))[1] | instance.labels()
+    return Result(**{name: stored.fields[name] for name in names}, schedule=schedule, _instance=instance)
 
 
 def starting_solution(problem: Problem, start: ResultSource) -> Solution:
     """Any schedule that is feasible for this instance will do, wherever it comes from."""
-    stored = _as_dict(start)
-    schedule = stored.get("schedule", stored)
     try:
-        problem.check(schedule)
+        problem.check(schedule := _schedule(problem, _stored(start), _name(start)))
     except ScheduleError as error:
-        source = os.fspath(start) if isinstance(start, str | os.PathLike) else ""
-        raise InputError(f"the start is no feasible schedule of this instance: {error}", source=source) from None
+        raise InputError(f"the start is no feasible schedule of this instance: {error}", source=_name(start)) from None
     return problem.from_schedule(schedule)
 
 
-def _as_dict(result: ResultSource) -> Json:
+def _name(result: ResultSource) -> str:
+    return os.fspath(result) if isinstance(result, str | os.PathLike) else ""
+
+
+def _stored(result: ResultSource) -> Stored:
     if isinstance(result, str | os.PathLike):
         with located(source=os.fspath(result)):
-            return read_result(result)
+            return read_stored(result)
+    if is_frame(result):
+        return Stored({}, Table(frame_sheet(result), None))
     if not isinstance(result, Result | dict):
         raise InputError(f"expected a result, a schedule or a path, not {shown(result)}")
-    return result.to_dict() if isinstance(result, Result) else result
+    return Stored(result._stored() if isinstance(result, Result) else plain_lists(result))
+
+
+def _schedule(problem: Problem, stored: Stored, source: str) -> Schedule:
+    if stored.table is None:
+        return stored.fields.get("schedule", stored.fields)
+    with located(source=source):
+        problem.check(schedule := problem.from_table(stored.table))
+        check_agreement(stored.table, problem.table(schedule))
+    return schedule

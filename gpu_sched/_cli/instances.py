@@ -22,7 +22,9 @@ from .common import (
     EncodingOption,
     InstanceArgument,
     JobsOption,
+    ObjectiveOption,
     ProblemOption,
+    SetupsOption,
     assignments,
     print_columns,
 )
@@ -70,10 +72,22 @@ def export_command(
     decimal: DecimalOption = None,
     jobs: JobsOption = None,
     deadline: DeadlineOption = None,
+    objective: ObjectiveOption = None,
+    setups: SetupsOption = None,
 ) -> None:
     """Write an instance in another format."""
     _emit(
-        load(source, problem, format=source_format, encoding=encoding, decimal=decimal, jobs=jobs, deadline=deadline),
+        load(
+            source,
+            problem,
+            format=source_format,
+            encoding=encoding,
+            decimal=decimal,
+            jobs=jobs,
+            deadline=deadline,
+            objective=objective,
+            setups=setups,
+        ),
         out,
         format,
     )
@@ -87,7 +101,7 @@ def generate_command(
     out: OutOption = None,
     format: WriteFormatOption = None,
 ) -> None:
-    """Write a random instance, by the law of the problem's paper."""
+    """Write a random instance, by the law in docs/problems.md."""
     given = {"seed": seed} | assignments(settings)
     _emit(generate(problem, **given), out, format)
 

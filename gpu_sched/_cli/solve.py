@@ -12,7 +12,8 @@ from gpu_sched_instances.load import load
 from gpu_sched_instances.types.instance import Instance
 
 from .._api.registry import problem_of
-from .._api.result import Result, result_bytes
+from .._api.result import Result
+from .._api.result_files import result_bytes, result_suffix
 from .._api.solve import checked_budget, solve
 from .._output.text import number_text
 from .._search.budget import Budget, Progress
@@ -26,7 +27,9 @@ from .common import (
     FormatOption,
     InstanceArgument,
     JobsOption,
+    ObjectiveOption,
     ProblemOption,
+    SetupsOption,
     ThreadsOption,
     assignments,
     check_outputs,
@@ -58,9 +61,13 @@ def command(
     threads: ThreadsOption = None,
     backend: BackendOption = "auto",
     deadline: DeadlineOption = None,
+    objective: ObjectiveOption = None,
+    setups: SetupsOption = None,
     settings: Annotated[list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="A parameter.")] = None,
-    start: Annotated[Path | None, typer.Option(help="A result file to start from.")] = None,
-    out: Annotated[list[Path] | None, typer.Option(help="Save the result as JSON, or the schedule as .csv.")] = None,
+    start: Annotated[Path | None, typer.Option(help="A result or a schedule to start from.")] = None,
+    out: Annotated[
+        list[Path] | None, typer.Option(help="Save the result as .json or .xlsx, or the schedule as .csv.")
+    ] = None,
     plot: Annotated[list[Path] | None, typer.Option(help="Save a chart of the schedule: .png, .svg or .pdf.")] = None,
     convergence: Annotated[Path | None, typer.Option(help="Save a chart of the objective over time.")] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the result as JSON.")] = False,
@@ -70,11 +77,24 @@ def command(
     jobs: JobsOption = None,
 ) -> None:
     """Search for a good schedule. Ctrl-C stops early and keeps the best so far."""
-    instance = load(source, problem, deadline=deadline, format=format, encoding=encoding, decimal=decimal, jobs=jobs)
+    instance = load(
+        source,
+        problem,
+        deadline=deadline,
+        format=format,
+        encoding=encoding,
+        decimal=decimal,
+        jobs=jobs,
+        objective=objective,
+        setups=setups,
+    )
     chosen = problem_of(instance).chosen_algorithm(algorithm, iterations, assignments(settings))
     parameters = checked_parameters(chosen.parameters, assignments(settings))
     budget = checked_budget(chosen, time_limit, iterations, target)
-    check_outputs(source, out or [], [*(plot or []), convergence])
+    for path in out or ():
+        result_suffix(path)
+    for given in (source, *([str(setups)] if setups else [])):
+        check_outputs(given, out or [], [*(plot or []), convergence])
     with StatusLine(log_seconds=2) as status:
         report = _Reporter(status, instance, budget)
         result = solve(

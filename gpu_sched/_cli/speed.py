@@ -15,6 +15,7 @@ _SIZES: dict[str, Json] = {
     "jobshop": {"jobs": 30, "machines": 20},
     "nowait": {"jobs": 30, "machines": 10},
     "multimachine": {"kind": "vdata", "jobs": 15, "machines": 15},
+    "flexible": {"jobs": 20, "machines": 10, "operations": 15},
     "twet": {"jobs": 100},
     "flowcost": {"jobs": 300, "seed": 11},  # most seeds meet their bound before there is anything to measure
 }

@@ -10,8 +10,8 @@ from gpu_sched_instances.load import load
 from gpu_sched_instances.types.registry import TYPES
 
 from .._api.registry import problem_of
-from .._api.result import read_result
-from .._api.verify import verify
+from .._api.result_files import read_stored
+from .._api.verify import verified
 from .._output.text import number_text
 from .._search.checking import ScheduleError
 from .common import (
@@ -22,16 +22,22 @@ from .common import (
     FormatOption,
     InstanceArgument,
     JobsOption,
+    ObjectiveOption,
     ProblemOption,
+    SetupsOption,
     complain,
 )
 
 
 def command(
     source: InstanceArgument,
-    result: Annotated[Path, typer.Argument(metavar="RESULT", help="A result file, or a schedule as JSON.")],
+    result: Annotated[
+        Path, typer.Argument(metavar="RESULT", help="A result file, or a schedule as JSON, CSV or xlsx.")
+    ],
     problem: ProblemOption = None,
     deadline: DeadlineOption = None,
+    objective: ObjectiveOption = None,
+    setups: SetupsOption = None,
     format: FormatOption = None,
     encoding: EncodingOption = None,
     decimal: DecimalOption = None,
@@ -39,17 +45,28 @@ def command(
 ) -> None:
     """Check a result's schedule and objective against its instance, with no kernel code."""
     with located(source=str(result)):
-        stored = read_result(result)
-    stated = next((name for name in TYPES if name == stored.get("problem")), None)
-    if deadline is None and isinstance(stored.get("settings"), dict):
-        deadline = stored["settings"].get("deadline")
+        stored = read_stored(result)
+    stated = next((name for name in TYPES if name == stored.fields.get("problem")), None)
+    if isinstance(settings := stored.fields.get("settings"), dict):
+        deadline, objective = (
+            settings.get("deadline") if deadline is None else deadline,
+            objective or settings.get("objective"),
+        )
     instance = load(
-        source, problem or stated, deadline=deadline, format=format, encoding=encoding, decimal=decimal, jobs=jobs
+        source,
+        problem or stated,
+        deadline=deadline,
+        format=format,
+        encoding=encoding,
+        decimal=decimal,
+        jobs=jobs,
+        objective=objective,
+        setups=setups,
     )
     try:
-        objective = verify(instance, stored)
+        value, _ = verified(problem_of(instance), stored, str(result))
     except ScheduleError as error:
         complain(f"{result}: not valid: {error}")
         raise typer.Exit(FAILED) from None
-    figures = {problem_of(instance).objective_name: objective} | instance.settings()
+    figures = {problem_of(instance).objective_name: value} | instance.settings()
     print("valid:", ", ".join(f"{name} {number_text(value)}" for name, value in figures.items()))

@@ -2,12 +2,13 @@
 
 from matplotlib.figure import Figure
 
+from .._output.chart import Canvas
 from .._output.text import Json, number_text
 from .figure import ACCENT, INK, MUTED, literal, new_axes
 
 
-def draw_convergence(result: Json, objective_name: str, best_known: int | None) -> Figure:
-    figure, axes = new_axes(f"{result['instance']}: {result['algorithm']} on {result['backend']}")
+def draw_convergence(result: Json, objective_name: str, best_known: int | None, canvas: Canvas) -> Figure:
+    figure, axes = new_axes(canvas)
     seconds = [max(point["seconds"], 1e-4) for point in result["history"]]
     values = [point["objective"] for point in result["history"]]
     end = max(result["seconds"], seconds[-1])

@@ -4,12 +4,13 @@ import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
+from .._output.chart import Canvas
 from .._output.text import Json
 from .figure import ACCENT, MUTED, WARNING, new_axes
 
 
-def draw_cost_curve(name: str, rows: list[Json]) -> Figure:
-    figure, axes = new_axes(f"{name}: least cost by deadline")
+def draw_cost_curve(rows: list[Json], canvas: Canvas) -> Figure:
+    figure, axes = new_axes(canvas)
     deadline, cost, slope, bound = (
         np.array([row[key] for row in rows]) for key in ("deadline", "cost", "slope", "lower_bound")
     )

@@ -13,8 +13,9 @@ from matplotlib.patches import Patch
 
 from gpu_sched_instances.types.instance import Instance
 
+from .._output.chart import Canvas
 from .._output.text import Json
-from .figure import INK, literal, new_axes
+from .figure import INK, add_legend, literal, new_axes
 
 HALF_HEIGHT = 0.36
 _FONT_POINTS = 7
@@ -35,17 +36,17 @@ class Bars(NamedTuple):
     operation: np.ndarray  # ascending; bars that share one are tied together
 
 
-def draw_gantt(instance: Instance, bars: Bars, title: str) -> Figure:
-    figure, _, legend = gantt_axes(instance, bars, title)
-    add_legend(figure, legend)
+def draw_gantt(instance: Instance, bars: Bars, canvas: Canvas) -> Figure:
+    figure, axes, legend = gantt_axes(instance, bars, canvas)
+    add_legend(canvas, axes, legend)
     return figure
 
 
-def gantt_axes(instance: Instance, bars: Bars, title: str) -> tuple[Figure, Axes, list[Artist]]:
+def gantt_axes(instance: Instance, bars: Bars, canvas: Canvas) -> tuple[Figure, Axes, list[Artist]]:
     """The chart without its legend, and the legend's entries."""
     machines, row = np.unique(bars.machine, return_inverse=True)
     width = float(np.clip(0.24 * np.bincount(row).max() + 5, 9, 24))
-    figure, axes = new_axes(title, width, float(np.clip(0.42 * len(machines) + 1.5, 2.6, 20)))
+    figure, axes = new_axes(canvas, width, float(np.clip(0.42 * len(machines) + 1.5, 2.6, 20)))
     horizon = float(bars.end.max()) or 1.0
     axes.set(xlim=(0, 1.01 * horizon), ylim=(len(machines) - 0.4, -0.6), xlabel="time", ylabel="machine")
     named = range(0, len(machines), -(-len(machines) // _MOST_ROWS_NAMED))
@@ -66,12 +67,9 @@ def gantt_axes(instance: Instance, bars: Bars, title: str) -> tuple[Figure, Axes
     if len(row) <= _MOST_SHAPES and (np.diff(bars.operation) == 0).any():
         _tie_operations(axes, row, bars, colors)
         legend.append(Line2D([], [], color=INK, marker="o", markersize=3, linewidth=0.8, label="one operation"))
-    _label_jobs(axes, instance, row, bars, points_per_time=72 * (width - 1) / horizon)
+    inches = width - 1 if canvas.axes is None else axes.get_position().width * figure.get_figwidth()
+    _label_jobs(axes, instance, row, bars, points_per_time=72 * inches / horizon)
     return figure, axes, legend
-
-
-def add_legend(figure: Figure, entries: list[Artist]) -> None:
-    figure.legend(handles=entries, loc="outside lower right", ncols=max(len(entries), 1), frameon=False)
 
 
 def add_boxes(

@@ -8,9 +8,10 @@ from matplotlib.patches import Patch
 
 from gpu_sched_instances.types.shop import JobsOfOperations
 
+from .._output.chart import Canvas
 from .._output.text import Json
-from .figure import ACCENT, MUTED, WARNING
-from .gantt import HALF_HEIGHT, Bars, add_boxes, add_legend, gantt_axes
+from .figure import ACCENT, MUTED, WARNING, add_legend
+from .gantt import HALF_HEIGHT, Bars, add_boxes, gantt_axes
 
 
 class Dates(NamedTuple):
@@ -20,9 +21,9 @@ class Dates(NamedTuple):
     due: np.ndarray | None
 
 
-def draw_plant(instance: JobsOfOperations, bars: Bars, setup: np.ndarray, dates: Dates, title: str) -> Figure:
+def draw_plant(instance: JobsOfOperations, bars: Bars, setup: np.ndarray, dates: Dates, canvas: Canvas) -> Figure:
     """A job's release is marked on the row of its first operation, and its lateness below its last."""
-    figure, axes, legend = gantt_axes(instance, bars, title)
+    figure, axes, legend = gantt_axes(instance, bars, canvas)
     row, first, last = np.unique(bars.machine, return_inverse=True)[1], instance.first[:-1], instance.first[1:] - 1
     size = 5 if instance.job_count <= 200 else 2
     if (before := setup > 0).any():
@@ -38,5 +39,5 @@ def draw_plant(instance: JobsOfOperations, bars: Bars, setup: np.ndarray, dates:
         axes.hlines(height, dates.due[late], end, color=WARNING, linewidth=size / 4)
         label = f"late, from the due date: {late.sum()} of {len(late)} jobs"
         legend += axes.plot(end, height, "^", color=WARNING, markersize=size, label=label)
-    add_legend(figure, legend)
+    add_legend(canvas, axes, legend)
     return figure

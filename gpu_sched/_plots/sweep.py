@@ -3,6 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
+from .._output.chart import Canvas
 from .._output.text import Json
 from .figure import literal, new_axes
 
@@ -18,7 +19,7 @@ def _with_legend(figure: Figure, count: int) -> Figure:
 
 
 def draw_mean_convergence(curves: dict[str, tuple[np.ndarray, np.ndarray]]) -> Figure:
-    figure, axes = new_axes("Convergence", 6.5)
+    figure, axes = new_axes(Canvas("Convergence"), 6.5)
     for number, (setup, (seconds, gaps)) in enumerate(curves.items()):
         axes.step(
             seconds,
@@ -34,7 +35,7 @@ def draw_mean_convergence(curves: dict[str, tuple[np.ndarray, np.ndarray]]) -> F
 
 
 def draw_profile(excess: dict[str, np.ndarray]) -> Figure:
-    figure, axes = new_axes("Performance profile", 6.5)
+    figure, axes = new_axes(Canvas("Performance profile"), 6.5)
     widest = 1.05 * max(values[np.isfinite(values)].max(initial=0) for values in excess.values()) or 1
     for number, (setup, values) in enumerate(excess.items()):
         steps = np.unique(np.append(values[np.isfinite(values)], [0, widest]))

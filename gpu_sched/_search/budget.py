@@ -11,6 +11,8 @@ from concurrent.futures import Future, wait
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from gpu_sched_kernels.backends.backend import Backend, Monitor
 from gpu_sched_kernels.language.rng import derive
 
@@ -229,10 +231,8 @@ class Search(Monitor):
             in_units = self.problem.in_user_units
             objective = None if self.objective == math.inf else in_units(self.objective)
             counts = self.iterations, self.evaluations
-            if (
-                self._callback(Progress(objective, in_units(self.lower_bound), *counts, self.seconds, compiling))
-                is True
-            ):
+            answer = self._callback(Progress(objective, in_units(self.lower_bound), *counts, self.seconds, compiling))
+            if answer is True or answer is np.True_:
                 self._stop_reason = self._stop_reason or "callback"
 
     @contextlib.contextmanager

@@ -6,9 +6,11 @@ import math
 from abc import ABC, abstractmethod
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeAlias, TypeVar
 
+from gpu_sched_instances.formats.table import Table
 from gpu_sched_instances.quantities import from_ticks
 from gpu_sched_instances.types.instance import Instance
 
+from .._output.chart import Canvas
 from .._output.text import Json
 from .checking import exact
 from .model import Solution
@@ -89,4 +91,8 @@ class Problem(ABC, Generic[InstanceT]):
         """The schedule as the rows of a CSV file."""
 
     @abstractmethod
-    def draw(self, schedule: Schedule, title: str) -> Figure: ...
+    def from_table(self, table: Table) -> Schedule:
+        """The reverse. The schedule has yet to be checked."""
+
+    @abstractmethod
+    def draw(self, schedule: Schedule, canvas: Canvas) -> Figure: ...

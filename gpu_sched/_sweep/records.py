@@ -11,7 +11,7 @@ from gpu_sched_cluster.folder import TaskFolder
 from gpu_sched_instances.errors import InputError, located
 from gpu_sched_instances.formats.text import decode, parse_json, read_bytes
 
-from .._api.result import read_result
+from .._api.result_files import read_result
 from .._output.text import Json
 from .plan import Plan
 

@@ -4,6 +4,8 @@ import base64
 import json
 from collections import Counter, defaultdict
 
+from gpu_sched_instances.errors import without_controls
+
 from .._output.text import Json, number_text
 from . import tables
 from .records import Outcome, Records
@@ -44,7 +46,7 @@ def report_bytes(records: Records) -> bytes:
         markdown=tables.markdown(summary),
         latex=tables.latex(summary),
     )
-    return page.encode(errors="replace")
+    return without_controls(page).encode(errors="replace")
 
 
 def _section(problem: str, analysis: Analysis) -> Json:

@@ -18,7 +18,7 @@ from .._api.generate import generate
 from .._output.text import Json
 
 MOST_RUNS = 1_000_000
-_LOAD_KEYS = ("source", "problem", "deadline", "format", "encoding", "decimal", "jobs")
+_LOAD_KEYS = ("source", "problem", "deadline", "format", "encoding", "decimal", "jobs", "objective", "setups")
 
 
 def as_list(value: object) -> list[Any]:
@@ -50,12 +50,16 @@ def instances_of(entry: object, folder: Path, problem: str | None) -> Iterator[t
             raise InputError(
                 f"expected a name, a range, a path or a table with 'source' or 'generate', not {shown(source)}"
             )
+        if isinstance(options.get("setups"), str):
+            options["setups"] = folder / options["setups"]
         for found in _expand(str(source), folder):
             instance = load(
                 found, options.get("problem", problem), **{key: options[key] for key in options.keys() - {"problem"}}
             )
             if "deadline" in options:
                 instance.name += f" by {options['deadline']}"
+            if "objective" in options:
+                instance.name += f" for {options['objective']}"
             yield instance, found.removeprefix(str(folder.resolve())).lstrip("/\\") + f" ({instance.problem})"
 
 

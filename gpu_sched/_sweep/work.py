@@ -12,7 +12,7 @@ from gpu_sched_cluster.errors import ClusterError, UnfitCluster
 from gpu_sched_cluster.folder import TaskFolder
 from gpu_sched_instances.types.instance import Instance
 
-from .._api.result import result_bytes
+from .._api.result_files import result_bytes
 from .._version import __version__
 from .plan import Plan, Run
 

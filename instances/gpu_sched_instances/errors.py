@@ -2,6 +2,7 @@
 
 import contextlib
 import difflib
+import re
 from collections.abc import Iterable, Iterator
 
 
@@ -28,6 +29,11 @@ def located(place: str = "", source: str = "") -> Iterator[None]:
 def printable(text: str) -> str:
     """Text in which control characters are spelled out, so that it cannot drive a terminal."""
     return "".join(char if char.isprintable() else char.encode("unicode_escape").decode() for char in text)
+
+
+def without_controls(text: str) -> str:
+    """Like `printable`, for files: line ends, tabs and unusual spaces stay."""
+    return re.sub(r"[\0-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f]", lambda match: printable(match[0]), text)
 
 
 def shown(value: object) -> str:

@@ -7,14 +7,16 @@ from typing import Any
 from . import limits
 from .catalog import catalog
 from .errors import InputError, located, shown, unknown
-from .formats.read import Hints, read_file
+from .formats.read import Hints, read_file, read_frame
+from .formats.sheets import is_frame
+from .notes import noting
 from .quantities import index
 from .types.instance import Instance
 from .types.registry import from_dict
 
 
 def load(
-    source: str | os.PathLike[str],
+    source: Any,
     problem: str | None = None,
     *,
     deadline: float | None = None,
@@ -22,24 +24,32 @@ def load(
     encoding: str | None = None,
     decimal: str | None = None,
     jobs: int | None = None,
+    objective: str | None = None,
+    setups: Any = None,
 ) -> Instance:
-    """Load a catalog name, a path, or "file:member", where a member is a name or a number from 1.
+    """Load a catalog name, a path, "file:member", where a member is a name or a number from 1, or a data frame.
 
-    `problem` says what the data is an instance of, where the file does not. `deadline` sets or overrides a flow shop's.
-    The other keywords are needed only when a message asks for them.
+    `problem` says what the data is an instance of, where the file does not. `deadline` sets or overrides a flow shop's,
+    and `objective` a flexible shop's. `setups` is a second table, for a first that holds operations. The other keywords
+    are needed only when a message asks for them. What was guessed or left out comes as a warning.
     """
+    job_count = None if jobs is None else index(jobs, "number of jobs", limits.JOBS)
+    hints = Hints(problem, format, encoding, decimal, job_count, setups)
+    settings = {key: value for key, value in (("deadline", deadline), ("objective", objective)) if value is not None}
+    if is_frame(source):
+        with located(source="the data frame"), noting("the data frame"):
+            return from_dict(read_frame(source, hints), "unnamed", problem, settings)
     if not isinstance(source, str | os.PathLike):
-        raise InputError(f"expected a catalog name or a path, not {shown(source)}")
-    hints = Hints(
-        problem, format, encoding, decimal, None if jobs is None else index(jobs, "number of jobs", limits.JOBS)
-    )
-    settings: dict[str, Any] = {} if deadline is None else {"deadline": deadline}
+        raise InputError(f"expected a catalog name, a path or a data frame, not {shown(source)}")
     text = os.fspath(source)
     file, _, member = text.rpartition(":")
     if is_file(text) or is_file(file):
-        with located(source=text if is_file(text) else file):
-            data, name = read_file(Path(text), None, hints) if is_file(text) else read_file(Path(file), member, hints)
+        path, wanted = (text, None) if is_file(text) else (file, member)
+        with located(source=path), noting(path):
+            data, name = read_file(Path(path), wanted, hints)
             return from_dict(data, name[: limits.NAME_LENGTH], problem, settings)
+    if setups is not None and catalog.find(text):
+        raise InputError("set-ups in a file of their own go only with a table of operations")
     if known := catalog.find(text):
         return from_dict({"problem": "jobshop", "jobs": catalog.jobs(known)}, known, problem, settings)
     if os.path.isdir(text):  # noqa: PTH112 (pathlib raises on names that are too long)

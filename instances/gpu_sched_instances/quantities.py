@@ -11,6 +11,7 @@ from . import limits
 from .errors import InputError, shown
 
 Quantity: TypeAlias = int | Decimal
+_NOISE = Decimal("1e-9")
 
 
 def quantity(value: Any, what: str) -> Quantity:
@@ -19,7 +20,8 @@ def quantity(value: Any, what: str) -> Quantity:
         return value
     exact = _in_range(value, what)
     rounded = round(exact, limits.DECIMALS)
-    if abs(exact - rounded) > exact.scaleb(-15):
+    is_noise = len(exact.as_tuple().digits) > 11 and abs(exact - rounded) < _NOISE  # as that of 8.3 - 8.0
+    if abs(exact - rounded) > exact.scaleb(-15) and not is_noise:
         raise InputError(f"the {what} {shown(exact)} has more than {limits.DECIMALS} decimal places; round it")
     return int(rounded) if rounded == int(rounded) else rounded.normalize()
 
@@ -28,7 +30,7 @@ def real(value: Any, what: str) -> float:
     """A non-negative number with any number of decimals."""
     if type(value) not in (int, float) or not 0 <= value <= limits.HORIZON:
         _in_range(value, what)
-    return abs(float(value))
+    return abs(float(plain_lists(value)))
 
 
 def _in_range(value: Any, what: str) -> Decimal:
@@ -36,6 +38,8 @@ def _in_range(value: Any, what: str) -> Decimal:
         raise InputError(f"the {what} is missing" if value is None else f"the {what} is {shown(value)}, not a number")
     if isinstance(value, numbers.Integral):
         value = Decimal(int(value))
+    elif isinstance(value, np.float32 | np.float16):
+        value = Decimal(str(value))
     exact = value if isinstance(value, Decimal) else Decimal(f"{float(value):.15g}")
     if not exact.is_finite():
         raise InputError(f"the {what} is {shown(exact)}, not a finite number")
@@ -54,6 +58,18 @@ def index(value: Any, what: str, limit: int) -> int:
     if number > limit:
         raise InputError(f"the {what} is {number}, above the limit of {limit:,}")
     return number
+
+
+def plain_lists(value: Any) -> Any:
+    """Arrays and series, also within lists and dicts, as lists. A float32 stands for the decimal that it prints as."""
+    if isinstance(value, dict):
+        return {key: plain_lists(part) for key, part in value.items()}
+    if isinstance(value, list | tuple):
+        return value if set(map(type, value)) <= {int, float, str} else list(map(plain_lists, value))
+    if not hasattr(value, "tolist"):
+        return value
+    array = np.asarray(value)
+    return (array.astype(str).astype(float) if array.dtype in (np.float32, np.float16) else array).tolist()
 
 
 def to_ticks(*columns: Sequence[Quantity]) -> tuple[list[np.ndarray], int]:

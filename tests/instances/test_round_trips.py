@@ -15,7 +15,10 @@ from gpu_sched._sweep.plan import load_plan
 from gpu_sched_instances.formats.write import WRITERS, written
 from tests import samples
 
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 SPECIAL = [
+    gs.generate("flexible", jobs=2, operations=2),
+    *(samples.awkward("flexible", seed) for seed in range(12)),
     gs.JobShop([[(0, 3), (1, 2.5)], [(0, 4), (1, 1)]]),
     gs.NoWaitJobShop([[(0, 3), (1, 2)], [(0, 4), (1, 1)], [(0, 1e-6), (1, 1)]]),
     gs.EarlinessTardiness([3, 1.5], due=[2, 9], late_weight=[1, 4]),
@@ -87,7 +90,7 @@ def damaged(content, data):
 def test_a_damaged_instance_loads_or_raises_our_error(path, format, data):
     content = data.draw(st.sampled_from(originals(format)))
     path.write_bytes(damaged(content, data))
-    with contextlib.suppress(gs.InputError), warnings.catch_warnings(action="ignore", category=UnicodeWarning):
+    with contextlib.suppress(gs.InputError), warnings.catch_warnings(action="ignore"):
         loaded = gs.load(path)
         path.write_bytes(written(loaded, "json"))
         assert gs.load(path) == loaded
@@ -115,7 +118,7 @@ def test_any_value_in_an_instance_or_a_result_raises_only_our_errors(path, probl
     )
     with contextlib.suppress(gs.InputError):
         assert gs.load(path).job_count >= 1
-    schedule = {key: data.draw(JUNK) for key in ("starts", "order", "compression")}
+    schedule = {key: data.draw(JUNK) for key in ("starts", "machines", "order", "compression")}
     path.write_text(
         json.dumps(
             {"schedule": schedule, data.draw(st.sampled_from(["objective", "format", "problem"])): data.draw(JUNK)}
@@ -138,8 +141,7 @@ def test_jobshoplib_files(path):
     one = {"name": "tiny", "duration_matrix": [[3, 2]], "machines_matrix": [[[1], [0]]], "metadata": {"optimum": 5}}
     path.write_text(json.dumps({"tiny": one, "flexible": one | {"machines_matrix": [[[0, 1], [0]]]}}))
     assert gs.load(f"{path}:tiny") == gs.JobShop([[(1, 3), (0, 2)]])
-    with pytest.raises(gs.InputError, match="flexible job shop"):
-        gs.load(f"{path}:flexible")
+    assert gs.load(f"{path}:flexible") == gs.FlexibleJobShop([[[(0, 3), (1, 3)], [(0, 2)]]])
 
 
 def test_export_writes_every_format_that_can_hold_the_instance(cli, tmp_path):

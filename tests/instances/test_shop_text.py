@@ -69,7 +69,6 @@ def test_jobs_of_unequal_length_must_be_declared(load):
         (STANDARD + "0 1 1 1\n", "line 5: .*there is more"),
         (TAILLARD[:-4], "line 9: the data ends"),
         ("1000000000 20\n0 1\n", "line 1: .*above the limit"),
-        ("2 2 1.5\n1 2 1 5 2 6\n2 1 1 4 1 2 3\n", "flexible job shop"),
         (LIBRARY, "holds 2 instances.*tiny, Small"),
         ("", "empty"),
         ("hello\n", "none of the formats"),

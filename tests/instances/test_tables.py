@@ -3,11 +3,11 @@ import io
 import zipfile
 from pathlib import Path
 
-import openpyxl
 import pytest
 
 import gpu_sched as gs
 from gpu_sched._api.registry import PROBLEMS
+from tests.instances.workbooks import workbook
 
 EXAMPLES = Path(__file__).parents[2] / "instances" / "examples"
 CLEAN = "job,operation,machine,duration\n0,0,0,2.5\n0,1,1,4\n1,0,1,1200\n1,1,0,0.25\n"
@@ -23,17 +23,6 @@ def load(tmp_path):
     return load_content
 
 
-def workbook(**sheets):
-    book, content = openpyxl.Workbook(), io.BytesIO()
-    book.active["A1"] = "Notes only"
-    for name, rows in sheets.items():
-        page = book.create_sheet(name)
-        for row in rows:
-            page.append(row)
-    book.save(content)
-    return content.getvalue()
-
-
 @pytest.mark.parametrize("problem", PROBLEMS)
 def test_the_examples_of_a_problem_are_one_instance(problem):
     first, *others = (gs.load(EXAMPLES / f"{problem}.{suffix}") for suffix in ("csv", "tsv", "xlsx", "json"))
@@ -42,7 +31,7 @@ def test_the_examples_of_a_problem_are_one_instance(problem):
 
 
 def test_every_example_loads():
-    assert len([gs.load(path) for path in EXAMPLES.iterdir()]) == 26
+    assert len([gs.load(path) for path in EXAMPLES.iterdir()]) == 32
 
 
 @pytest.mark.parametrize(
@@ -118,7 +107,7 @@ def test_a_workbook_with_several_tables_lists_them(load):
         (CLEAN.replace("2.5", "2,5"), "line 2: there are 5 cells"),
         (CLEAN.replace(",4", ',"4,5"'), "line 3, column 4: .*decimal mark"),
         (CLEAN.replace("0,1,1,", '"0,1,1,'), "line 3: a quotation mark"),
-        (CLEAN.replace("0,1,1", "0,0,1"), "line 3: this operation has two rows"),
+        (CLEAN.replace("0,1,1", "0,0,0"), "line 3: machine 0 is listed twice"),
         (CLEAN[:-7], "line 5, column 3: the machine is missing"),
         (CLEAN.replace("duration", "duraton"), "line 1: .*did you mean 'duration'"),
         (CLEAN.replace("operation", "job"), "line 1: both"),
@@ -149,7 +138,7 @@ def test_huge_tables_are_refused(load):
         archive.writestr("xl/worksheets/sheet1.xml", bytes(129 << 20))
     for content, cause in (
         (packed.getvalue(), "unpacks to more"),
-        ("duration,due\n" + "1,1\n" * 1_000_001, "limit of 1,000,000 rows"),
+        ("duration,due\n" + "1,1\n" * 10_001, "limit of 10,000 rows"),
     ):
         with pytest.raises(gs.InputError, match=cause):
             load(content)

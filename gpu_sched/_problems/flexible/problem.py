@@ -7,15 +7,18 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from gpu_sched_instances.formats.table import Table
 from gpu_sched_instances.quantities import from_ticks
 from gpu_sched_instances.types.flexible import FlexibleJobShop
 from gpu_sched_kernels.problems.flexible.decode import CHOICE, START
 
+from ..._output.chart import Canvas
 from ..._output.text import Json, as_rows, labelled
 from ..._search.algorithm import Solvable
 from ..._search.genetic import genetic_algorithm
 from ..._search.model import Solution
 from ..._search.problem import Schedule
+from ..._search.schedule_table import column_by_operation, numbers_of, rows_of_operations
 from ..shops.exact import with_exact
 from ..shops.problem import starts_in_ticks
 from .bound import lower_bound
@@ -110,7 +113,16 @@ class FlexibleProblem(Solvable[FlexibleJobShop]):
             **({"turn": solution[-1].tolist()} if needs_turns(instance) else {}),
         )
 
-    def draw(self, schedule: Schedule, title: str) -> Figure:
+    def from_table(self, table: Table) -> Schedule:
+        instance, turns = self.instance, {"turns": table.numbers("turn")} if table.has("turn") else {}
+        machines = numbers_of(table, "machine", instance.machine_label, instance.machine_count)
+        rows, columns = (
+            rows_of_operations(table, instance),
+            {"starts": table.numbers("start"), "machines": machines} | turns,
+        )
+        return {key: column_by_operation(values, rows) for key, values in columns.items()}
+
+    def draw(self, schedule: Schedule, canvas: Canvas) -> Figure:
         from ..._plots.gantt import Bars
         from ..._plots.plant import Dates, draw_plant
 
@@ -121,4 +133,4 @@ class FlexibleProblem(Solvable[FlexibleJobShop]):
             times.machine, instance.job_of_operation, times.begin / scale, times.end / scale, critical, operations
         )
         dates = Dates(instance.release / scale, None if instance.due is None else instance.due / scale)
-        return draw_plant(instance, bars, times.setup / scale, dates, title)
+        return draw_plant(instance, bars, times.setup / scale, dates, canvas)

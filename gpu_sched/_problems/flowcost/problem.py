@@ -7,11 +7,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from gpu_sched_instances.flow_orders import completions
+from gpu_sched_instances.formats.table import Table
 from gpu_sched_instances.types.flowcost import FlowShopCost
 
+from ..._output.chart import Canvas
 from ..._output.text import Json, as_rows
 from ..._search.algorithm import Solvable
 from ..._search.problem import Schedule
+from ..._search.schedule_table import numbers_of
 from .algorithms import ALGORITHMS
 from .checker import check_plan
 from .feasible import ShortestOrder
@@ -75,13 +78,24 @@ class FlowCostProblem(Solvable[FlowShopCost]):
             **{name: _without_noise(values) for name, values in columns.items()},
         )
 
-    def draw(self, schedule: Schedule, title: str) -> Figure:
+    def from_table(self, table: Table) -> Schedule:
+        shop = self.instance
+        job = numbers_of(table, "job", shop.job_label, shop.job_count)
+        machine = numbers_of(table, "machine", shop.machine_label, shop.machine_count)
+        cuts, starts, ends = (np.zeros(shop.duration.shape) for _ in range(3))
+        for values, column in ((cuts, "compression"), (starts, "start"), (ends, "end")):
+            values[job, machine] = table.numbers(column, exact=False)
+        is_whole = np.isclose(cuts, shop.max_compression, rtol=0, atol=1e-11 * cuts.max())  # the table is rounded
+        order = np.argsort((starts + ends).sum(axis=1), kind="stable")
+        return {"order": order.tolist(), "compression": np.where(is_whole, shop.max_compression, cuts).tolist()}
+
+    def draw(self, schedule: Schedule, canvas: Canvas) -> Figure:
         from ..._plots.cuts import draw_cuts
         from ..._plots.gantt import Bars
 
         job, machine, columns = self._operations(schedule)
         bars = Bars(machine, job, columns["start"], columns["end"], np.zeros(len(job), bool), np.arange(len(job)))
-        return draw_cuts(self.instance, bars, columns["compression"], deadline_of(self.instance), title)
+        return draw_cuts(self.instance, bars, columns["compression"], deadline_of(self.instance), canvas)
 
     def _operations(self, schedule: Schedule) -> tuple[np.ndarray, np.ndarray, dict[str, np.ndarray]]:
         shop, (order, cuts) = self.instance, self.from_schedule(schedule)

@@ -9,15 +9,18 @@ from typing import TYPE_CHECKING, ClassVar, TypeVar
 
 import numpy as np
 
+from gpu_sched_instances.formats.table import Table
 from gpu_sched_instances.quantities import from_ticks
 from gpu_sched_instances.types.multimachine import MultiMachineShop
 from gpu_sched_instances.types.shop import RoutedShop
 
+from ..._output.chart import Canvas
 from ..._output.text import Json, as_rows, labelled
 from ..._search.algorithm import Solvable
 from ..._search.checking import exact
 from ..._search.model import Solution
 from ..._search.problem import Schedule
+from ..._search.schedule_table import column_by_operation, rows_of_operations
 from .activities import Activities, activities_of, critical_activities
 from .bound import one_machine_bound
 from .checker import check_shop
@@ -86,14 +89,18 @@ class ShopProblem(Solvable[ShopT]):
         }
         return as_rows(**columns)
 
-    def draw(self, schedule: Schedule, title: str) -> Figure:
+    def from_table(self, table: Table) -> Schedule:
+        rows = rows_of_operations(table, self.instance)
+        return {"starts": column_by_operation(table.numbers("start"), rows)}
+
+    def draw(self, schedule: Schedule, canvas: Canvas) -> Figure:
         from ..._plots.gantt import Bars, draw_gantt
 
         activities, scale = self.activities, self.instance.time_scale
         begin, end, critical = self._timed(schedule)
         job = self.instance.job_of_operation[activities.operation]
         bars = Bars(activities.machine, job, begin / scale, end / scale, critical, activities.operation)
-        return draw_gantt(self.instance, bars, title)
+        return draw_gantt(self.instance, bars, canvas)
 
     def _timed(self, schedule: Schedule) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Per activity: its start, its end, and whether it is on the critical path."""

@@ -6,14 +6,17 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from gpu_sched_instances.formats.table import Table
 from gpu_sched_instances.quantities import from_ticks
 from gpu_sched_instances.types.twet import EarlinessTardiness
 
+from ..._output.chart import Canvas
 from ..._output.text import Json, as_rows
 from ..._search.algorithm import Solvable
 from ..._search.genetic import genetic_algorithm
 from ..._search.model import Solution
 from ..._search.problem import Schedule
+from ..._search.schedule_table import numbers_of
 from .bound import linear_bound
 from .checker import check_order
 from .constructions import CONSTRUCTIONS
@@ -70,7 +73,12 @@ class TwetProblem(Solvable[EarlinessTardiness]):
             ),
         )
 
-    def draw(self, schedule: Schedule, title: str) -> Figure:
+    def from_table(self, table: Table) -> Schedule:
+        jobs = numbers_of(table, "job", self.instance.job_label, self.instance.job_count)
+        order = np.lexsort([table.numbers(column, exact=False) for column in ("end", "start")])
+        return {"order": np.array(jobs)[order].tolist()}
+
+    def draw(self, schedule: Schedule, canvas: Canvas) -> Figure:
         from ..._plots.windows import draw_windows
 
-        return draw_windows(self.table(schedule), title)
+        return draw_windows(self.table(schedule), canvas)

@@ -5,6 +5,8 @@ import io
 from collections.abc import Sequence
 from typing import Any
 
+from ..errors import without_controls
+
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
@@ -13,7 +15,8 @@ def csv_bytes(rows: Sequence[dict[str, Any]], columns: Sequence[str] | None = No
     writer = csv.DictWriter(text, columns or list(rows[0]), delimiter=delimiter)
     writer.writeheader()
     writer.writerows({key: f"'{value}" if _needs_guard(value) else value for key, value in row.items()} for row in rows)
-    return text.getvalue().encode("ascii" if text.getvalue().isascii() else "utf-8-sig", errors="replace")
+    content = without_controls(text.getvalue())
+    return content.encode("ascii" if content.isascii() else "utf-8-sig", errors="replace")
 
 
 def without_guard(text: str) -> str:

@@ -1,27 +1,46 @@
 """Reads an instance file, whose format is recognized by its content."""
 
-import functools
+import os
 import re
-from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..errors import InputError, unknown
+from ..errors import InputError, located, unknown
 from .json_instances import json_members
 from .lines import split_lines
 from .members import Member, choose
 from .numerals import MARKS
-from .sheets import Sheet, text_sheet, workbook_sheets
+from .reshape import ROW_PER_OPERATION
+from .sheets import frame_sheet, is_frame, text_sheet
 from .shop_text import shop_members
-from .table import Table
-from .table_instances import read_table
-from .text import decode, parse_json, read_bytes
-from .twet_text import is_sips, library_size, read_sips, weighted_tardiness_members
+from .table_members import TableOptions, setups_sheet, sheet_members, workbook_members
+from .text import decode, parse_json, read_bytes, unpacked
+from .twet_text import is_sips, library_size, read_sips, refuse_common_due_dates, weighted_tardiness_members
+from .workbook import OPENING
 
 _TABLES = ("csv", "tsv", "xlsx")
-FORMATS = ("json", "jobshoplib", *_TABLES, "standard", "uneven", "taillard", "flowshop", "sips", "wt")
+FORMATS = (
+    "json",
+    "jobshoplib",
+    *_TABLES,
+    "standard",
+    "uneven",
+    "taillard",
+    "flowshop",
+    "flowshop-jobs",
+    "fjs",
+    "sips",
+    "wt",
+)
 # Also after a comment or a Markdown fence, which the JSON parser then names as the fault.
 _JSON_OPENING = re.compile(r'\s*(\{|\[\s*[\[{"\d\]]|(//|#|```)[^\n]*\n\s*\{\s*")')
+_FOREIGN = {
+    "a data file of MiniZinc, OPL or AMPL": re.compile(r"(?m)^[ \t]*(param )?\w+\s*:?=\s*\d+\s*;"),
+    "XML or a web page": re.compile(r"\A\s*<[?!a-zA-Z]"),
+    "source code": re.compile(r"(?m)^\w+ = [\[{(]"),
+    "a pointer of Git LFS, not the file itself": re.compile(r"\Aversion \S+git-lfs"),
+}
 
 
 class Hints(NamedTuple):
@@ -32,39 +51,67 @@ class Hints(NamedTuple):
     encoding: str | None = None
     decimal: str | None = None
     jobs: int | None = None
+    setups: Any = None  # a file or a data frame
 
 
 def read_file(path: Path, member: str | None, hints: Hints) -> tuple[Any, str]:
     """The JSON form, and the instance's name."""
+    options, content = _options(hints), read_bytes(path)
+    stem = Path(path.stem).stem if (inner := unpacked(content)) is not content else path.stem
+    chosen, label = choose(_members(inner, hints, options), member)
+    if chosen.names_instance and chosen.name:
+        return chosen.read(), chosen.name
+    return chosen.read(), f"{stem}:{label}" if label else stem
+
+
+def read_frame(frame: Any, hints: Hints) -> Any:
+    members = sheet_members(frame_sheet(frame), _options(hints))
+    if len(members) > 1:
+        raise InputError(f"its column 'instance' names {len(members)} instances; select the rows of one")
+    return members[0].read()
+
+
+def _options(hints: Hints) -> TableOptions:
     for kind, value, known in (("format", hints.format, FORMATS), ("decimal mark", hints.decimal, tuple(MARKS))):
         if value is not None and value not in known:
             raise unknown(kind, value, known)
-    chosen, label = choose(_members(read_bytes(path), hints), member)
-    if chosen.names_instance and chosen.name:
-        return chosen.read(), chosen.name
-    return chosen.read(), f"{path.stem}:{label}" if label else path.stem
+    setups = None
+    if is_frame(hints.setups):
+        setups = frame_sheet(hints.setups)
+    elif isinstance(hints.setups, str | os.PathLike):
+        with located(source=os.fspath(hints.setups)):
+            setups = replace(
+                setups_sheet(read_bytes(hints.setups), hints.encoding), row_word=f"{Path(hints.setups).name}, line"
+            )
+    elif hints.setups is not None:
+        raise InputError("the set-ups must be a file or a data frame")
+    return TableOptions(hints.problem, MARKS.get(hints.decimal or ""), setups)
 
 
-def _members(content: bytes, hints: Hints) -> list[Member]:
-    if content.startswith(b"PK\x03\x04"):
-        return [
-            Member(name, functools.partial(_from_sheet, read, hints), False)
-            for name, read in workbook_sheets(content).items()
-        ]
+def _members(content: bytes, hints: Hints, options: TableOptions) -> list[Member]:
+    if content.startswith(OPENING):
+        return workbook_members(content, options)
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("this is an old or a password-protected Excel file; save it as a plain xlsx or as CSV")
     text, format = decode(content, hints.encoding), hints.format
-    if format in ("json", "jobshoplib") or (format is None and _JSON_OPENING.match(text)):
-        return json_members(parse_json(text))
-    if format in (None, *_TABLES) and (sheet := text_sheet(text)):
-        return [Member("", functools.partial(_from_sheet, lambda: sheet, hints))]
-    if format in _TABLES:
-        raise InputError("found no header with columns such as job, machine and duration")
+    is_json = format in ("json", "jobshoplib") or (format is None and _JSON_OPENING.match(text))
+    if not is_json and format in (None, *_TABLES) and (sheet := text_sheet(text)):
+        return sheet_members(sheet, options)
+    if options.setups is not None:
+        raise InputError("set-ups in a file of their own go only with a table of operations")
+    if is_json:
+        return json_members(parse_json(text), options)
+    for kind, pattern in _FOREIGN.items() if format is None else ():
+        if pattern.search(text[:5000]):
+            raise InputError(f"this is {kind}, and none of the formats in docs/formats.md")
+    if format in _TABLES or (format is None and _is_delimited(text)):
+        raise InputError(f"found no header with known columns; {ROW_PER_OPERATION}")
     return _plain_members(text, hints)
 
 
-def _from_sheet(read: Callable[[], Sheet], hints: Hints) -> dict[str, Any]:
-    return read_table(Table(read(), MARKS.get(hints.decimal or "")), hints.problem)
+def _is_delimited(text: str) -> bool:
+    lines = [line for line in text[:5000].split("\n")[:-1] if line.strip() and not line.startswith("#")]
+    return len(lines) > 1 and all(line.count(",") + line.count(";") > line.strip().count(" ") // 2 for line in lines)
 
 
 def _plain_members(text: str, hints: Hints) -> list[Member]:
@@ -76,7 +123,9 @@ def _plain_members(text: str, hints: Hints) -> list[Member]:
     says_jobs = said.get("problem") == "twet" and said.get("jobs", "").isdecimal()
     jobs = hints.jobs or (int(said["jobs"]) if says_jobs else None)
     if format == "sips" or (format is None and not jobs and is_sips(lines)):
-        return [Member("", lambda: read_sips(lines))]
+        return [Member("", lambda: read_sips(lines, is_guess=format is None))]
+    if format is None and not jobs:
+        refuse_common_due_dates(lines)
     if format == "wt" or (format is None and (hints.problem == "twet" or jobs or library_size(lines))):
-        return weighted_tardiness_members(lines, jobs)
-    return shop_members(lines, format, "nowait" if said.get("problem") == "nowait" else "jobshop")
+        return weighted_tardiness_members(lines, jobs, is_guess=format is None and not says_jobs)
+    return shop_members(lines, format, "nowait" if "nowait" in (said.get("problem"), hints.problem) else "jobshop")

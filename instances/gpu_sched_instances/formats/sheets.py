@@ -1,24 +1,23 @@
-"""CSV, TSV and xlsx files as sheets: a header, and the rows below it."""
+"""Sheets: a header, and the rows below it. Here they come from delimited text, data frames and lists of records."""
 
-import contextlib
 import csv
-import functools
 import io
 import itertools
-import warnings
-import zipfile
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from .. import limits
 from ..errors import InputError
-from .columns import known_columns
+from ..notes import note
+from .columns import column_of, find_columns, is_header
+from .numerals import is_numeral
 
-_LINES_ABOVE_HEADER = 50
-_MOST_COLUMNS = 500
-_MOST_UNPACKED_BYTES = 128 << 20
-_USUAL_MARKS = {",": ".", "\t": ".", ";": ",", "|": "."}  # the decimal mark that goes with each delimiter
+LINES_ABOVE_HEADER = 50
+_MOST_CELLS = 16_000_000
+_USUAL_MARKS = {",": ".", "\t": ".", ";": ",", "|": ".", " ": "."}  # the decimal mark that goes with each delimiter
 
 Row = tuple[int, Sequence[Any]]  # its number in the file, and its cells
 
@@ -29,10 +28,20 @@ class Sheet:
     rows: list[Row]
     usual_mark: str | None
     name: str | None = None  # of a workbook's sheet
+    row_word: str = "line"
+    is_reshaped: bool = False  # its columns are no longer the file's
+
+    @property
+    def titles(self) -> Sequence[Any]:
+        return self.header[1]
+
+    def cells(self, position: int) -> Iterator[Any]:
+        return (cell_at(cells, position) for _, cells in self.rows)
 
     def place(self, row: int, column: int | None = None) -> str:
+        column = None if self.is_reshaped else column
         if self.name is None:
-            return f"line {row}" if column is None else f"line {row}, column {column + 1}"
+            return f"{self.row_word} {row}" + ("" if column is None else f", column {column + 1}")
         from openpyxl.utils import get_column_letter
 
         return f"sheet {self.name!r}, " + (
@@ -40,7 +49,15 @@ class Sheet:
         )
 
 
-def _filled(rows: Iterable[Row]) -> Iterator[Row]:
+def cell_at(cells: Sequence[Any], position: int) -> Any:
+    return cells[position] if position < len(cells) else None
+
+
+def is_number(cell: Any) -> bool:
+    return is_numeral(cell) if isinstance(cell, str) else isinstance(cell, int | float)
+
+
+def filled(rows: Iterable[Row]) -> Iterator[Row]:
     """Cells are trimmed and empty ones are None. Empty rows and # comments are left out."""
     for number, raw in rows:
         cells = [(cell.strip() or None) if isinstance(cell, str) else cell for cell in raw]
@@ -50,35 +67,73 @@ def _filled(rows: Iterable[Row]) -> Iterator[Row]:
             yield number, cells
 
 
-def _header(rows: Iterator[Row]) -> Row | None:
-    """The first row with two known titles. A title above it, or anything else, is passed over."""
-    return next(
-        (row for row in itertools.islice(rows, _LINES_ABOVE_HEADER) if len(known_columns(row[1][:_MOST_COLUMNS])) >= 2),
-        None,
-    )
+def header_among(head: Sequence[Row], of_any_table: bool = False) -> int | None:
+    """The first row with two known titles or, failing that, the one that tops a matrix with a row per job."""
+    for place, (_, cells) in enumerate(head):
+        if is_header(cells[:500]):
+            return place
+    for place, ((_, titles), (_, below)) in enumerate(itertools.pairwise(head)):
+        opens_matrix = titles[0] is None or "job" in find_columns(titles[:1]).position
+        if len(titles) > 1 and (of_any_table or (opens_matrix and len(titles) > 2 and len(below) > 1)):
+            return place
+    return None
 
 
-def _body(rows: Iterator[Row]) -> list[Row]:
-    body = list(itertools.islice(rows, limits.JOB_SHOP_OPERATIONS + 1))
-    if len(body) > limits.JOB_SHOP_OPERATIONS:
-        raise InputError(f"the table has more than the limit of {limits.JOB_SHOP_OPERATIONS:,} rows")
+def body_of(rows: Iterable[Row], titles: Sequence[Any]) -> list[Row]:
+    body = list(itertools.islice(rows, most_rows(titles) + 1))
+    check_row_count(len(body), titles)
     return body
 
 
-def text_sheet(text: str) -> Sheet | None:
+def most_rows(titles: Sequence[Any]) -> int:
+    """A table with no machines and no steps has a row per job."""
+    columns = find_columns(titles).position.keys()
+    is_one_machine = columns >= {"duration", "due"} and not columns & {"machine", "operation", "sequence", "instance"}
+    return (
+        limits.JOBS
+        if is_one_machine
+        else limits.OPERATIONS
+        if columns & {"offset", "max_compression"}
+        else limits.JOB_SHOP_OPERATIONS
+    )
+
+
+def check_row_count(count: int, titles: Sequence[Any]) -> None:
+    if count > most_rows(titles):
+        raise InputError(f"the table has more than the limit of {most_rows(titles):,} rows")
+
+
+def note_rows_above(above: Sequence[Row], word: str) -> None:
+    """A title is passed over in silence, but not what may be data."""
+    if numbers := [str(number) for number, cells in above if any(map(is_number, cells))]:
+        note(f"the numbers above the header were not used: {word} {', '.join(numbers)}")
+
+
+def text_sheet(text: str, of_any_table: bool = False) -> Sheet | None:
     """None if no delimiter gives a header."""
-    head = text[:100_000].split("\n")[: 4 * _LINES_ABOVE_HEADER]
+    lines = text[:100_000].split("\n")[: 4 * LINES_ABOVE_HEADER]
     for delimiter, mark in _USUAL_MARKS.items():
         # Line by line, so that a stray quotation mark in a title cannot swallow the header.
-        if header := _header(
-            _filled(
-                (i, next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), []))
-                for i, line in enumerate(head, 1)
-            )
-        ):
-            rest = "".join(text.split("\n", header[0])[header[0] :])
-            return Sheet(header, _body(_filled(_records(rest, delimiter, header[0]))), mark)
+        split = (
+            (i, next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), []))
+            for i, line in enumerate(lines, 1)
+        )
+        head = list(itertools.islice(filled(split), LINES_ABOVE_HEADER))
+        if (place := header_among(head, of_any_table)) is None or (delimiter == " " and not _tops_words(head, place)):
+            continue
+        limits.at_most(text.count(delimiter) * (delimiter != " "), _MOST_CELLS, "cells")
+        note_rows_above(head[:place], "line")
+        number, titles = head[place]
+        rest = "".join(text.split("\n", number)[number:])
+        return Sheet(head[place], body_of(filled(_records(rest, delimiter, number)), titles), mark)
     return None
+
+
+def _tops_words(head: Sequence[Row], place: int) -> bool:
+    """Prose has known words too, so a header among spaces must have few others, and rows as wide as itself."""
+    titles, below = head[place][1], head[place + 1 : place + 2]
+    known = [column_of(title) for title in titles]
+    return "duration" in known and known.count(None) <= 1 and [len(cells) for _, cells in below] == [len(titles)]
 
 
 def _records(text: str, delimiter: str, lines_before: int) -> Iterator[Row]:
@@ -94,43 +149,33 @@ def _records(text: str, delimiter: str, lines_before: int) -> Iterator[Row]:
         raise InputError(str(error), f"line {lines_before + reader.line_num}") from None
 
 
-def workbook_sheets(content: bytes) -> dict[str, Callable[[], Sheet]]:
-    """The sheets that have a header. Each is read when called."""
-    import openpyxl
-
-    with _reading():
-        if sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(content)).infolist()) > _MOST_UNPACKED_BYTES:
-            raise InputError(f"the workbook unpacks to more than the limit of {_MOST_UNPACKED_BYTES >> 20} MB")
-        sheets: dict[str, Callable[[], Sheet]] = {}
-        for page in openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True).worksheets:
-            rows = _filled(_cells(page))
-            if header := _header(rows):
-                sheets[page.title] = functools.partial(_workbook_sheet, header, rows, page.title)
-    if not sheets:
-        raise InputError("no sheet has a header with columns such as job, machine and duration")
-    return sheets
+def is_frame(value: Any) -> bool:
+    return hasattr(value, "columns") and hasattr(value, "to_numpy")
 
 
-def _workbook_sheet(header: Row, rows: Iterator[Row], name: str) -> Sheet:
-    with _reading():
-        return Sheet(header, _body(rows), ".", name)
+def frame_sheet(frame: Any) -> Sheet:
+    """Of pandas or the like. An index counts as a column if it has a name, or holds names. Rows count from 0."""
+    if hasattr(frame, "reset_index"):
+        if any(frame.index.names) or frame.index.dtype.kind == "O":
+            frame = frame.reset_index(names=[name or "job" for name in frame.index.names], allow_duplicates=True)
+        columns = [(frame.iloc[:, i].to_numpy(), frame.iloc[:, i].isna().to_numpy()) for i in range(frame.shape[1])]
+    else:
+        columns = [(frame[title].to_numpy(), frame[title].is_null().to_numpy()) for title in frame.columns]
+    titles = [title if isinstance(title, str | int) else str(title) for title in frame.columns]
+    check_row_count(len(frame), titles)
+    cells = (np.where(is_empty, None, _as_objects(values)).tolist() for values, is_empty in columns)  # type: ignore[call-overload]
+    return Sheet((0, titles), list(filled(enumerate(zip(*cells, strict=True)))), ".", row_word="row")
 
 
-@contextlib.contextmanager
-def _reading() -> Iterator[None]:
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles and extensions, which we do not read
-            yield
-    except InputError:
-        raise
-    except Exception as error:  # a damaged archive or sheet can raise anything
-        raise InputError(f"this is no readable xlsx workbook ({type(error).__name__})") from None
+def _as_objects(values: np.ndarray) -> np.ndarray:
+    if values.dtype.kind in "mM":
+        return values.astype(str).astype(object)
+    return (values.astype(str).astype(float) if values.dtype == np.float32 else values).astype(object)
 
 
-def _cells(page: Any) -> Iterator[Row]:
-    page.reset_dimensions()  # the stated size may be wrong, or huge because of formatting alone
-    for number, cells in enumerate(page.iter_rows(values_only=True), 1):
-        if number > 1 << 20:
-            raise InputError("the sheet has more rows than a spreadsheet can")
-        yield number, cells[:_MOST_COLUMNS]
+def records_sheet(records: list[dict[str, Any]]) -> Sheet:
+    titles = list(dict.fromkeys(key for record in records for key in record))
+    check_row_count(len(records), titles)
+    limits.at_most(len(records) * len(titles), _MOST_CELLS, "cells")
+    rows = ((number, [record.get(title) for title in titles]) for number, record in enumerate(records, 1))
+    return Sheet((1, titles), list(filled(rows)), ".", row_word="record")

@@ -8,9 +8,10 @@ import re
 from typing import Any, TypeAlias
 
 from .. import limits
-from ..errors import InputError
+from ..errors import InputError, located
+from ..notes import note
 from ..quantities import Quantity
-from .json_instances import FLEXIBLE
+from .flexible_text import is_flexible, read_flexible
 from .lines import Line
 from .members import Member
 
@@ -20,6 +21,16 @@ _NAME = re.compile(r"instance (\S+)")
 _OPENING = re.compile(r"(nb|number) of jobs, ?(nb|number) of machines")
 _LABEL = re.compile(r"(times|machines|processing times) ?:?")
 _END_OF_JOB = ["-1", "-1"]
+_GUESSES = {
+    "taillard": "a job shop, with a line of times per job and then a line of machines per job",
+    "flowshop": "a flow shop with a line per machine, though an open shop, which is not supported, looks the same",
+    "flowshop-jobs": "a flow shop with a line per job, though an open shop, which is not supported, looks the same",
+    "uneven": "a job shop whose jobs differ in length",
+}
+_FLOW_SHOP = (
+    "this flow shop is solved as a job shop, in which jobs may overtake each other, "
+    "so a result may lie below a published permutation value"
+)
 
 
 def shop_members(lines: list[Line], format: str | None, problem: str) -> list[Member]:
@@ -39,24 +50,54 @@ def _read(section: list[Line], format: str | None, problem: str) -> dict[str, An
     if not numeric:
         raise InputError("found no instance: this is none of the formats in docs/formats.md")
     # A damaged last line may no longer look numeric, but it must not pass for closing prose.
-    last = max(i for i, line in enumerate(section) if line.is_numeric or line.words[0][0].isdigit())
+    last = max(i for i, line in enumerate(section) if line.is_numeric or line.text[0].isdigit())
     header, rest = section[numeric[0]], section[numeric[0] + 1 : last + 1]
     labels = {line.text.rstrip(" :") for line in rest if _LABEL.fullmatch(line.text)}
     body = [line for line in rest if not _LABEL.fullmatch(line.text)]
+    limits.at_most(header.width, 2 * limits.MACHINES, "numbers in the header")
+    if (
+        not labels
+        and header.width > 3
+        and {line.width for line in body} == {header.width}
+        and not _promises(header, body)
+    ):
+        raise header.error("this looks like a job, but the first line must be the numbers of jobs and of machines")
     jobs, machines = _sizes(header)
-    limits.at_most(
-        sum(len(line.words) - 2 * (line.words[-2:] == _END_OF_JOB) for line in body) // 2,
-        limits.JOB_SHOP_OPERATIONS,
-        "operations",
-    )
-    format = format or _recognize(header, body, labels, jobs, machines)
+    _check_size(header, body, jobs, machines)
+    is_guess, format = format is None and not labels, format or _recognize(header, body, labels, jobs, machines)
+    if format == "fjs":
+        return read_flexible(header, body, jobs, machines)
     if format == "taillard":
         routes = _read_taillard(header, body, jobs, machines)
-    elif format == "flowshop":
-        routes = _read_flow_shop(header, body, jobs, machines)
+    elif format in ("flowshop", "flowshop-jobs"):
+        routes = _read_flow_shop(header, body, jobs, machines, by_job=format == "flowshop-jobs")
     else:
         routes = _read_standard(header, body, jobs, machines, uneven=format == "uneven")
+    if is_guess and format in _GUESSES:
+        note(f"it was read as {_GUESSES[format]}; --format settles that")
+    if not labels and header.width > 2 and not numeric[0]:
+        note(f"line {header.number}: the numbers after those of jobs and machines were not used")
+    if (
+        problem == "jobshop"
+        and min(jobs, machines) > 1
+        and len({tuple(machine for machine, _ in job) for job in routes}) == 1
+    ):
+        note(_FLOW_SHOP)
     return {"problem": problem, "jobs": routes}
+
+
+def _promises(header: Line, body: list[Line]) -> bool:
+    return any(
+        word.isdecimal() and len(word) < 10 and len(body) in (int(word), 2 * int(word)) for word in header.words[:2]
+    )
+
+
+def _check_size(header: Line, body: list[Line], jobs: int, machines: int) -> None:
+    """Only a shop with a line per job may be sparser than its header says."""
+    if len(body) != jobs or all(line.width in (machines, 2 * machines) for line in body[:3]):
+        with located(f"line {header.number}"):
+            limits.at_most(jobs * machines * (not is_flexible(body[:1], 1)), limits.JOB_SHOP_OPERATIONS, "operations")
+    limits.at_most(sum(line.width // 2 - 1 for line in body), limits.JOB_SHOP_OPERATIONS, "operations")
 
 
 def _sizes(header: Line) -> tuple[int, int]:
@@ -70,28 +111,27 @@ def _sizes(header: Line) -> tuple[int, int]:
 
 
 def _recognize(header: Line, body: list[Line], labels: set[str], jobs: int, machines: int) -> str:
-    if "processing times" in labels:
-        return "flowshop"
-    widths = {len(line.words) for line in body}
-    if labels or (widths == {machines} and len(body) > jobs):
-        return "taillard"
-    if (len(header.words) == 3 or widths != {2 * machines}) and len(body) == jobs and all(map(_is_flexible_job, body)):
-        raise header.error(FLEXIBLE)
+    if labels >= {"processing times", "machines"}:
+        raise header.error(
+            "this is Taillard's layout of an open shop, which is not supported; for a job shop, pass --format taillard"
+        )
+    if labels:
+        return "flowshop" if "processing times" in labels else "taillard"
+    widths = {line.width for line in body}
+    is_standard = (
+        widths == {2 * machines}
+        and header.width == 2
+        and all(word in map(str, range(machines + 1)) for word in body[0].words[:40:2])
+    )
+    if not is_standard and is_flexible(body, jobs):
+        return "fjs"
     if widths == {jobs} and len(body) == machines:
         return "flowshop"
+    if widths == {machines} and len(body) >= jobs:
+        return "taillard" if len(body) > jobs else "flowshop-jobs"
     # A full shop with a damaged line must not pass for one whose jobs differ in length.
-    odd_lengths = [len(line.words) for line in body if len(line.words) != 2 * machines]
+    odd_lengths = [line.width for line in body if line.width != 2 * machines and line.words[-2:] != _END_OF_JOB]
     return "uneven" if 2 * len(odd_lengths) > len(body) and len(set(odd_lengths)) > 2 else "standard"
-
-
-def _is_flexible_job(line: Line) -> bool:
-    """The number of operations, and for each the number of its (machine, duration) pairs, and those."""
-    if not all(word.isdecimal() and len(word) < 10 for word in line.words):
-        return False
-    position, operations = 1, 0
-    while position < len(line.words) and int(line.words[position]):
-        position, operations = position + 1 + 2 * int(line.words[position]), operations + 1
-    return position == len(line.words) and operations == int(line.words[0]) > 0
 
 
 def _read_standard(header: Line, body: list[Line], jobs: int, machines: int, uneven: bool) -> Jobs:
@@ -99,6 +139,8 @@ def _read_standard(header: Line, body: list[Line], jobs: int, machines: int, une
     routes = []
     for line in body:
         count = len(line.words) - 2 * (line.words[-2:] == _END_OF_JOB)
+        if count == 2 * machines + 1 and all(other.width == count for other in body):
+            raise line.error("each job has a number beside its (machine, duration) pairs; remove it, or use a table")
         if count % 2 or not count:
             raise line.error(f"a number is missing: {count} numbers are no list of (machine, duration) pairs")
         if count != 2 * machines and count == len(line.words) and not uneven:
@@ -123,11 +165,13 @@ def _read_taillard(header: Line, body: list[Line], jobs: int, machines: int) -> 
     return _counted_from_zero(routes, body[jobs:], machines)
 
 
-def _read_flow_shop(header: Line, body: list[Line], jobs: int, machines: int) -> Jobs:
-    header.expect_lines(body, machines, f"a line for each of {machines} machines")
+def _read_flow_shop(header: Line, body: list[Line], jobs: int, machines: int, by_job: bool) -> Jobs:
+    lines, width = (jobs, machines) if by_job else (machines, jobs)
+    header.expect_lines(body, lines, f"a line for each of {lines} {'jobs' if by_job else 'machines'}")
     for line in body:
-        line.expect(jobs, "durations")
-    return [[(machine, line.quantity(job, "duration")) for machine, line in enumerate(body)] for job in range(jobs)]
+        line.expect(width, "durations")
+    times = [[line.quantity(position, "duration") for position in range(width)] for line in body]
+    return [list(enumerate(job)) for job in (times if by_job else zip(*times, strict=True))]
 
 
 def _counted_from_zero(routes: Jobs, lines: list[Line], machines: int) -> Jobs:

@@ -1,84 +1,78 @@
-"""A sheet's columns as numbers and names, with the place of every fault."""
+"""A sheet's columns as numbers and names, with the place of every fault. It knows which columns nobody asked for."""
 
-import re
-import unicodedata
-from collections.abc import Iterator
 from contextlib import AbstractContextManager
-from typing import Any, NamedTuple
+from typing import Any
 
-from .. import limits
 from ..errors import InputError, located, shown
+from ..notes import note
 from ..quantities import quantity, real
-from .columns import find_column, known_columns
-from .csv_text import without_guard
-from .numerals import evident_mark, is_numeral, parse_numeral
+from .columns import find_columns, refuse_misspelling, unit_of
+from .labels import Labels, folded, is_total, label_text, numbered
+from .numerals import evident_mark, parse_numeral
 from .sheets import Sheet
 
-_NUMERIC = (
-    "duration",
-    "offset",
-    "earliest",
-    "due",
-    "early_weight",
-    "late_weight",
-    "max_compression",
-    "unit_cost",
-    "deadline",
-)
-
-
-class Labels(NamedTuple):
-    """The jobs or the machines of a table."""
-
-    numbers: list[int]  # per row, from 0
-    names: list[str] | None  # None if the table just counts them
-    base: int  # where it counts from
+_TIMES = ("duration", "offset", "release", "earliest", "due", "max_compression", "deadline", "setup")
+_NUMERIC = (*_TIMES, "early_weight", "late_weight", "unit_cost", "start", "end", "compression")
+_MOST_LISTED = 8
 
 
 class Table:
     def __init__(self, sheet: Sheet, mark: str | None) -> None:
-        self._sheet, (self._header_row, self._titles) = sheet, sheet.header
+        self.sheet, self._columns, self._used = sheet, find_columns(sheet.titles), set[int]()
         if not sheet.rows:
-            raise InputError("there are no rows below the header", sheet.place(self._header_row))
+            raise InputError("there are no rows below the header", sheet.place(sheet.header[0]))
         for number, cells in sheet.rows if sheet.name is None else ():
-            if len(cells) > len(self._titles):
-                cause = f"there are {len(cells)} cells under {len(self._titles)} titles; is a decimal comma unquoted?"
+            if len(cells) > len(sheet.titles):
+                cause = f"there are {len(cells)} cells under {len(sheet.titles)} titles; is a decimal comma unquoted?"
                 raise InputError(cause, sheet.place(number))
-        positions = [i for i, title in enumerate(self._titles) if known_columns([title]) & set(_NUMERIC)]
-        texts = (cell for i in positions for cell in self._cells(i) if isinstance(cell, str))
-        self._mark = mark or evident_mark(texts)
+        positions = [position for column, position in self._columns.position.items() if column in _NUMERIC]
+        self._mark = mark or evident_mark(
+            cell for i in sorted(positions) for cell in sheet.cells(i) if isinstance(cell, str)
+        )
 
     def __len__(self) -> int:
-        return len(self._sheet.rows)
+        return len(self.sheet.rows)
 
     def at_row(self, row: int) -> AbstractContextManager[None]:
-        return located(self._sheet.place(self._sheet.rows[row][0]))
+        return located(self.sheet.place(self.sheet.rows[row][0]))
+
+    def at_header(self) -> AbstractContextManager[None]:
+        return located(self.sheet.place(self.sheet.header[0]))
 
     def has(self, column: str) -> bool:
-        return self._position(column, required=False) is not None
+        """Whether there is such a column, with anything in it."""
+        if column not in self._columns.position:
+            with self.at_header():
+                refuse_misspelling(self.sheet.titles, column)
+            return False
+        return any(cell is not None for cell in self.sheet.cells(self._columns.position[column]))
+
+    def title(self, column: str) -> str:
+        return shown(self.sheet.titles[self._columns.position[column]])
 
     def numbers(self, column: str, exact: bool = True, may_be_empty: bool = False) -> list[Any]:
         position, what, values = self._position(column), column.replace("_", " "), []
-        for (number, _), cell in zip(self._sheet.rows, self._cells(position), strict=True):
+        for (number, _), cell in zip(self.sheet.rows, self.sheet.cells(position), strict=True):
             try:
                 if isinstance(cell, str):
                     is_plain = len(cell) < 10 and cell.isascii() and cell.isdigit()
-                    cell = int(cell) if is_plain else parse_numeral(cell, what, self._mark, self._sheet.usual_mark)
+                    cell = int(cell) if is_plain else parse_numeral(cell, what, self._mark, self.sheet.usual_mark)
                 values.append(None if cell is None and may_be_empty else (quantity if exact else real)(cell, what))
             except InputError as error:
-                raise InputError(error.cause, self._sheet.place(number, position)) from None
+                is_date = column in ("release", "due") and error.cause.endswith("not a number")
+                remedy = "; give a date as the time from the start of the plan, in the unit of the durations" * is_date
+                raise InputError(error.cause + remedy, self.sheet.place(number, position)) from None
         return values
 
     def texts(self, column: str, may_be_empty: bool = False) -> list[str]:
-        """Whole numbers are spelled in one way, since a spreadsheet may turn 1 into 1.0."""
         position, texts = self._position(column), []
         spelled: dict[Any, str] = {None: ""} if may_be_empty else {}
-        folded: dict[str, str] = {}
-        for (number, _), cell in zip(self._sheet.rows, self._cells(position), strict=True):
-            if cell not in spelled:
-                with located(self._sheet.place(number, position)):
-                    text = spelled[cell] = _text(cell, column)
-                    if (other := folded.setdefault(_folded(text), text)) != text:
+        forms: dict[str, str] = {}
+        for (number, _), cell in zip(self.sheet.rows, self.sheet.cells(position), strict=True):
+            if (cell := str(cell) if isinstance(cell, list | dict) else cell) not in spelled:
+                with located(self.sheet.place(number, position)):
+                    text = spelled[cell] = label_text(cell, column)
+                    if (other := forms.setdefault(folded(text), text)) != text:
                         raise InputError(
                             f"the {column} {shown(text)} differs from {shown(other)} only in letter case or form"
                         )
@@ -86,48 +80,80 @@ class Table:
         return texts
 
     def labels(self, column: str, in_order_of_rows: bool, may_skip: bool = False) -> Labels:
-        """Numbers are sorted. Names follow the rows, or are sorted as people would."""
-        texts = self.texts(column)
-        names = list(dict.fromkeys(texts))
-        limits.at_most(len(names), limits.JOB_SHOP_JOBS if column == "job" else limits.MACHINES, f"{column}s")
-        if all(map(is_count, names)):
-            names.sort(key=int)
-            base, last = int(names[0]), int(names[-1])
-            if base <= 1 and (last - base + 1 == len(names) or (may_skip and last <= limits.MACHINES)):
-                return Labels([int(text) - base for text in texts], None, base)
-        elif not in_order_of_rows:
-            names.sort(
-                key=lambda name: [
-                    int(part) if i % 2 else part for i, part in enumerate(re.split(r"([0-9]+)", name.casefold()))
-                ]
+        return numbered(self.texts(column), column, in_order_of_rows, may_skip)
+
+    def single(self, column: str, values: list[Any]) -> Any:
+        """A value of the whole instance, given in one row or repeated."""
+        return self.per_group(column, values, [0] * len(values))[0]
+
+    def per_group(self, column: str, values: list[Any], groups: list[int], where: str = "above") -> list[Any]:
+        """A value for each group of rows, given in one of them or repeated. None where none is."""
+        found: list[Any] = [None] * (max(groups) + 1)
+        for row, (group, value) in enumerate(zip(groups, values, strict=True)):
+            if value in (None, ""):
+                continue
+            if found[group] not in (None, value):
+                with self.at_row(row):
+                    raise InputError(
+                        f"the {column.replace('_', ' ')} is {shown(value)} here and {shown(found[group])} {where}"
+                    )
+            found[group] = value
+        return found
+
+    def refuse_totals(self) -> None:
+        """The word may stand in the job's column, or in the first."""
+        for position in sorted({0, self._columns.position.get("job", 0)}):
+            words = {cell for cell in self.sheet.cells(position) if isinstance(cell, str)}
+            if totals := {word for word in words if not word.isdigit() and is_total(word[:200])}:
+                cells = zip(self.sheet.rows, self.sheet.cells(position), strict=True)
+                number = next(number for (number, _), cell in cells if isinstance(cell, str) and cell in totals)
+                raise InputError(
+                    "this looks like a row of totals; remove it, or rename the job", self.sheet.place(number, position)
+                )
+
+    def units(self) -> dict[str, str]:
+        """The units of time that the columns in use state, each with where it is stated."""
+        used = [
+            column for column, position in self._columns.position.items() if column in _TIMES and position in self._used
+        ]
+        stated = [(unit_of(self.sheet.titles[self._columns.position[column]]), self.title(column)) for column in used]
+        if self.has("unit"):
+            texts = set(self.sheet.cells(self._columns.position["unit"]))
+            if in_cells := [
+                (unit, f"the column {self.title('unit')}") for text in texts if (unit := unit_of(text, alone=True))
+            ]:
+                self._used.add(self._columns.position["unit"])
+                stated += in_cells
+        return dict(sorted((unit, where) for unit, where in stated if unit))
+
+    def note_unused(self) -> None:
+        sheet = self.sheet
+        filled = {i for _, cells in sheet.rows for i, cell in enumerate(cells) if cell is not None}
+        unused = sorted(filled - self._used)
+        titles = [
+            shown(sheet.titles[i])
+            if i < len(sheet.titles) and sheet.titles[i] is not None
+            else f"column {i + 1}, which has no title"
+            for i in unused
+        ]
+        if titles:
+            listing = ", ".join(titles[:_MOST_LISTED]) + f" and {len(titles) - _MOST_LISTED} more" * (
+                len(titles) > _MOST_LISTED
             )
-        number_of = {name: number for number, name in enumerate(names)}
-        return Labels([number_of[text] for text in texts], names, 0)
+            hint = ". Set-ups go in a table of their own: see docs/formats.md" * (
+                self._columns.position.get("setup") in unused
+            )
+            note(f"{'this column was' if len(titles) == 1 else 'these columns were'} not used: {listing}{hint}")
 
-    def _position(self, column: str, required: bool = True) -> Any:
-        with located(self._sheet.place(self._header_row)):
-            return find_column(self._titles, column, required)
-
-    def _cells(self, position: int) -> Iterator[Any]:
-        return (cells[position] if position < len(cells) else None for _, cells in self._sheet.rows)
-
-
-def is_count(text: str) -> bool:
-    return text.isascii() and text.isdigit()
-
-
-def _folded(text: str) -> str:
-    return " ".join(unicodedata.normalize("NFKC", text).casefold().split()).rstrip(".")
-
-
-def _text(cell: Any, what: str) -> str:
-    if cell is None:
-        raise InputError(f"the {what} is missing")
-    text = without_guard(unicodedata.normalize("NFC", str(cell)))
-    limits.at_most(len(text), limits.NAME_LENGTH, "characters in a name")
-    if text.lower() in ("nan", "#n/a", "#ref!", "#value!", "null") or (text.startswith("-") and is_numeral(text)):
-        raise InputError(f"the {what} is {shown(text)}, which is neither a name nor a number from 0")
-    if what == "job" and _folded(text) in ("total", "totals", "sum", "grand total"):
-        raise InputError("this looks like a row of totals; remove it, or rename the job")
-    whole = re.fullmatch(r"([0-9]+)([.,]0{1,2})?", text)
-    return str(int(whole[1])) if whole else text
+    def _position(self, column: str) -> int:
+        with self.at_header():
+            if column not in self._columns.position:
+                refuse_misspelling(self.sheet.titles, column)
+                raise InputError(f"there is no column {column!r}")
+            if column in self._columns.rivals:
+                rival = shown(self.sheet.titles[self._columns.rivals[column]])
+                raise InputError(f"both {self.title(column)} and {rival} could be the column {column!r}; rename one")
+        if column in self._columns.guessed:
+            note(f"the column {self.title(column)} was read as {column!r}")
+        self._used.add(self._columns.position[column])
+        return self._columns.position[column]

@@ -1,100 +1,204 @@
-"""Instances of all five problems from a table with a row per operation, activity or job."""
+"""Instances of every problem from a table with a row per operation, alternative, activity or job."""
 
-from collections import defaultdict
 from typing import Any
 
 from ..errors import InputError, shown
+from ..notes import note
 from ..types.flowcost import check_compression
 from ..types.multimachine import checked_operation
 from ..types.twet import check_window
-from .numerals import is_numeral, parse_numeral
-from .table import Labels, Table, is_count
+from .labels import Labels
+from .reshape import ROW_PER_OPERATION, lengthened, machine_lists, with_lists_spread
+from .sheets import Sheet
+from .table import Table
+from .table_routes import Routes, read_routes
+from .table_setups import read_setups, setup_table
 
 Data = dict[str, Any]
 
 
-def read_table(table: Table, problem: str | None) -> Data:
+def read_table(sheet: Sheet, setups: Sheet | None, problem: str | None, mark: str | None) -> Data:
     """The columns tell the problem, but for whether a job shop's jobs may wait."""
-    stated = _single(table, "problem", table.texts("problem", may_be_empty=True)) if table.has("problem") else None
-    if (stated or problem) == "twet" or (not table.has("machine") and table.has("due")):
+    table = Table(sheet := lengthened(sheet), mark)
+    stated = (
+        table.single("problem", table.texts("problem", may_be_empty=True)).lower() if table.has("problem") else None
+    )
+    kind, origins = stated or problem, list(range(len(table)))
+    if kind in (None, "flexible"):
+        spread, origins = with_lists_spread(sheet, strict=stated is not None)
+        table = table if spread is sheet else Table(spread, mark)
+    table.refuse_totals()
+    changeovers = None if setups is None else setup_table(setups, mark)
+    kind = kind or _evident_problem(table, changeovers is not None)
+    if kind == "twet":
         data = _earliness_tardiness(table)
-    elif table.has("max_compression") or (stated or problem) == "flowcost":
+    elif kind == "flowcost" or table.has("max_compression"):
         data = _flow_shop(table)
+    elif kind == "multimachine" or table.has("offset"):
+        data = _multi_machine_shop(table)
+    elif kind in (None, "flexible"):
+        data = _any_shop(table, origins, changeovers, kind == "flexible")
     else:
-        data = _shop(table, has_activities=table.has("offset") or (stated or problem) == "multimachine")
-    return data | ({"problem": stated.lower()} if stated else {})
+        data = _job_shop(table)
+    if changeovers and "setup" not in data:
+        note(f"the set-ups were not used, since the problem {stated or problem or data['problem']} has none")
+    _check_units(table.units() | (changeovers.units() if changeovers else {}), table)
+    for column in ("problem", "instance"):
+        if table.has(column):
+            table.single(column, table.texts(column, may_be_empty=True))
+    for each in (table, *([changeovers] if changeovers and "setup" in data else [])):
+        each.note_unused()
+    return data | ({"problem": stated} if stated else {})
 
 
-def _single(table: Table, column: str, values: list[Any]) -> Any:
-    """A value of the whole instance, given in one row or repeated."""
-    given = [(row, value) for row, value in enumerate(values) if value not in (None, "")]
-    for row, value in given:
-        if value != given[0][1]:
-            with table.at_row(row):
-                raise InputError(f"the {column} is {shown(value)} here and {shown(given[0][1])} above")
-    return given[0][1] if given else None
+def _evident_problem(table: Table, has_setups: bool) -> str | None:
+    """None for any shop."""
+    if table.has("machine") or table.has("max_compression"):
+        return None
+    if not _due_column(table):
+        with table.at_header():
+            raise InputError(f"there is no column 'machine', nor 'due' for a single machine; {ROW_PER_OPERATION}")
+    if not has_setups and not (table.has("release") and any(table.numbers("release", may_be_empty=True))):
+        return "twet"
+    if table.has("early_weight"):
+        with table.at_header():
+            raise InputError(
+                "no problem has earliness with releases or set-ups; pass --problem twet or flexible to drop one"
+            )
+    return "flexible"
 
 
-def _naming(**labels: Labels) -> Data:
+def _due_column(table: Table) -> str | None:
+    return next((column for column in ("due", "deadline") if table.has(column)), None)
+
+
+def _check_units(units: dict[str, str], table: Table) -> None:
+    if len(units) > 1:
+        with table.at_header():
+            listing = " and ".join(f"{where} has {unit}" for unit, where in units.items())
+            raise InputError(f"the times are in different units: {listing}; convert them to one")
+
+
+def _naming(routes: Routes | None = None, **labels: Labels) -> Data:
     names = {f"{kind}_names": each.names for kind, each in labels.items() if each.names}
-    return names | {"counted_from": {kind: each.base for kind, each in labels.items()}}
+    steps = {"step_labels": routes.step_labels} if routes and routes.step_labels else {}
+    return names | steps | {"counted_from": {kind: each.base for kind, each in labels.items()}}
 
 
-def _shop(table: Table, has_activities: bool) -> Data:
+def _jobs(table: Table) -> Labels:
+    return table.labels("job", True) if table.has("job") else Labels(list(range(len(table))), None, 0)
+
+
+def _job_shop(table: Table) -> Data:
+    jobs, machines, durations = (
+        table.labels("job", True),
+        table.labels("machine", False, may_skip=True),
+        table.numbers("duration"),
+    )
+    routes = read_routes(table, jobs, list(range(len(table))))
+    for rows in (rows for operations in routes.rows for rows in operations if len(rows) > 1):
+        with table.at_row(rows[-1]):
+            raise InputError(
+                "this operation has two rows; alternatives need the problem flexible, and activities an 'offset'"
+            )
+    if lists := machine_lists(machines.names or (), strict=True):
+        note(f"{shown(min(lists))} was read as one machine; alternatives need the problem flexible")
+    pairs = [[(machines.numbers[row], durations[row]) for (row,) in operations] for operations in routes.rows]
+    return {"problem": "jobshop", "jobs": pairs} | _naming(routes, job=jobs, machine=machines)
+
+
+def _any_shop(table: Table, origins: list[int], changeovers: Table | None, is_flexible: bool) -> Data:
+    """A job shop, unless it has what only a flexible one can."""
+    if table.has("machine") or not is_flexible:
+        jobs, machines = table.labels("job", True), table.labels("machine", False, may_skip=True)
+    else:
+        jobs, machines = _jobs(table), Labels([0] * len(table), None, 0)
+    durations, routes = table.numbers("duration"), read_routes(table, jobs, origins, machines.numbers)
+    shared = [rows for operations in routes.rows for rows in operations if len(rows) > 1]
+    for rows in shared:
+        if twice := [
+            row
+            for place, row in enumerate(rows)
+            if machines.numbers[row] in map(machines.numbers.__getitem__, rows[:place])
+        ]:
+            with table.at_row(twice[0]):
+                raise InputError(
+                    f"machine {machines.name(machines.numbers[twice[0]])} is listed twice for this operation"
+                )
+    choices = [
+        [[(machines.numbers[row], durations[row]) for row in rows] for rows in operations] for operations in routes.rows
+    ]
+    dates, naming = _dates(table, jobs), _naming(routes, job=jobs, machine=machines)
+    if not (is_flexible or shared or dates or changeovers):
+        return {"problem": "jobshop", "jobs": [[choice for (choice,) in job] for job in choices]} | naming
+    return {"problem": "flexible", "jobs": choices} | dates | _families(table, jobs, machines, changeovers) | naming
+
+
+def _per_job(table: Table, jobs: Labels, column: str, values: list[Any], default: Any = None) -> list[Any]:
+    found = table.per_group(column, values, jobs.numbers, "in another row of this job")
+    if None in found and default is None:
+        with table.at_row(jobs.numbers.index(found.index(None))):
+            raise InputError(f"this job has nothing under {table.title(column)}")
+    return [default if value is None else value for value in found]
+
+
+def _dates(table: Table, jobs: Labels) -> Data:
+    def numbers(column: str, default: Any = None) -> list[Any]:
+        return _per_job(table, jobs, column, table.numbers(column, may_be_empty=True), default)
+
+    data: Data = {"release": release} if table.has("release") and any(release := numbers("release", 0)) else {}
+    if due := _due_column(table):
+        if due == "deadline":
+            note("the deadlines were read as due dates, which a schedule may miss")
+        data |= {"due": numbers(due), "usual_objective": "tardiness"}
+    if table.has("late_weight") and (due or table.has("problem")):
+        data["weight"] = numbers("late_weight")
+    if table.has("objective"):
+        data["objective"] = table.single("objective", table.texts("objective", may_be_empty=True)).lower()
+    return data
+
+
+def _families(table: Table, jobs: Labels, machines: Labels, changeovers: Table | None) -> Data:
+    if not table.has("family"):
+        own = list(map(jobs.name, range(max(jobs.numbers) + 1)))
+        return {"setup": read_setups(changeovers, machines, own, may_add=False)[0]} if changeovers else {}
+    of_job = _per_job(table, jobs, "family", table.texts("family", may_be_empty=True))
+    names, data = sorted(set(of_job)), dict[str, Any]()
+    if changeovers:
+        data["setup"], names = read_setups(changeovers, machines, names, may_add=True)
+    else:
+        note("there are families but no set-ups; those go in a sheet named 'setups', or a file given with --setups")
+    if names == list(map(str, range(len(names)))):
+        return data | {"family": list(map(int, of_job))}
+    number_of = {name: number for number, name in enumerate(names)}
+    return data | {"family": [number_of[name] for name in of_job], "family_names": names}
+
+
+def _multi_machine_shop(table: Table) -> Data:
     jobs, machines = table.labels("job", True), table.labels("machine", False, may_skip=True)
-    cells = list(
-        zip(
-            machines.numbers,
-            *([table.numbers("offset")] if has_activities else []),
-            table.numbers("duration"),
-            strict=True,
-        )
-    )
-    routes = []
-    for operations in _operations(table, jobs, has_activities):
-        for rows in operations:
-            with table.at_row(rows[-1]):
-                if has_activities:
-                    checked_operation([cells[row] for row in rows])
-                elif len(rows) > 1:
-                    raise InputError(
-                        "this operation has two rows; activities need an 'offset', and flexible shops are not supported"
-                    )
-        routes.append([[cells[row] for row in rows] if has_activities else cells[rows[0]] for rows in operations])
-    return {"problem": "multimachine" if has_activities else "jobshop", "jobs": routes} | _naming(
-        job=jobs, machine=machines
-    )
-
-
-def _operations(table: Table, jobs: Labels, must_be_named: bool) -> list[list[list[int]]]:
-    """The rows of each operation of each job. Numbered operations are sorted, and others follow the rows."""
-    steps: list[Any] = table.texts("operation") if must_be_named or table.has("operation") else list(range(len(table)))
-    by_job: list[dict[Any, list[int]]] = [defaultdict(list) for _ in range(max(jobs.numbers) + 1)]
-    for row, (job, step) in enumerate(zip(jobs.numbers, steps, strict=True)):
-        by_job[job][step].append(row)
-    if isinstance(steps[0], str) and any(map(is_numeral, set(steps))):
-        for row in (row for row, step in enumerate(steps) if not is_count(step) and not is_numeral(step)):
-            with table.at_row(row):
-                raise InputError(f"the operation is {shown(steps[row])}, but others are numbers")
-        value = {step: parse_numeral(step.replace(",", "."), "operation", None, ".") for step in set(steps)}
-        return [[operations[step] for step in sorted(operations, key=value.__getitem__)] for operations in by_job]
-    if isinstance(steps[0], str) and not must_be_named:  # a name, such as "drill", may come twice in a job
-        return [[[row] for row in sorted(row for rows in operations.values() for row in rows)] for operations in by_job]
-    return [list(operations.values()) for operations in by_job]
+    cells = list(zip(machines.numbers, table.numbers("offset"), table.numbers("duration"), strict=True))
+    routes = read_routes(table, jobs, [], has_activities=True)
+    for rows in (rows for operations in routes.rows for rows in operations):
+        with table.at_row(rows[-1]):
+            checked_operation([cells[row] for row in rows])
+    activities = [[[cells[row] for row in rows] for rows in operations] for operations in routes.rows]
+    return {"problem": "multimachine", "jobs": activities} | _naming(routes, job=jobs, machine=machines)
 
 
 def _earliness_tardiness(table: Table) -> Data:
     optional = [column for column in ("earliest", "early_weight", "late_weight") if table.has(column)]
     if "earliest" in optional and "early_weight" not in optional:
         table.numbers("early_weight")  # raises: without it the windows would mean nothing
-    columns = {column: table.numbers(column) for column in ("duration", "due", *optional)}
-    jobs = table.labels("job", True) if table.has("job") else Labels(list(range(len(table))), None, 0)
+    columns = {column: table.numbers(column) for column in ("duration", *optional)}
+    columns["due"], jobs = table.numbers(_due_column(table) or "due"), _jobs(table)
     row_of: dict[int, int] = {}
     for row, job in enumerate(jobs.numbers):
         with table.at_row(row):
             check_window(columns.get("earliest", columns["due"])[row], columns["due"][row])
             if row_of.setdefault(job, row) != row:
                 raise InputError("this job has a row already")
+    if len(table) > 3 and 0 < columns["duration"][-1] == sum(columns["duration"][:-1]):
+        note("the last duration is the sum of the others; if that row holds totals, remove it")
     data = {column: [values[row_of[job]] for job in range(len(table))] for column, values in columns.items()}
     return {"problem": "twet"} | data | _naming(job=jobs)
 
@@ -102,8 +206,13 @@ def _earliness_tardiness(table: Table) -> Data:
 def _flow_shop(table: Table) -> Data:
     jobs, machines = table.labels("job", True), table.labels("machine", True)
     columns = {column: table.numbers(column, exact=False) for column in ("duration", "max_compression", "unit_cost")}
-    routes = [[row for rows in operations for row in rows] for operations in _operations(table, jobs, False)]
-    if not table.has("operation") and (machines.names is None or machines.names[0].isdigit()):
+    routes = [
+        [row for rows in operations for row in rows]
+        for operations in read_routes(table, jobs, list(range(len(table)))).rows
+    ]
+    if not (table.has("operation") or table.has("sequence")) and (
+        machines.names is None or machines.names[0].isdigit()
+    ):
         routes = [sorted(rows, key=machines.numbers.__getitem__) for rows in routes]
     route = [machines.numbers[row] for row in routes[0]]
     for rows in routes:
@@ -118,11 +227,9 @@ def _flow_shop(table: Table) -> Data:
         with table.at_row(row):
             check_compression(columns["duration"][row], columns["max_compression"][row])
     if route != sorted(route):
-        machines = Labels([], [machines.names[i] if machines.names else str(i + machines.base) for i in route], 0)
+        machines = Labels([], [machines.name(i) for i in route], 0)
     deadline = (
-        _single(table, "deadline", table.numbers("deadline", False, may_be_empty=True))
-        if table.has("deadline")
-        else None
+        table.single("deadline", table.numbers("deadline", False, may_be_empty=True)) if table.has("deadline") else None
     )
     data = {column: [[values[row] for row in rows] for rows in routes] for column, values in columns.items()}
     return {"problem": "flowcost", "deadline": deadline} | data | _naming(job=jobs, machine=machines)

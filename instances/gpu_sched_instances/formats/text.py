@@ -1,36 +1,23 @@
 """From a file to its text, for instances, plans and results alike."""
 
-import codecs
+import bz2
+import gzip
+import io
 import json
+import lzma
 import os
 import re
-import warnings
+import zlib
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
 from .. import limits
 from ..errors import InputError, shown
+from .encodings import detect_encoding
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_CODE_PAGES = (
-    "cp1252",
-    "cp1250",
-    "cp1251",
-    "cp1253",
-    "cp1254",
-    "cp932",
-    "gb18030",
-    "cp949",
-    "cp850",
-    "mac_roman",
-)  # likeliest first
+_PACKINGS = {b"\x1f\x8b": gzip.open, b"BZh9": bz2.open, b"\xfd7zXZ": lzma.open}
+_MOST_LISTS, _MOST_VALUES = 4_000_000, 12_000_000  # in JSON: more than any instance has, and less than fills the memory
 
 
 def read_bytes(path: str | os.PathLike[str]) -> bytes:
@@ -39,6 +26,22 @@ def read_bytes(path: str | os.PathLike[str]) -> bytes:
             content = file.read(limits.FILE_BYTES + 1)
     except (OSError, ValueError) as error:
         raise InputError(f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
+    return _within_limit(content)
+
+
+def unpacked(content: bytes) -> bytes:
+    """What gzip, bzip2 or xz holds, or else the content itself."""
+    for opening, reader in _PACKINGS.items():
+        if content.startswith(opening):
+            try:
+                with reader(io.BytesIO(content)) as file:  # type: ignore[operator]
+                    return _within_limit(file.read(limits.FILE_BYTES + 1))
+            except (OSError, EOFError, zlib.error, lzma.LZMAError):
+                raise InputError("the file is compressed, as by gzip, and is damaged") from None
+    return content
+
+
+def _within_limit(content: bytes) -> bytes:
     if len(content) > limits.FILE_BYTES:
         raise InputError(f"the file is larger than the limit of {limits.FILE_BYTES >> 20} MB")
     return content
@@ -46,7 +49,7 @@ def read_bytes(path: str | os.PathLike[str]) -> bytes:
 
 def decode(content: bytes, encoding: str | None = None) -> str:
     """The text, with plain line ends and spaces."""
-    encoding = encoding or _detect_encoding(content)
+    encoding = encoding or detect_encoding(content)
     try:
         text = content.decode(encoding)
     except UnicodeDecodeError as error:
@@ -62,40 +65,10 @@ def decode(content: bytes, encoding: str | None = None) -> str:
     return re.sub("\r*\n|\r", "\n", text)
 
 
-def _detect_encoding(content: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if content.startswith(mark):
-            return encoding
-    head = content[:200].rstrip(b"\0")
-    if head.count(0) > len(head) // 4:  # UTF-16 without a mark: every other byte of ASCII is zero
-        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    try:
-        content.decode("utf-8")
-    except UnicodeDecodeError:
-        return _code_page(content)
-    return "utf-8"
-
-
-def _code_page(content: bytes) -> str:
-    """A guess, since nothing in the file names it. It can change names, but never a number."""
-    from charset_normalizer import from_bytes
-
-    telling = b"\n".join(dict.fromkeys(re.findall(rb"[^\n,;\t\"]*[\x80-\xff][^\n,;\t\"]*", content[:1_000_000])))
-    matches = list(from_bytes(telling, cp_isolation=list(_CODE_PAGES), threshold=1.0))
-    least = min((match.chaos for match in matches), default=0)
-    plausible = {name for match in matches if match.chaos <= least + 0.05 for name in match.could_be_from_charset}
-    # Short names give the detector little to go by, and a few Western letters among plain ones are the commonest case.
-    special = [char for char in telling.decode("cp1252", "replace") if not char.isascii()]
-    is_western = all(char.isalpha() or char in "€°–’" for char in special) and 2 * len(special) < len(telling)
-    guess = "cp1252" if is_western else next((name for name in _CODE_PAGES if name in plausible), "latin_1")
-    warnings.warn(
-        f"the file is not UTF-8, and was read as {guess}; if names look wrong, pass --encoding", UnicodeWarning, 2
-    )
-    return guess
-
-
 def parse_json(text: str, exact: bool = True) -> Any:
     """With `exact`, real numbers come as decimals."""
+    limits.at_most(text.count("[") + text.count("{"), _MOST_LISTS, "lists")
+    limits.at_most(text.count(","), _MOST_VALUES, "values")
     try:
         return json.loads(text, parse_float=Decimal if exact else float, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:

@@ -77,6 +77,25 @@ def _jobshoplib(instance: Instance) -> bytes:
     return (json.dumps({"name": instance.name, **matrices, "metadata": {"problem": instance.problem}}) + "\n").encode()
 
 
+def _brandimarte(instance: Instance) -> bytes:
+    data = instance.to_dict()
+    if instance.problem != "flexible" or data.keys() & {"release", "due", "weight", "family", "setup"}:
+        raise InputError("the fjs format holds only flexible instances with no dates, weights or set-ups")
+    counts = [len(choices) for job in data["jobs"] for choices in job]
+    lines = (
+        [
+            len(job),
+            *(
+                number
+                for choices in job
+                for number in (len(choices), *(part for machine, time in choices for part in (machine + 1, time)))
+            ),
+        ]
+        for job in data["jobs"]
+    )
+    return _lines(instance, [[instance.job_count, instance.machine_count, round(sum(counts) / len(counts), 2)], *lines])
+
+
 def _sips(instance: Instance) -> bytes:
     data = instance.to_dict()
     if instance.problem != "twet" or data["earliest"] != data["due"]:
@@ -109,6 +128,7 @@ WRITERS = {
     "taillard": Writer(".taillard.txt", _taillard),
     "flowshop": Writer(".fsp", _flow_shop),
     "jobshoplib": Writer(".jobshoplib.json", _jobshoplib),
+    "fjs": Writer(".fjs", _brandimarte),
     "sips": Writer(".dat", _sips),
     "wt": Writer(".wt.txt", _weighted_tardiness),
 }

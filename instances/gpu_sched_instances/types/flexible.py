@@ -126,8 +126,6 @@ class FlexibleJobShop(JobsOfOperations):
         return np.repeat(np.arange(self.first[-1]), np.diff(self.first_choice))
 
     def family_label(self, family: int) -> str:
-        if not self.has_families:
-            return self.job_label(family)
         return self.family_names[family] if self.family_names else str(family)
 
     def settings(self) -> dict[str, Any]:

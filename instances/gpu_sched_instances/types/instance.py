@@ -12,7 +12,7 @@ import numpy as np
 
 from .. import limits
 from ..errors import InputError, located, shown
-from ..quantities import Quantity, quantity
+from ..quantities import Quantity, plain_lists, quantity
 
 
 class Instance(ABC):
@@ -82,12 +82,13 @@ class Instance(ABC):
 
 def listed(value: Any, what: str, limit: int) -> Sequence[Any]:
     """`value` as a list that is neither empty nor too long."""
+    value = value.to_numpy() if hasattr(value, "to_numpy") else value
     if not isinstance(value, list | tuple | range) and not (isinstance(value, np.ndarray) and value.ndim):
         raise InputError(f"expected a list of {what}, not {shown(value)}")
     if not len(value):
         raise InputError(f"there are no {what}")
     limits.at_most(len(value), limit, what)
-    return value.tolist() if isinstance(value, np.ndarray) else value
+    return plain_lists(value) if isinstance(value, np.ndarray) else value
 
 
 def per_job_values(values: Any, what: str, count: int) -> list[Quantity]:

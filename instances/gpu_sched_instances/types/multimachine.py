@@ -68,7 +68,7 @@ def checked_operation(operation: Any) -> list[Activity]:
     for activity in listed(operation, "activities", limits.MACHINES):
         machine, offset, duration = fields(activity, "machine", "offset", "duration")
         activities.append(
-            (index(machine, "machine", limits.MACHINES), quantity(offset, "offset"), quantity(duration, "duration"))
+            (index(machine, "machine", limits.MACHINES - 1), quantity(offset, "offset"), quantity(duration, "duration"))
         )
     if len({machine for machine, _, _ in activities}) < len(activities):
         raise InputError("the operation holds one machine twice")

@@ -4,11 +4,12 @@ import inspect
 from typing import Any
 
 from ..errors import InputError, shown, unknown
+from ..notes import note
 from .flexible import FlexibleJobShop
 from .flowcost import FlowShopCost
 from .instance import Instance
 from .multimachine import MultiMachineShop
-from .shop import JobShop, NoWaitJobShop, RoutedShop
+from .shop import JobShop, JobsOfOperations, NoWaitJobShop, RoutedShop
 from .twet import EarlinessTardiness
 
 TYPES: dict[str, type[Instance]] = {
@@ -26,20 +27,24 @@ def instance_type(problem: Any) -> type[Instance]:
 def from_dict(data: Any, name: str, problem: str | None = None, settings: dict[str, Any] | None = None) -> Instance:
     """`problem` stands in for a missing key, or reads one routed shop as the other. `settings` override keys."""
     if not isinstance(data, dict):
-        raise InputError(f"expected an object with the key 'problem', not {shown(data)}")
+        raise InputError(f"expected an object with the key 'problem', as in docs/formats.md, not {shown(data)}")
     if "problem" not in data and problem is None:
-        raise InputError("the key 'problem' is missing; add it, or pass --problem")
+        raise InputError(
+            "the key 'problem' is missing, so this is not the JSON of docs/formats.md; add it, or pass --problem"
+        )
     stated = instance_type(data.get("problem", problem))
     kind = instance_type(problem) if problem else stated
-    if kind is not stated and not (issubclass(kind, RoutedShop) and issubclass(stated, RoutedShop)):
+    if stated is JobShop and kind is FlexibleJobShop:
+        routes = from_dict(data, name).to_dict()["jobs"]
+        data = data | {"jobs": [[[operation] for operation in route] for route in routes]}
+    elif kind is not stated and not (issubclass(kind, RoutedShop) and issubclass(stated, RoutedShop)):
         raise InputError(f"this is a {stated.problem} instance, and cannot be read as {kind.problem}")
     arguments = {"name": name} | {key: value for key, value in data.items() if key != "problem"}
-    counted_from = arguments.pop("counted_from", {})
+    counted_from, steps, usual = (
+        arguments.pop(key, None) for key in ("counted_from", "step_labels", "usual_objective")
+    )
+    _apply_settings(kind, arguments, dict(settings or {}), usual or "makespan")
     parameters = inspect.signature(kind).parameters
-    for key, value in (settings or {}).items():
-        if key not in parameters:
-            raise InputError(f"a {kind.problem} instance has no {key}")
-        arguments[key] = value
     for key in arguments.keys() - parameters.keys():
         raise unknown("key", key, parameters)
     for key, parameter in parameters.items():
@@ -48,4 +53,28 @@ def from_dict(data: Any, name: str, problem: str | None = None, settings: dict[s
     instance = kind(**arguments)
     if isinstance(counted_from, dict):
         instance.counted_from = {what: base for what, base in counted_from.items() if base == 1}
+    if isinstance(instance, JobsOfOperations) and isinstance(steps, list) and len(steps) == instance.first[-1]:
+        instance.step_labels = tuple(map(str, steps))
     return instance
+
+
+def _apply_settings(
+    kind: type[Instance], arguments: dict[str, Any], settings: dict[str, Any], usual_objective: str
+) -> None:
+    if issubclass(kind, JobsOfOperations) and kind is not FlexibleJobShop and settings.get("objective") == "makespan":
+        del settings["objective"]
+    for key, value in settings.items():
+        if key not in inspect.signature(kind).parameters:
+            lacks = (
+                "due dates"
+                if value == "tardiness" and issubclass(kind, JobsOfOperations)
+                else f"choice of {key}"
+                if key == "objective"
+                else key
+            )
+            raise InputError(f"a {kind.problem} instance has no {lacks}")
+        arguments[key] = value
+    if kind is FlexibleJobShop and arguments.get("due") is not None and "objective" not in arguments:
+        other = "makespan" if usual_objective == "tardiness" else "tardiness"
+        note(f"it has due dates, and the objective is {usual_objective}; for the other, pass --objective {other}")
+        arguments["objective"] = usual_objective

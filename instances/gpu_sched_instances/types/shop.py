@@ -59,14 +59,18 @@ class RoutedShop(JobsOfOperations):
             for step, operation in enumerate(operations):
                 try:
                     machine, duration = fields(operation, "machine", "duration")
-                    machines.append(index(machine, "machine", limits.MACHINES))
+                    machines.append(index(machine, "machine", limits.MACHINES - 1))
                     durations.append(quantity(duration, "duration"))
-                except InputError:
-                    if isinstance(operation, list | tuple) and operation and isinstance(operation[0], list | tuple):
-                        error = InputError(
-                            "this lists several machines; for alternatives use FlexibleJobShop, the problem flexible"
-                        )
-                    raise InputError(error.cause, f"job {job}, operation {step}") from None
+                except InputError as error:
+                    is_nested = (
+                        isinstance(operation, list | tuple) and operation and isinstance(operation[0], list | tuple)
+                    )
+                    cause = (
+                        "for alternative machines use FlexibleJobShop, the problem flexible"
+                        if is_nested
+                        else error.cause
+                    )
+                    raise InputError(cause, f"job {job}, operation {step}") from None
         self.first, self.machine = np.array(first, np.int64), np.array(machines, np.int64)
         (self.duration,), self.time_scale = to_ticks(durations)
         check_horizon(self.duration, self.time_scale, limits.shop_horizon(len(machines), len(set(machines))))

@@ -58,6 +58,8 @@ class Backend(ABC):
     _steps_per_launch: int  # a first guess, which the pacer corrects
 
     def __init__(self) -> None:
+        if os.environ.get("NUMBA_DISABLE_JIT", "0").strip() not in ("", "0"):
+            raise BackendError("the kernels cannot run without Numba's compiler; unset NUMBA_DISABLE_JIT")
         self.monitor = Monitor()
 
     def each(self, body: Function, count: int, *arguments: Any, state: State = NO_SCRATCH, work: int = 1) -> None:

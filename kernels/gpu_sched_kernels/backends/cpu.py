@@ -168,7 +168,10 @@ def _fields(value: Any) -> list[Any]:
 
 
 def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """Those that this process may run on, and no more than Numba's or Slurm's variable allows."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    limits = (os.environ.get(name, "").strip() for name in ("NUMBA_NUM_THREADS", "SLURM_CPUS_PER_TASK"))
+    return min([cores, *(int(limit) for limit in limits if limit.isdecimal() and int(limit))])
 
 
 @functools.cache

@@ -17,6 +17,8 @@ LONG_SEARCHES = [
     ("nowait", "ga", 3, {"population": 1100}),
     ("nowait", "beam", 9, {"width": 5}),
     ("multimachine", "memetic", 300, {"walks": 2, "population": 2, "length": 30, "walk_on": "both"}),
+    ("flexible", "memetic", 300, {"walks": 2, "population": 2, "length": 30}),
+    ("flexible", "memetic", 300, {"walks": 2, "population": 2, "length": 30, "walk_by": "annealing"}),
     ("twet", "dynasearch", 100, {"walks": 2}),
 ]
 

@@ -24,6 +24,8 @@ EAGER = {
     ("multimachine", "memetic"): {"walks": 2, "population": 2, "length": 2, "sample": 2},
     ("multimachine", "tmn"): {"patience": 3},
     ("multimachine", "ga"): {"population": 4},
+    ("flexible", "memetic"): {"walks": 2, "population": 2, "length": 3},
+    ("flexible", "ga"): {"population": 5},
     ("twet", "dynasearch"): {"walks": 5, "patience": 1},
     ("twet", "mmts"): {"tabu_length": 3},
     ("twet", "ga"): {"population": 4},
@@ -31,11 +33,12 @@ EAGER = {
     ("flowcost", "ga"): {"population": 4},
 }
 EVALUATOR_OPTIONS = {"nowait": [{}, {"decoder": "pseudo-active"}]}
-TINY_ITERATIONS = {"jobshop": 24, "nowait": 10, "multimachine": 12, "twet": 20, "flowcost": 12}
+TINY_ITERATIONS = {"jobshop": 24, "nowait": 10, "multimachine": 12, "flexible": 24, "twet": 20, "flowcost": 12}
 TINY = {
     "jobshop": lambda: gs.generate("jobshop", jobs=4, machines=5, seed=3),
     "nowait": lambda: gs.generate("nowait", jobs=5, machines=3),
     "multimachine": lambda: samples.BOXED_IN,
+    "flexible": lambda: gs.generate("flexible", jobs=5, machines=3, operations=2, families=2),
     "twet": lambda: gs.EarlinessTardiness(
         [3, 1, 4, 1, 5, 2], [4, 0, 9, 3, 6, 2], [5, 2, 9, 4, 8, 3], [2, 7, 1, 8, 2, 8], [1, 4, 1, 5, 9, 2]
     ),
@@ -85,6 +88,19 @@ def outcomes(problem, backend, device_rows=0):
         with mock.patch("gpu_sched._problems.multimachine.annealers._LARGE", 0):
             found["packed"] = gs.solve(instance, iterations=1, backend=backend, **options).schedule
         found["dense"] = _evaluate(DENSE, backend, 1003 if full_size else 8, {})
+    if problem == "flexible":
+        for name, settings in {
+            "late": {"objective": "tardiness", "releases": True, "families": 2},
+            "plain": {},
+        }.items():
+            shop = gs.generate(problem, jobs=6, machines=3, operations=3, **settings)
+            walked = gs.solve(
+                shop, iterations=4 * iterations, backend=backend, **EAGER[problem, "memetic"] | {"length": 16}
+            )
+            found[name] = [walked.schedule, walked.iterations, walked.evaluations]
+        evaluator = gs.Evaluator(instance, backend)
+        rows, machines = samples.random_rows(evaluator, 5), [instance.machine[instance.first_choice[:-1]]] * 5
+        found["machines"] = evaluator.population(rows, machines).tolist()
     if problem == "jobshop":
         for name, (routes, algorithm) in WALKED.items():
             changes = {"memetic": {"walks": 1, "length": 20}, "tabu": {"walks": 1}, "anneal": {"noise": 2}}
