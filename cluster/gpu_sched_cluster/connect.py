@@ -22,27 +22,42 @@ def local_client(workers: int, threads: int, gpus: Sequence[str] = ()) -> Iterat
     from distributed import Client
 
     quiet = {"distributed.worker.profile.enabled": False, "distributed.admin.tick.limit": "1h"}
-    with (
-        tempfile.TemporaryDirectory(prefix="gpu-sched-", ignore_cleanup_errors=True) as scratch,
-        dask.config.set(quiet | {"temporary-directory": scratch}),
-        _local_cluster(workers, threads, gpus) as cluster,
-        Client(cluster, set_as_default=False) as client,
-    ):
+    quiet["distributed.deploy.lost-worker-timeout"] = (
+        "1000d"  # or a worker that dies twice in a row may not be restarted
+    )
+    with contextlib.ExitStack() as stack:
+        scratch = stack.enter_context(tempfile.TemporaryDirectory(prefix="gpu-sched-", ignore_cleanup_errors=True))
+        stack.enter_context(dask.config.set(quiet | {"temporary-directory": scratch}))
+        try:
+            cluster = stack.enter_context(_local_cluster(workers, threads, gpus))
+            client = stack.enter_context(Client(cluster, set_as_default=False))
+        except (OSError, RuntimeError, TypeError, ValueError, AssertionError) as error:
+            cause = error.__cause__ or error
+            raise UnfitCluster(f"local workers cannot be started with Dask's settings here: {cause}") from None
         yield client
 
 
 def _local_cluster(workers: int, threads: int, gpus: Sequence[str]) -> Any:
     from distributed import Nanny, Scheduler, SpecCluster
+    from distributed.security import Security
 
-    listening = {"host": _LOOPBACK, "dashboard_address": f"{_LOOPBACK}:0"}
+    security = Security()  # from Dask's settings
+    if security.require_encryption and not security.tls_scheduler_cert:
+        security = Security.temporary()
+    protocol = "tls" if security.require_encryption else "tcp"
+    listening = {"host": _LOOPBACK, "dashboard_address": f"{_LOOPBACK}:0", "protocol": protocol, "security": security}
+    # No memory limit: Dask would pause or kill a run for a population that was checked to fit.
     preload = [f"{__package__}.worker"]
     if gpus and importlib.util.find_spec("dask_cuda"):
         from dask_cuda import LocalCUDACluster
 
         return LocalCUDACluster(
-            CUDA_VISIBLE_DEVICES=",".join(gpus), preload=preload, silence_logs=logging.CRITICAL, **listening
+            CUDA_VISIBLE_DEVICES=",".join(gpus),
+            preload=preload,
+            memory_limit=0,
+            silence_logs=logging.CRITICAL,
+            **listening,
         )
-    # No memory limit: Dask would pause or kill a run for a population that was checked to fit.
     options = listening | {
         "nthreads": threads,
         "memory_limit": 0,
@@ -55,6 +70,7 @@ def _local_cluster(workers: int, threads: int, gpus: Sequence[str]) -> Any:
         workers={number: {"cls": Nanny, "options": options | {"env": env}} for number, env in enumerate(environments)},
         scheduler={"cls": Scheduler, "options": listening | {"port": 0, "dashboard": False}},
         silence_logs=logging.CRITICAL,
+        security=security,
     )
 
 

@@ -1,205 +1,244 @@
-"""Hands tasks to chosen workers, tries them again when they fail, and notices workers that come and go.
+"""Feeds tasks to Dask, which places and queues them, and adds what Dask lacks.
 
-The driver places each task itself. Dask's own placement cannot wait for a worker to be prepared, and its limit on a
-task that kills workers is a setting of the scheduler, which may be someone else's.
+A task that raises goes to another worker. A task is blamed for a worker's death only if it was running there. And a
+waiting task is submitted anew where Dask would leave it beside an idle worker, as on one that is paused.
 """
 
 import contextlib
-import json
+import itertools
 import queue
 import time
 import uuid
 from collections import deque
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, Protocol
+from typing import Any
 
-from .errors import ClusterError, UnfitCluster
+from . import worker
+from .remote import ask, ask_scheduler, by_name, fetch, on_worker
+from .roster import Member, Roster
+from .work import Work
 
 ATTEMPTS = 3
 _BATCH_SECONDS, _LARGEST_BATCH = 0.3, 64  # tiny tasks travel together, as a round trip takes longer than they do
 _POLL_SECONDS = 0.25
-_SCHEDULER_SECONDS = 60
-
-
-class Call(NamedTuple):
-    function: str  # "module:name". By name, so that only the workers need the package, and the scheduler does not.
-    argument: str
-
-
-class Work(Protocol):
-    """The tasks' meaning. All of it runs in the driver."""
-
-    def preparation(self) -> Call:
-        """What each worker does once, before any task."""
-
-    def admit(self, address: str, threads: int, answer: str) -> int:
-        """How many tasks a prepared worker takes at a time. Raises UnfitCluster if it must take none."""
-
-    def left(self, address: str) -> None: ...
-
-    def call(self, task: Any, address: str) -> Call: ...
-
-    def finished(self, task: Any, answer: str) -> None: ...
-
-    def failed(self, task: Any, error: str) -> None: ...
-
-    def tick(self, slots: int) -> None:
-        """Called several times a second. `slots` is how many tasks can run at once."""
-
-    def warn(self, message: str) -> None: ...
+_LEAST_BACKLOG, _MOST_BACKLOG_BYTES = 24, 1 << 28  # Dask sees only so many, from which an adaptive cluster grows
+_SECONDS_FOR_A_NEWCOMER = 120  # for which a failed task waits for a worker that is still preparing
 
 
 @dataclass
 class _Attempt:
-    task: Any  # None for a preparation
-    number: int = 1
+    task: Any
+    failed_on: list[str] = field(default_factory=list)
+    failed_at: float = 0
+    deaths: int = 0  # of its workers, since its last checkpoint
+
+    @property
+    def is_first(self) -> bool:
+        return not self.failed_on and not self.deaths
+
+    @property
+    def is_alone(self) -> bool:
+        """For its last attempt it has its worker to itself, so that it takes no others with it."""
+        return self.deaths == ATTEMPTS - 1
 
 
 @dataclass
-class _Worker:
-    threads: int
-    slots: int | None = None  # None until it is prepared
-    running: dict[Any, list[_Attempt]] = field(default_factory=dict)  # by future
-    batch: int = 1  # tasks to send at once
-
-
-def _batch_runner() -> Callable[[str], str]:
-    def run(batch: str) -> str:  # being local, it is sent whole, and needs no import of ours
-        """Answers the calls that begin within the time, and says whether that was used up."""
-        import json
-        import pkgutil
-        import time
-
-        seconds, calls = json.loads(batch)
-        end, answers = time.monotonic() + seconds, []
-        for function, argument in calls:
-            answers.append(pkgutil.resolve_name(function)(argument))
-            if time.monotonic() > end:
-                break
-        return json.dumps([answers, time.monotonic() > end])
-
-    return run
+class _Batch:
+    attempts: list[_Attempt]
+    future: Any
+    number: int
+    size: int
+    allowed: list[str] | None
+    started_on: str | None = None
 
 
 class Dispatcher:
     def __init__(self, client: Any, work: Work, tasks: Iterable[Any]) -> None:
-        self._client, self._work, self._run_batch = client, work, _batch_runner()
+        self._client, self._work, self._roster, self._call = client, work, Roster(client, work), by_name()
         self._waiting = deque(_Attempt(task) for task in tasks)
-        self._unsettled = len(self._waiting)
-        self._workers: dict[str, _Worker] = {}
-        self._done: queue.SimpleQueue[tuple[str, Any]] = queue.SimpleQueue()
-        self._has_begun, self._lost_preparations, self._first_workers = False, 0, set[str]()
+        self._batches: dict[str, _Batch] = {}  # by key
+        self._news: queue.SimpleQueue[tuple[Any, ...]] = queue.SimpleQueue()
+        self._numbers, self._batch_size, self._members_seen = itertools.count(), 1, dict[str, Member]()
 
     def run(self) -> None:
-        """Returns when every task has finished or failed. However it ends, nothing of ours is left on the cluster."""
+        """Returns when every task has finished or failed. However it ends, no task of ours is left on the cluster."""
+        handlers = {self._roster.resource: self._hear_worker, "all": self._hear_scheduler}
         try:
-            while self._unsettled:
-                self._review_workers()
-                self._work.tick(sum(worker.slots or 0 for worker in self._workers.values()))
+            for topic, handler in handlers.items():
+                self._listen(topic, handler)
+            while self._waiting or self._batches:
+                self._review()
                 next_review = time.monotonic() + _POLL_SECONDS
-                while self._unsettled and (seconds := next_review - time.monotonic()) > 0:
-                    self._hand_out()
+                while (self._waiting or self._batches) and (seconds := next_review - time.monotonic()) > 0:
+                    self._fill_backlog()
                     with contextlib.suppress(queue.Empty):
-                        self._collect(*self._done.get(timeout=seconds))
+                        handler, news = self._news.get(timeout=seconds)
+                        handler(news)
         finally:
-            for worker in self._workers.values():
-                for future in worker.running:
-                    future.release()
+            self._roster.close()
+            for key in list(self._batches):
+                self._withdraw(key)
+            for topic in handlers:
+                with contextlib.suppress(Exception):  # the scheduler may be gone
+                    self._client.unsubscribe_topic(topic)
 
-    def _review_workers(self) -> None:
-        present = self._ask(
-            lambda: self._client.sync(self._client.scheduler.ncores, callback_timeout=_SCHEDULER_SECONDS)
+    def _listen(self, topic: str, handler: Callable[[Any], None]) -> None:
+        ask(
+            self._client, lambda: self._client.subscribe_topic(topic, lambda event: self._news.put((handler, event[1])))
         )
-        for address in self._workers.keys() - present.keys():
-            self._work.left(address)
-            for future, attempts in self._workers.pop(address).running.items():
-                future.release()
-                self._retry(attempts, f"its worker {address} was lost")
-        for address in sorted(present.keys() - self._workers.keys()):
-            self._workers[address] = _Worker(present[address])
-            self._submit(address, [_Attempt(None)], [self._work.preparation()])
-        self._first_workers = (self._first_workers & present.keys()) or set(present)
 
-    def _hand_out(self) -> None:
-        """Nothing begins until the first workers have all answered, so that a wrong one is reported first."""
-        if not self._has_begun:
-            slots = [self._workers[address].slots for address in self._first_workers]
-            if not slots or None in slots:
-                return
-            if not any(worker.slots != 0 for worker in self._workers.values()):
-                raise UnfitCluster("none of the cluster's workers can take these runs")
-            self._has_begun = True
-        for address, worker in self._workers.items():
-            while self._waiting and len(worker.running) < (worker.slots or 0):
-                # A task that has failed runs alone, so that it takes no others with it if it kills its worker.
-                firsts = self._waiting[0], *(attempts[0] for attempts in worker.running.values())
-                if worker.running and any(attempt.number > 1 for attempt in firsts):
-                    break
-                batch = [self._waiting.popleft()]
-                while self._waiting and len(batch) < worker.batch and batch[0].number == self._waiting[0].number == 1:
-                    batch.append(self._waiting.popleft())
-                self._submit(address, batch, [self._work.call(attempt.task, address) for attempt in batch])
+    def _review(self) -> None:
+        self._roster.review()
+        self._members_seen |= self._roster.members
+        self._work.tick(self._roster.slots)
+        while not self._news.empty():  # so that it is known which tasks have started
+            handler, news = self._news.get()
+            handler(news)
+        for key in self._stranded():
+            self._waiting.extendleft(reversed(self._withdraw(key)))
 
-    def _submit(self, address: str, attempts: list[_Attempt], calls: list[Call]) -> None:
-        key, batch = f"{calls[0].function.rpartition(':')[2]}-{uuid.uuid4().hex}", json.dumps([_BATCH_SECONDS, calls])
-        future = self._ask(lambda: self._client.submit(self._run_batch, batch, key=key, workers=[address], retries=0))
-        self._workers[address].running[future] = attempts
-        future.add_done_callback(lambda done: self._done.put((address, done)))
+    def _stranded(self) -> list[str]:
+        """Waiting tasks that an idle slot could take, or that may now go to other workers than before."""
+        members, processing = self._roster.members, ask_scheduler(self._client, "processing", workers=None)
+        waiting = {
+            key: batch for key, batch in self._batches.items() if not batch.started_on and not batch.future.done()
+        }
+        outdated = [key for key, batch in waiting.items() if batch.allowed != self._allowed(batch.attempts[0])]
+        idle: list[str] = []
+        for address, keys in processing.items():
+            if (member := members.get(address)) and member.is_running and member.slots:
+                ours = sorted(
+                    (key for key in keys if key in self._batches),
+                    key=lambda key: (key in waiting, self._batches[key].number),
+                )
+                room = min(member.slots, member.threads - len(keys) + len(ours))
+                idle += [address] * (room - len(ours))
+                for key in ours[: max(room, 0)]:
+                    waiting.pop(key, None)
+        movable = (key for key, batch in waiting.items() if batch.allowed is None or set(batch.allowed) & set(idle))
+        return list({*outdated, *itertools.islice(movable, len(idle))})
 
-    def _collect(self, address: str, future: Any) -> None:
-        worker = self._workers.get(address)
-        if worker is None or (attempts := worker.running.pop(future, None)) is None:
+    def _allowed(self, attempt: _Attempt) -> list[str] | None:
+        """The workers on which it has not failed. None for any."""
+        if not attempt.failed_on:
+            return None
+        is_patient = time.monotonic() < attempt.failed_at + _SECONDS_FOR_A_NEWCOMER
+        members = self._roster.members.items()
+        usable = (
+            address
+            for address, each in members
+            if each.is_running and (each.slots or (each.slots is None and is_patient))
+        )
+        return sorted(set(usable) - set(attempt.failed_on)) or None
+
+    def _fill_backlog(self) -> None:
+        wanted = _LEAST_BACKLOG + 2 * sum(member.threads for member in self._roster.members.values() if member.slots)
+        size, slots = sum(batch.size for batch in self._batches.values()), self._roster.slots
+        while (
+            self._waiting
+            and len(self._batches) < wanted
+            and (size < _MOST_BACKLOG_BYTES or len(self._batches) <= slots)
+        ):
+            attempts = [self._waiting.popleft()]
+            most = min(self._batch_size, 1 + len(self._waiting) // (2 * slots + 1))
+            while self._waiting and len(attempts) < most and attempts[0].is_first and self._waiting[0].is_first:
+                attempts.append(self._waiting.popleft())
+            size += self._submit(attempts)
+
+    def _submit(self, attempts: list[_Attempt]) -> int:
+        """Returns the size of their calls."""
+        calls, number, allowed = (
+            [self._work.call(attempt.task) for attempt in attempts],
+            next(self._numbers),
+            self._allowed(attempts[0]),
+        )
+        arguments = (
+            self._roster.resource,
+            attempts[0].is_alone,
+            _BATCH_SECONDS,
+            [tuple(call[:2]) for call in calls],
+        )
+        options = {
+            "key": f"run-{uuid.uuid4().hex}",
+            "resources": {self._roster.resource: 1},
+            "workers": allowed,
+            "priority": -number,
+        }
+        future = ask(
+            self._client, lambda: self._client.submit(self._call, f"{worker.__name__}:run_batch", *arguments, **options)
+        )
+        batch = self._batches[future.key] = _Batch(attempts, future, number, sum(call.size for call in calls), allowed)
+        future.add_done_callback(lambda done: self._news.put((self._collect, done.key)))
+        return batch.size
+
+    def _withdraw(self, key: str) -> list[_Attempt]:
+        batch = self._batches.pop(key)
+        batch.future.release()
+        return batch.attempts
+
+    def _collect(self, key: str) -> None:
+        if key not in self._batches:
             return
         try:
-            (answers, took_long), error = json.loads(self._fetch(future)), None
-        except Exception as raised:  # the task's own error, or Dask's for a lost worker
-            self._ask(lambda: None)
-            answers, took_long, error = [""], True, f"{type(raised).__name__}: {raised}"
-        future.release()
-        if attempts[0].task is None:
-            worker.slots = self._admitted(address, worker.threads, answers[0], error)
-        elif error:
-            self._retry(attempts, error)
+            address, answers, error, took_long = fetch(self._client, self._batches[key].future)
+        except Exception as raised:  # its worker was lost
+            ask(self._client, lambda: None)
+            if killed := getattr(raised, "last_worker", None):  # where Dask allows no failures, this comes first
+                self._lose(killed.address, [key], was_expected=False)
+                return
+            address, answers, error, took_long = "", [], None, True
+        attempts = self._withdraw(key)
+        self._batch_size = (
+            max(len(answers), 1) if took_long else min(max(2 * len(answers), self._batch_size), _LARGEST_BATCH)
+        )
+        self._waiting.extendleft(reversed(attempts[len(answers) + bool(error) :]))
+        for attempt, answer in zip(attempts, answers, strict=False):
+            self._work.finished(attempt.task, answer)
+            self._roster.note_success(address, attempt.failed_on)
+        if error:
+            self._retry(attempts[len(answers)], address, error)
+
+    def _retry(self, attempt: _Attempt, address: str, error: str) -> None:
+        """Failures count only once one was on a worker that has finished something, or no other worker is left."""
+        attempt.failed_on.append(address)
+        attempt.failed_at, members = time.monotonic(), self._roster.members
+        is_telling = self._allowed(attempt) is None or any(
+            members[each].successes for each in attempt.failed_on if each in members
+        )
+        if len(attempt.failed_on) >= ATTEMPTS and is_telling:
+            self._work.failed(attempt.task, error)
         else:
-            worker.batch = len(answers) if took_long else min(2 * worker.batch, _LARGEST_BATCH)
-            self._waiting.extendleft(reversed(attempts[len(answers) :]))
-            for attempt, answer in zip(attempts, answers, strict=False):
-                self._work.finished(attempt.task, answer)
-                self._unsettled -= 1
+            self._waiting.appendleft(attempt)
 
-    def _fetch(self, future: Any) -> str:
-        """With a time limit: if the worker has just died with the answer, Dask would wait for it to come back."""
-        return str(self._client.sync(lambda: self._client.gather(future, asynchronous=True), callback_timeout=15))
+    def _hear_worker(self, news: list[Any]) -> None:
+        key, address, what, *details = news
+        if batch := self._batches.get(key):
+            batch.started_on = address
+            if what == worker.SAVED and (
+                content := on_worker(self._client, address, self._call, f"{worker.__name__}:take_checkpoint", key)
+            ):
+                attempt = batch.attempts[details[0]]
+                self._work.saved(attempt.task, content)
+                attempt.deaths = 0
 
-    def _admitted(self, address: str, threads: int, answer: str, error: str | None) -> int:
-        try:
-            if error:
-                raise UnfitCluster(f"the worker {address} cannot be prepared: {error}")
-            return self._work.admit(address, threads, answer)
-        except UnfitCluster as unfit:
-            if not self._has_begun:
-                raise
-            self._work.warn(f"{unfit}; it gets no runs")
-            return 0
+    def _hear_scheduler(self, news: Any) -> None:
+        if isinstance(news, dict) and news.get("action") == "remove-worker":
+            held = [key for key in self._batches if key in news["processing-tasks"]]
+            self._lose(news["worker"], held, bool(news.get("expected")))
 
-    def _retry(self, attempts: list[_Attempt], error: str) -> None:
-        for attempt in attempts:
-            if attempt.task is None:
-                self._lost_preparations += 1
-                if not self._has_begun and self._lost_preparations > ATTEMPTS * max(len(self._first_workers), 1):
-                    raise ClusterError("the workers keep dying while they prepare")
-            elif attempt.number < ATTEMPTS:
-                self._waiting.appendleft(_Attempt(attempt.task, attempt.number + 1))
-            else:
-                self._work.failed(attempt.task, error)
-                self._unsettled -= 1
-
-    def _ask(self, request: Callable[[], Any]) -> Any:
-        """Anything that needs the scheduler."""
-        try:
-            if self._client.status == "running":
-                return request()
-        except Exception as error:  # Dask has many ways to say that a connection broke
-            raise ClusterError(f"the scheduler was lost ({type(error).__name__})") from error
-        raise ClusterError("the scheduler was lost")
+    def _lose(self, address: str, held: list[str], was_expected: bool) -> None:
+        """A worker's tasks are submitted anew, with their checkpoints. An orderly retirement counts for nothing."""
+        member = self._members_seen.get(address)
+        for place, key in reversed(list(enumerate(held))):
+            # One that kills its worker at once is heard of only if it is alone. Others are then among the first there.
+            is_first = place < ((member and member.slots) or 1) and not self._batches[key].attempts[0].is_alone
+            was_running = is_first or self._batches[key].started_on == address
+            for attempt in reversed(self._withdraw(key)):
+                attempt.deaths += was_running and not was_expected
+                if attempt.deaths < ATTEMPTS:
+                    self._waiting.appendleft(attempt)
+                    continue
+                limit = member and member.memory_limit
+                doubt = f", perhaps for want of memory: its limit was {limit / 2**30:.1f} GB" if limit else ""
+                self._work.failed(attempt.task, f"its worker {address} was lost{doubt}")

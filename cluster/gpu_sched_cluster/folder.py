@@ -1,4 +1,4 @@
-"""A folder with one file per finished task, and one per failed task."""
+"""A folder with one file per finished task, one per failed task, and a checkpoint per unfinished one."""
 
 import contextlib
 import secrets
@@ -15,6 +15,7 @@ class TaskFolder:
     def __init__(self, path: Path) -> None:
         self.path = path
         self._runs, self._failed, self._damaged = path / "runs", path / "failed", path / "damaged"
+        self._checkpoints = path / "checkpoints"
 
     @contextlib.contextmanager
     def locked(self) -> Iterator[None]:
@@ -28,7 +29,9 @@ class TaskFolder:
         except filelock.Timeout:
             raise FolderInUse(f"{self.path}: another sweep is writing to this folder") from None
         try:
-            for draft in [*self._runs.glob(DRAFT_PATTERN), *self._failed.glob(DRAFT_PATTERN)]:
+            for draft in [
+                each for part in (self._runs, self._failed, self._checkpoints) for each in part.glob(DRAFT_PATTERN)
+            ]:
                 draft.unlink()
             yield
         finally:
@@ -44,6 +47,15 @@ class TaskFolder:
         path = self._runs / f"{label}-{task_id}.json"
         write_atomically(path, content)
         (self._failed / f"{task_id}.json").unlink(missing_ok=True)
+        (self._checkpoints / f"{task_id}.checkpoint").unlink(missing_ok=True)
+        return path
+
+    def checkpoints(self) -> dict[str, Path]:
+        return {path.stem: path for path in self._checkpoints.glob("*.checkpoint")}
+
+    def save_checkpoint(self, task_id: str, content: bytes) -> Path:
+        self._checkpoints.mkdir(exist_ok=True)
+        write_atomically(path := self._checkpoints / f"{task_id}.checkpoint", content)
         return path
 
     def save_failure(self, task_id: str, content: bytes) -> None:

@@ -1,7 +1,39 @@
 """What runs inside a worker."""
 
+import contextlib
+import pkgutil
 import signal
+import threading
+import time
+from collections.abc import Iterator
 from typing import Any
+
+STARTED, SAVED = "started", "saved"  # what a task tells its driver
+_SECONDS_TO_BE_HEARD = 0.2
+_own = threading.local()  # of the task that this thread runs
+_checkpoints: dict[str, bytes] = {}  # by task, until the driver has fetched them
+
+
+class _Gate:
+    """A worker's threads, which tasks take in the order in which they come."""
+
+    def __init__(self, threads: int) -> None:
+        self.threads, self._free, self._turn, self._changed = threads, threads, threading.Lock(), threading.Condition()
+
+    @contextlib.contextmanager
+    def holding(self, count: int) -> Iterator[None]:
+        with self._turn, self._changed:
+            self._changed.wait_for(lambda: self._free >= count)
+            self._free -= count
+        try:
+            yield
+        finally:
+            with self._changed:
+                self._free += count
+                self._changed.notify_all()
+
+
+_gates: dict[str, _Gate] = {}
 
 
 def dask_setup(worker: Any) -> None:
@@ -9,10 +41,70 @@ def dask_setup(worker: Any) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
-def is_cancelled() -> bool:
-    """Dask cannot stop a running thread, so a long task should ask now and then whether anyone still waits for it."""
+def _worker() -> Any:
     from distributed import get_worker
 
-    worker = get_worker()
+    return get_worker()
+
+
+def is_cancelled() -> bool:
+    """Dask cannot stop a running thread, so a long task should ask now and then whether anyone still waits for it."""
+    worker = _worker()
     task = worker.state.tasks.get(worker.get_current_task())
-    return task is None or task.state == "cancelled" or worker.status.name.startswith("clos")
+    return task is None or task.state == "cancelled" or worker.status.name in ("closing", "closed")
+
+
+def memory_limit() -> int | None:
+    return _worker().memory_manager.memory_limit or None
+
+
+@contextlib.contextmanager
+def holding_threads(count: int | None) -> Iterator[int]:
+    """Dask counts a task as one thread.
+
+    This keeps those of several drivers, which use more, from overbooking a worker.
+    """
+    worker = _worker()
+    gate = _gates.setdefault(worker.address, _Gate(worker.state.nthreads))
+    with gate.holding(gate.threads if getattr(_own, "alone", False) else min(count or gate.threads, gate.threads)):
+        if not getattr(_own, "has_started", True):
+            _own.has_started = True
+            _tell(STARTED)
+            time.sleep(_SECONDS_TO_BE_HEARD * _own.alone)
+        yield count or gate.threads
+
+
+def keep_checkpoint(content: bytes) -> None:
+    """For the call that is running. The driver fetches it."""
+    _checkpoints[_worker().get_current_task()] = content
+    _tell(SAVED, _own.call)
+
+
+def take_checkpoint(key: str) -> bytes | None:
+    return _checkpoints.pop(key, None)
+
+
+def _tell(*news: object) -> None:
+    worker = _worker()
+    worker.log_event(_own.topic, [worker.get_current_task(), worker.address, *news])
+
+
+def run_batch(
+    topic: str, alone: bool, seconds: float, calls: list[tuple[str, Any]]
+) -> tuple[str, list[str], str | None, bool]:
+    """The worker, the answers of the calls that begin in time, the next one's error, and whether time ran out."""
+    _own.topic, _own.alone, _own.has_started = topic, alone, False
+    end, answers, error = time.monotonic() + seconds, [], None
+    try:
+        for _own.call, (function, argument) in enumerate(calls):
+            answers.append(pkgutil.resolve_name(function)(argument))
+            if time.monotonic() > end:
+                break
+    except InterruptedError:  # cancelled, which is no fault of the call's
+        pass
+    except Exception as raised:
+        error = f"{type(raised).__name__}: {raised}"
+    finally:
+        _own.alone, _own.has_started = False, True
+        take_checkpoint(_worker().get_current_task())
+    return _worker().address, answers, error, time.monotonic() > end

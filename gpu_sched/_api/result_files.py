@@ -13,6 +13,7 @@ from gpu_sched_instances.formats.workbook import OPENING, workbook_pages
 from gpu_sched_instances.formats.write_table import workbook_bytes
 
 from .._output.text import Json
+from .checkpoint_file import is_checkpoint, read_saved
 
 FORMAT = 1
 _SUFFIXES = (".json", ".csv", ".xlsx")
@@ -53,6 +54,9 @@ def read_result(path: str | os.PathLike[str]) -> Json:
 
 def read_stored(path: str | os.PathLike[str]) -> Stored:
     """Of a file of any kind."""
+    if is_checkpoint(path):
+        with Path(path).open("rb") as file:
+            return Stored({"schedule": read_saved(file).run["schedule"]})
     if (content := read_bytes(path)).startswith(OPENING):
         return _from_workbook(content)
     if not (text := decode(content)).lstrip().startswith(("{", "[")) and (sheet := text_sheet(text)):

@@ -1,22 +1,28 @@
 """`solve`: checks the arguments, runs a search, and has its schedule confirmed."""
 
+import contextlib
+import os
 import time
+from collections.abc import Collection
 from typing import Any
 
+from gpu_sched_instances.errors import InputError
 from gpu_sched_instances.types.instance import Instance
 
 from .._output.text import Json
-from .._search.algorithm import Algorithm, Request
+from .._search.algorithm import Algorithm, Solvable
 from .._search.budget import DEFAULT_SECONDS, UNLIMITED, Budget, Callback, Search
 from .._search.checking import ScheduleError
-from .._search.hardware import checked_backend, checked_threads
-from .._search.model import Solution
-from .._search.parameters import Settings, checked_number, checked_parameters
+from .._search.hardware import backend_for, checked_backend_name, checked_threads
+from .._search.parameters import checked_number, checked_parameters
 from .._search.problem import Problem
-from .._search.steps import Step
 from .._version import __version__
+from .checkpoint_file import Storage
+from .checkpoints import USUAL_SECONDS, Keeper
+from .islands import Islands
 from .registry import problem_of
 from .result import Result
+from .running import run_search
 from .verify import ResultSource, starting_solution
 
 
@@ -31,6 +37,10 @@ def solve(
     threads: int | None = None,
     start: ResultSource | None = None,
     callback: Callback | None = None,
+    *,
+    checkpoint: str | os.PathLike[str] | Storage | None = None,
+    checkpoint_every: float = USUAL_SECONDS,
+    client: Any = None,
     **parameters: Any,
 ) -> Result:
     """Search for a good schedule, and return the best one found, checked.
@@ -39,32 +49,31 @@ def solve(
     bound, on Ctrl-C, or when `callback` returns True. With no budget, a paper's algorithm stops by the paper's rule and
     the others after 10 s, or on a toy as soon as they stall. The result is never worse than `start`: a result, its
     file, or a schedule.
+
+    The run is saved in the file `checkpoint`, and the same call goes on from there. With a Dask `client`, it runs as
+    islands on the workers.
     """
     problem = problem_of(instance)
-    chosen = problem.chosen_algorithm(algorithm, iterations, parameters)
+    chosen = choose_algorithm(problem, algorithm, iterations, parameters, client is not None)
     given = checked_parameters(chosen.parameters, parameters)
     chosen.refuse(instance, given)
-    budget = checked_budget(chosen, time_limit, iterations, target)
-    seed = checked_seed(seed)
+    budget, seed = checked_budget(chosen, time_limit, iterations, target), checked_seed(seed)
     warm_start = None if start is None else starting_solution(problem, start)
+    limits = {"time_limit": budget.seconds, "iterations": budget.iterations, "target": budget.target}
+    identity = {"fingerprint": instance.fingerprint, "algorithm": chosen.name, "seed": seed, **limits, "given": given}
 
-    began = time.perf_counter()
-    if backend == "auto" and not chosen.suits_gpu(Request(problem, budget, given, checked_threads(threads))):
-        backend = "cpu"
-    opened = checked_backend(backend, threads, problem)  # this may import CUDA and compile a trial kernel
-    opening_seconds = time.perf_counter() - began
-
-    search = Search(problem, opened, budget, seed, callback)
-    search.notes += filter(None, [problem.cpu_only_reason])
-    with opened.active():
-        complete = chosen.complete(given, search)
-        if warm_start is not None:
-            search.start = warm_start
-            _offer(search, warm_start)
-        stopped_by = _run(search, chosen, complete)
-        if search.best is None:
-            search.notes.append(f"{chosen.name} was stopped before it had a schedule, so this is a simple fallback")
-            _offer(search, problem.fallback())
+    with contextlib.ExitStack() as stack:
+        keeper = None if checkpoint is None else stack.enter_context(Keeper(checkpoint, checkpoint_every, identity))
+        given = given | (keeper.parameters if keeper else {})
+        has_islands, began = client is not None or given.get("islands", 1) > 1, time.perf_counter()
+        name, count = checked_backend_name(backend), None if threads is None else checked_threads(threads)
+        opened = backend_for(chosen, problem, budget, given, "cpu" if has_islands else name, count)
+        opening_seconds = time.perf_counter() - began
+        search = Search(problem, opened, budget, seed, callback)
+        islands = Islands(search, chosen, {"backend": name, "threads": count}, client) if has_islands else None
+        with opened.active():
+            complete, stopped_by = run_search(search, chosen, given, warm_start, keeper, islands)
+    used = (islands and sorted(islands.hardware)) or [(opened.name, opened.device, opened.threads)]
     schedule = problem.to_schedule(search.best) | instance.labels()
     objective = _confirmed(problem, schedule, search)
     return Result(
@@ -75,10 +84,10 @@ def solve(
         algorithm=chosen.name,
         parameters=complete,
         seed=seed,
-        budget={"time_limit": budget.seconds, "iterations": budget.iterations, "target": budget.target},
-        backend=search.backend.name,
-        device=search.backend.device,
-        threads=search.backend.threads,
+        budget=limits,
+        backend="+".join(dict.fromkeys(each[0] for each in used)),
+        device=", ".join(dict.fromkeys(each[1] for each in used)),
+        threads=max(each[2] for each in used),
         objective=objective,
         lower_bound=objective if search.is_optimal else problem.in_user_units(search.lower_bound),
         status="optimal" if search.is_optimal else "feasible",
@@ -95,6 +104,16 @@ def solve(
     )
 
 
+def choose_algorithm(
+    problem: Solvable, name: str | None, iterations: object, given: Collection[str], on_cluster: bool
+) -> Algorithm:
+    chosen = problem.chosen_algorithm(name, iterations, [*given, *["islands"] * on_cluster])
+    if on_cluster and not chosen.migration:
+        able = " or ".join(algorithm.name for algorithm in problem.algorithms if algorithm.migration)
+        raise InputError(f"{chosen.name} cannot run as islands on a cluster; name the algorithm {able}")
+    return chosen
+
+
 def checked_budget(algorithm: Algorithm, time_limit: object, iterations: object, target: object) -> Budget:
     is_open = time_limit is None and iterations is None and not algorithm.ends_itself
     time_limit = DEFAULT_SECONDS if is_open else time_limit
@@ -108,23 +127,6 @@ def checked_budget(algorithm: Algorithm, time_limit: object, iterations: object,
 
 def checked_seed(seed: object) -> int:
     return int(checked_number("the seed", seed, int, 0, 2**63 - 2))
-
-
-def _run(search: Search, algorithm: Algorithm, parameters: Settings) -> str:
-    """Says what ended the search."""
-    prover, can_stall = algorithm.prover, search.budget.may_stall and search.patience < DEFAULT_SECONDS
-    if not (prover and can_stall and prover.is_available()):
-        return search.run(lambda: algorithm.run(search, **parameters))
-    prover.prepare()
-    if (stopped_by := search.run(lambda: algorithm.run(search, **parameters))) != "stalled":
-        return stopped_by
-    search.stop_stalling()
-    return search.run(lambda: prover.run(search)).replace("finished", stopped_by)
-
-
-def _offer(search: Search, solution: Solution) -> None:
-    problem = search.problem
-    search.take(Step(problem.in_ticks(problem.check(problem.to_schedule(solution))), lambda: solution))
 
 
 def _confirmed(problem: Problem, schedule: Json, search: Search) -> float:

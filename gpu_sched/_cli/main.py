@@ -10,6 +10,7 @@ from typing import Annotated
 
 import typer
 
+from gpu_sched_cluster.errors import ClusterError, UnfitCluster
 from gpu_sched_instances.errors import InputError
 from gpu_sched_kernels.backends.backend import BackendError
 
@@ -62,10 +63,10 @@ def _run() -> int:
         app(prog_name="gpu-sched")
     except SystemExit as exit:
         return int(exit.code or 0)
-    except (InputError, BackendError) as error:
+    except (InputError, BackendError, UnfitCluster) as error:
         complain(error)
         return BAD_INPUT
-    except (InfeasibleError, MemoryError) as error:
+    except (InfeasibleError, MemoryError, ClusterError) as error:
         complain(str(error) or "out of memory")
         return FAILED
     return 0

@@ -1,22 +1,30 @@
 """`gpu-sched solve`."""
 
+import logging
+import signal
 import sys
 import time
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
+from gpu_sched_cluster.connect import joined_client, local_client
 from gpu_sched_instances.catalog.catalog import best_known
+from gpu_sched_instances.errors import InputError
 from gpu_sched_instances.load import load
 from gpu_sched_instances.types.instance import Instance
 
+from .._api.checkpoints import USUAL_SECONDS
+from .._api.local_cluster import local_hardware
 from .._api.registry import problem_of
 from .._api.result import Result
 from .._api.result_files import result_bytes, result_suffix
-from .._api.solve import checked_budget, solve
+from .._api.solve import checked_budget, choose_algorithm, solve
 from .._output.text import number_text
 from .._search.budget import Budget, Progress
+from .._search.hardware import checked_backend_name, checked_threads
 from .._search.parameters import checked_parameters
 from .common import (
     INTERRUPTED,
@@ -43,7 +51,7 @@ _ENDINGS = {
     "target": "reaching the target",
     "bound": "meeting the lower bound",
     "stalled": "finding nothing more",
-    "interrupt": "Ctrl-C",
+    "interrupt": "Ctrl-C or SIGTERM",
     "finished": "the algorithm's own rule",
 }
 
@@ -70,6 +78,14 @@ def command(
     ] = None,
     plot: Annotated[list[Path] | None, typer.Option(help="Save a chart of the schedule: .png, .svg or .pdf.")] = None,
     convergence: Annotated[Path | None, typer.Option(help="Save a chart of the objective over time.")] = None,
+    checkpoint: Annotated[
+        Path | None, typer.Option(help="Save the run here. The same command goes on from it.")
+    ] = None,
+    checkpoint_every: Annotated[float, typer.Option(help="Seconds between checkpoints.")] = USUAL_SECONDS,
+    workers: Annotated[int | None, typer.Option(help="Run as islands on so many local workers, one per GPU.")] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(help="Run as islands on this Dask cluster: an address or a file.")
+    ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the result as JSON.")] = False,
     format: FormatOption = None,
     encoding: EncodingOption = None,
@@ -88,17 +104,34 @@ def command(
         objective=objective,
         setups=setups,
     )
-    chosen = problem_of(instance).chosen_algorithm(algorithm, iterations, assignments(settings))
+    on_cluster = workers is not None or scheduler is not None
+    chosen = choose_algorithm(problem_of(instance), algorithm, iterations, assignments(settings), on_cluster)
     parameters = checked_parameters(chosen.parameters, assignments(settings))
     budget = checked_budget(chosen, time_limit, iterations, target)
     for path in out or ():
         result_suffix(path)
     for given in (source, *([str(setups)] if setups else [])):
-        check_outputs(given, out or [], [*(plot or []), convergence])
-    with StatusLine(log_seconds=2) as status:
+        check_outputs(given, [*(out or []), checkpoint], [*(plot or []), convergence])
+    if checkpoint and checkpoint.resolve() in [path.resolve() for path in out or ()]:
+        raise InputError("the checkpoint and the result need a file each", source=str(checkpoint))
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # how a batch system ends a job
+    with StatusLine(log_seconds=2) as status, _cluster(backend, threads, workers, scheduler) as client:
         report = _Reporter(status, instance, budget)
         result = solve(
-            instance, algorithm, time_limit, iterations, target, seed, backend, threads, start, report, **parameters
+            instance,
+            algorithm,
+            time_limit,
+            iterations,
+            target,
+            seed,
+            backend,
+            threads,
+            start,
+            report,
+            checkpoint=checkpoint,
+            checkpoint_every=checkpoint_every,
+            client=client,
+            **parameters,
         )
     try:
         for path in out or ():
@@ -114,6 +147,22 @@ def command(
         result.plot_convergence(convergence)
     if result.stopped_by == "interrupt":
         raise typer.Exit(INTERRUPTED)
+
+
+def _cluster(
+    backend: str, threads: int | None, workers: int | None, scheduler: str | None
+) -> AbstractContextManager[Any]:
+    if workers is None and scheduler is None:
+        return nullcontext()
+    if workers is not None and scheduler is not None:
+        raise InputError("give either --workers or --scheduler, not both")
+    logging.disable(logging.CRITICAL)  # Dask logs a traceback for every fault that we handle and report ourselves
+    if scheduler is not None:
+        return joined_client(scheduler)
+    count, gpus = local_hardware(checked_backend_name(backend), threads, workers)
+    return local_client(
+        count, checked_threads(threads) if threads is not None else max(checked_threads(None) // count, 1), gpus
+    )
 
 
 class _Reporter:
@@ -144,6 +193,7 @@ def _print_summary(instance: Instance, result: Result) -> None:
     problem = problem_of(instance)
     verdict = "verified, optimal" if result.status == "optimal" else "verified"
     hardware = f"{result.threads} thread{'s' * (result.threads > 1)}" if result.backend == "cpu" else result.device
+    hardware = f"{count} islands, {hardware} each" if (count := result.parameters.get("islands", 1)) > 1 else hardware
     rows = [
         ("instance", f"{instance.name} ({problem.title}, {instance.size})"),
         *((name, number_text(value)) for name, value in result.settings.items()),

@@ -13,12 +13,13 @@ from gpu_sched_cluster.errors import ClusterError, UnfitCluster
 from gpu_sched_cluster.folder import TaskFolder
 from gpu_sched_instances.errors import printable, unknown
 
+from .._api.local_cluster import local_hardware
 from .._output.files import write_file
 from .._sweep import tables
 from .._sweep.plan import Plan, keeping_former_runs, load_plan
 from .._sweep.records import read_records
 from .._sweep.report import analyses, beats_best_known, report_bytes
-from .._sweep.sweep import local_workers, missing_runs, run_sweep
+from .._sweep.sweep import missing_runs, run_sweep
 from .._sweep.work import SweepProgress, Watcher
 from .common import BAD_INPUT, FAILED, INTERRUPTED, complain
 from .status import StatusLine
@@ -72,6 +73,8 @@ def report_command(
     records = read_records(folder)
     print(writers[table](tables.summary_rows(analyses(records))), end="")
     write_file(folder / "report.html", report_bytes(records))
+    for file in records.unsound:
+        complain(f"left out: {file}")
     complain(f"{len(records.finished)} of {records.planned} runs are in {folder / 'report.html'}")
 
 
@@ -95,7 +98,7 @@ def _estimate(plan: Plan, out: Path, workers: int | None, scheduler: str | None)
     total = len(plan.runs)
     print(f"{total} runs on {len(plan.instances)} instances: {total - len(limits)} finished, {len(limits)} to do")
     if timed:
-        count = 1 if scheduler else local_workers(plan, workers)[0]
+        count = 1 if scheduler else local_hardware(plan.backend, plan.threads, workers)[0]
         where = "divided by the cluster's workers" if scheduler else f"on {count} local worker{'s' * (count > 1)}"
         print(f"time: up to {_duration(max(sum(timed) / count, *timed))} {where}, after starting and compiling")
     if len(timed) < len(limits):

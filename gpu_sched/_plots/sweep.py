@@ -1,5 +1,8 @@
 """The charts of a sweep's report."""
 
+import textwrap
+from collections.abc import Collection
+
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -7,13 +10,17 @@ from .._output.chart import Canvas
 from .._output.text import Json
 from .figure import literal, new_axes
 
+_LINE_LENGTH = 45
+
 
 def _style(number: int, setup: str) -> Json:
-    return {"color": f"C{number % 10}", "linestyle": ("-", "--", ":")[number // 10 % 3], "label": literal(setup, 50)}
+    """A long label is wrapped and never cut, since two may differ only in their last word."""
+    label = "\n".join(literal(line, _LINE_LENGTH) for line in textwrap.wrap(setup, _LINE_LENGTH))
+    return {"color": f"C{number % 10}", "linestyle": ("-", "--", ":")[number // 10 % 3], "label": label}
 
 
-def _with_legend(figure: Figure, count: int) -> Figure:
-    figure.set_figheight(3.9 + 0.11 * count)
+def _with_legend(figure: Figure, setups: Collection[str]) -> Figure:
+    figure.set_figheight(3.9 + 0.11 * len(setups) * max(len(textwrap.wrap(setup, _LINE_LENGTH)) for setup in setups))
     figure.legend(loc="outside lower center", ncols=2, frameon=False, fontsize=9)
     return figure
 
@@ -31,7 +38,7 @@ def draw_mean_convergence(curves: dict[str, tuple[np.ndarray, np.ndarray]]) -> F
             **_style(number, setup),
         )
     axes.set(xscale="log", xlabel="seconds, without compiling", ylabel="mean gap, %")
-    return _with_legend(figure, len(curves))
+    return _with_legend(figure, curves)
 
 
 def draw_profile(excess: dict[str, np.ndarray]) -> Figure:
@@ -43,4 +50,4 @@ def draw_profile(excess: dict[str, np.ndarray]) -> Figure:
             steps, 100 * np.searchsorted(values, steps, "right") / len(values), where="post", **_style(number, setup)
         )
     axes.set(xlabel="mean within this much of the best algorithm's, %", ylabel="instances, %", ylim=(-2, 102))
-    return _with_legend(figure, len(excess))
+    return _with_legend(figure, excess)

@@ -1,12 +1,13 @@
 """An algorithm, and a problem with its algorithms. One line in the registry then gives it all that users can call."""
 
 from collections.abc import Callable, Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar, NamedTuple
 
 from gpu_sched_instances.errors import unknown
 
 from .budget import Budget, Search
+from .migration import Migration
 from .parameters import Parameter, Settings
 from .problem import InstanceT, Problem, Solution
 from .steps import Steps
@@ -40,6 +41,15 @@ class Algorithm:
     suits_gpu: Callable[[Request], bool] = lambda request: False  # whether `auto` expects a GPU to beat the CPU
     may_stall: bool = False  # with no budget, it ends early on a toy
     prover: Prover | None = None
+    migration: Migration | None = None  # if it can run as islands. Its parameters are the last of `parameters`
+
+    def begin(self, search: Search, parameters: Settings) -> Steps:
+        of_islands = {parameter.name for parameter in self.migration.parameters} if self.migration else set()
+        return self.run(search, **{name: value for name, value in parameters.items() if name not in of_islands})
+
+    def on_islands(self, in_step: bool) -> "Algorithm":
+        migration = Migration(in_step)
+        return replace(self, parameters=self.parameters + migration.parameters, migration=migration)
 
     def complete(self, given: Settings, search: Search) -> Settings:
         """Fill `search.parameters` in order, so that a default may depend on the parameters before it."""
@@ -50,8 +60,7 @@ class Algorithm:
 
     def as_stage(self, search: Search, budget: Budget, start: Solution) -> Steps:
         """Its steps as part of another algorithm, with its defaults."""
-        search.start = start
-        return search.stage(budget, lambda: self.run(search, **self.complete({}, search)))
+        return search.stage(budget, start, lambda settled: self.begin(search, self.complete(settled, search)))
 
 
 class Solvable(Problem[InstanceT]):

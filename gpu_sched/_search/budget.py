@@ -3,13 +3,11 @@
 import contextlib
 import functools
 import math
-import signal
-import threading
 import time
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import Future, wait
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple, NoReturn, TypeVar
 
 import numpy as np
 
@@ -19,7 +17,8 @@ from gpu_sched_kernels.language.rng import derive
 from .model import Solution
 from .parameters import Settings
 from .problem import Problem
-from .steps import Step, Steps
+from .signals import catching_interrupts
+from .steps import Stateful, Step, Steps
 
 DEFAULT_SECONDS = 10.0
 UNLIMITED = 1 << 60
@@ -39,6 +38,7 @@ class Progress:
     compiling: bool
 
 
+Tracked = TypeVar("Tracked")
 Callback = Callable[[Progress], bool | None]
 
 
@@ -50,7 +50,25 @@ class Budget:
     may_stall: bool = False  # the search also ends when it has plainly nothing left to find
 
 
-class _Stop(Exception):
+class Place(NamedTuple):
+    """The stage that a run is in. Number 0 is the whole run."""
+
+    number: int
+    seconds: float  # when it began
+    iterations: int
+    budget: Budget
+
+
+class Resumed(NamedTuple):
+    """What a run that goes on from a saved one has yet to take up."""
+
+    place: Place
+    parameters: Settings
+    start: Solution
+    restore: Callable[[Stateful], None]
+
+
+class Stop(Exception):
     """Unwinds a search from wherever it is. The argument is the reason."""
 
 
@@ -61,8 +79,8 @@ class Search(Monitor):
         self, problem: Problem, backend: Backend, budget: Budget, seed: int, callback: Callback | None
     ) -> None:
         self._began = time.perf_counter()
-        self.problem, self.instance, self.backend, self.budget = problem, problem.instance, backend, budget
-        self._limit, self._stage_seconds, self._stage_iterations = budget, 0.0, 0
+        self.problem, self.instance, self.backend = problem, problem.instance, backend
+        self._limit, self.place, self._stages = budget, Place(0, 0.0, 0, budget), 0
         self.key = derive(0, seed)
         self.lower_bound = problem.lower_bound()
         self.parameters: Settings = {}
@@ -78,7 +96,21 @@ class Search(Monitor):
         self._reserve = problem.checking_seconds * problem.schedule_size
         self._callback, self._reported_at = callback, -math.inf
         self._stop_reason: str | None = None
+        self.tracked: Stateful | None = None  # the search whose state is the run's
+        self.resumed: Resumed | None = None
+        self.between_steps: Callable[[], None] | None = None  # with one, a request to stop waits for the step to end
+        self._is_in_step = self._is_urgent = False
+        self._open_steps: Generator[Step, None, None] | None = None
         backend.monitor = self
+
+    @property
+    def budget(self) -> Budget:
+        return self.place.budget
+
+    @property
+    def is_resumable(self) -> bool:
+        """Whether saving it now would keep more than starting again does."""
+        return not self.resumed and (not self._is_in_step if self.tracked else self.iterations > 0)
 
     @property
     def best(self) -> Solution:
@@ -92,7 +124,7 @@ class Search(Monitor):
     @property
     def seconds_left(self) -> float:
         """Like `spent` and `iterations_left`, it is about the current stage."""
-        in_stage = math.inf if self.budget.seconds is None else self._stage_seconds + self.budget.seconds
+        in_stage = math.inf if self.budget.seconds is None else self.place.seconds + self.budget.seconds
         return min(in_stage, self._deadline) - self.seconds
 
     @property
@@ -124,8 +156,8 @@ class Search(Monitor):
     def spent(self) -> float:
         """The used part of the budget. Iterations count if there are any, which keeps such runs repeatable."""
         if self.budget.iterations is not None:
-            return (self.iterations - self._stage_iterations) / max(self.budget.iterations, 1)
-        return min(1.0, (self.seconds - self._stage_seconds) / self.budget.seconds) if self.budget.seconds else 0.0
+            return (self.iterations - self.place.iterations) / max(self.budget.iterations, 1)
+        return min(1.0, (self.seconds - self.place.seconds) / self.budget.seconds) if self.budget.seconds else 0.0
 
     @property
     def is_optimal(self) -> bool:
@@ -133,47 +165,84 @@ class Search(Monitor):
 
     def iterations_left(self, by_own_rule: int = UNLIMITED) -> int:
         if self.budget.iterations is not None:
-            return self._stage_iterations + self.budget.iterations - self.iterations
+            return self.place.iterations + self.budget.iterations - self.iterations
         return UNLIMITED if self.has_budget else by_own_rule - self.iterations
 
     def run(self, begin: Callable[[], Steps]) -> str:
         """Take steps until something ends the search, and say what did."""
         try:
-            with self._catching_interrupt(), contextlib.ExitStack() as stack:
+            with catching_interrupts(self.interrupt):
                 self._stop_at_goal()
-                steps = begin()
+                self._is_in_step, steps = True, self.track(begin())
                 if isinstance(steps, Generator):
-                    stack.callback(steps.close)
+                    self._open_steps = steps  # closed only by `close`, so that its stage can still be saved
                 for step in steps:
                     self.take(step)
+                    self._is_in_step = False
                     self._stop_at_goal()
                     if self.iterations >= (self._limit.iterations or math.inf):
                         return "iterations"
-                    if self.budget is self._limit and self._has_stalled:
+                    if self.place.number == 0 and self._has_stalled:
                         return "stalled"
                     self.checkpoint()
-        except _Stop as stop:
+                    if self.between_steps:
+                        self.between_steps()
+                    self._is_in_step = True
+        except Stop as stop:
             return str(stop)
         except KeyboardInterrupt:
             return "interrupt"
         return "finished"
 
-    def stage(self, budget: Budget, begin: Callable[[], Steps]) -> Steps:
-        """The steps of another algorithm, which sees `budget` as the whole and has parameters of its own."""
-        outer = self.budget, self.parameters, self._stage_seconds, self._stage_iterations
-        self.budget, self.parameters = budget, {}
-        self._stage_seconds, self._stage_iterations = self.seconds, self.iterations
+    def close(self) -> None:
+        """End what the last `run` left suspended, such as another library's solve."""
+        if self._open_steps:
+            self._open_steps.close()
+        self._open_steps = self.tracked = None
+
+    def track(self, search: Tracked) -> Tracked:
+        """If it has a state, that is the run's from now on. In a resumed run, it gets the saved one."""
+        if isinstance(search, Stateful):
+            self.tracked, resumed = search, self.resumed
+            if resumed:
+                resumed.restore(search)
+                self.resumed = None
+        return search
+
+    def stage(self, budget: Budget, start: Solution, begin: Callable[[Settings], Steps]) -> Steps:
+        """The steps of another algorithm, which sees `budget` as the whole.
+
+        `begin` gets the parameters that are settled.
+        """
+        self._stages, resumed, outer = self._stages + 1, self.resumed, (self.place, self.parameters)
+        if resumed and self._stages < resumed.place.number:
+            return
+        self.place = resumed.place if resumed else Place(self._stages, self.seconds, self.iterations, budget)
+        self.parameters, self.start = {}, resumed.start if resumed else start
         try:
-            for step in begin():
+            steps = self.track(begin(resumed.parameters if resumed else {}))
+            for step in () if resumed and self._stage_is_over else steps:
                 yield step
-                is_over = self.seconds_left <= 0 or self.iterations_left() <= 0 or self._has_stalled
-                if is_over and self.objective < math.inf:
-                    return
+                if self._stage_is_over:
+                    break
+            self.tracked = None
         finally:
-            self.budget, self.parameters, self._stage_seconds, self._stage_iterations = outer
+            self.place, self.parameters = outer
+
+    @property
+    def _stage_is_over(self) -> bool:
+        return (
+            self.seconds_left <= 0 or self.iterations_left() <= 0 or self._has_stalled
+        ) and self.objective < math.inf
 
     def stop_stalling(self) -> None:
-        self.budget = self._limit = replace(self._limit, may_stall=False)
+        self._limit = replace(self._limit, may_stall=False)
+        self.place = self.place._replace(budget=self._limit)
+
+    def take_over(self, best: Solution, objective: float | None, seconds: float) -> None:
+        """From a run that has had so many seconds."""
+        self._began -= seconds
+        self._best, self.objective = lambda: best, math.inf if objective is None else objective
 
     def take(self, step: Step) -> None:
         self.iterations += step.iterations
@@ -191,12 +260,26 @@ class Search(Monitor):
             )
             self._report()
 
-    def checkpoint(self) -> None:
+    def interrupt(self) -> None:
+        """The second time, it does not wait for the step to end."""
+        self._is_urgent, self._stop_reason = self._stop_reason == "interrupt", "interrupt"
+
+    def poll(self) -> str | None:
+        """Tell the callback, if that is due. Returns why the search has been asked to stop."""
         self._report_when_due()
-        if self._stop_reason:
-            raise _Stop(self._stop_reason)
+        return self._stop_reason
+
+    def checkpoint(self) -> None:
+        must_wait = self.between_steps and self.tracked and self._is_in_step and not self._is_urgent
+        if (reason := self.poll()) and not must_wait:
+            raise Stop(reason)
         if self.seconds >= self._deadline:
-            raise _Stop("time")
+            raise Stop("time")
+
+    def abandon_step(self, reason: str) -> NoReturn:
+        """For a step that changes nothing until it is whole."""
+        self._is_in_step = False
+        raise Stop(reason)
 
     def wait_for_compiler(self, compiled: Future[None]) -> None:
         while not compiled.done():
@@ -204,7 +287,7 @@ class Search(Monitor):
                 wait([compiled], _REPORT_SECONDS)
             self._report_when_due(compiling=True)
             if self._stop_reason == "interrupt":
-                raise _Stop(self._stop_reason)
+                raise Stop(self._stop_reason)
 
     @contextlib.contextmanager
     def compiling(self) -> Iterator[None]:
@@ -217,9 +300,9 @@ class Search(Monitor):
 
     def _stop_at_goal(self) -> None:
         if self.is_optimal:
-            raise _Stop("bound")
+            raise Stop("bound")
         if self.objective <= self._target:
-            raise _Stop("target")
+            raise Stop("target")
 
     def _report_when_due(self, compiling: bool = False) -> None:
         if time.perf_counter() - self._reported_at >= _REPORT_SECONDS:
@@ -234,16 +317,3 @@ class Search(Monitor):
             answer = self._callback(Progress(objective, in_units(self.lower_bound), *counts, self.seconds, compiling))
             if answer is True or answer is np.True_:
                 self._stop_reason = self._stop_reason or "callback"
-
-    @contextlib.contextmanager
-    def _catching_interrupt(self) -> Iterator[None]:
-        """Turn Ctrl-C into a request to stop, so that it cannot land in the middle of an update."""
-        in_main_thread = threading.current_thread() is threading.main_thread()
-        if not in_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
-            yield
-            return
-        signal.signal(signal.SIGINT, lambda *_: setattr(self, "_stop_reason", "interrupt"))
-        try:
-            yield
-        finally:
-            signal.signal(signal.SIGINT, signal.default_int_handler)

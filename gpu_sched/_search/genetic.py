@@ -13,10 +13,11 @@ from gpu_sched_kernels.problems.common.ga import operators
 from .algorithm import Algorithm, Request
 from .budget import Search
 from .hardware import fitting_count
+from .migration import Island, Migrants
 from .model import Model
 from .parameters import Parameter, Settings
 from .population import Population, bytes_per_row
-from .steps import Step, Stepper
+from .steps import Step
 
 _CROSSOVERS = {"mx": operators.MX, "lrx": operators.LRX, "jox": operators.JOX}
 _ROWS_ON_A_GPU = 100_000
@@ -40,7 +41,7 @@ class _Rules(NamedTuple):
     repeats: int
 
 
-class Evolution(Stepper):
+class Evolution(Island):
     """Repeats of the algorithm, each with its restarts."""
 
     state = ("rows", "repeat", "generation", "random_rows", "best", "waited", "deadline")
@@ -62,6 +63,17 @@ class Evolution(Stepper):
             self._begin_repeat(self.repeat + 1)
         key = derive(self._search.key, self.repeat, self.generation)
         return self._restart(key) if self.random_rows < self.rows.size else self._breed(key)
+
+    @property
+    def is_between_generations(self) -> bool:
+        return self.generation > 0
+
+    def emigrants(self, count: int) -> Migrants:
+        return self.rows.best(min(count, self.rows.size // 2)) if self.generation else {}
+
+    def take_in(self, migrants: Migrants) -> None:
+        if self.generation:
+            self.rows.replace_worst(migrants)
 
     def _begin_repeat(self, number: int) -> None:
         self.repeat, self.generation = number, 0
@@ -177,7 +189,7 @@ def genetic_algorithm(
     parameters = tuple(
         replace(each, default=preset.get(each.name, each.default)) for each in _PARAMETERS + model.options
     )
-    return Algorithm(
+    algorithm = Algorithm(
         name,
         summary,
         Evolution,
@@ -187,3 +199,4 @@ def genetic_algorithm(
         functools.partial(_suits_gpu, preset),
         may_stall=True,
     )
+    return algorithm if algorithm.ends_itself else algorithm.on_islands(in_step=True)

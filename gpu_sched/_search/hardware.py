@@ -5,8 +5,9 @@ from gpu_sched_kernels.backends.backend import Backend
 from gpu_sched_kernels.backends.choose import BACKENDS, open_backend
 from gpu_sched_kernels.backends.cpu import usable_cores
 
-from .budget import Search
-from .parameters import checked_number
+from .algorithm import Algorithm, Request
+from .budget import Budget, Search
+from .parameters import Settings, checked_number
 from .problem import Problem
 
 MOST_THREADS = 1024
@@ -17,6 +18,18 @@ def checked_backend(name: object, threads: object, problem: Problem) -> Backend:
     threads = checked_threads(threads)
     backend = open_backend(checked_backend_name(name), threads)
     return open_backend("cpu", threads) if problem.cpu_only_reason else backend
+
+
+def backend_for(
+    algorithm: Algorithm, problem: Problem, budget: Budget, given: Settings, name: object, threads: object
+) -> Backend:
+    """`auto` takes a GPU only if the search can be expected to gain.
+
+    This may import CUDA and compile a trial kernel.
+    """
+    if name == "auto" and not algorithm.suits_gpu(Request(problem, budget, given, checked_threads(threads))):
+        name = "cpu"
+    return checked_backend(name, threads, problem)
 
 
 def checked_threads(threads: object) -> int:

@@ -11,6 +11,7 @@ from gpu_sched_kernels.problems.common.ga import leader, operators, repeats
 
 from .budget import Search
 from .hardware import refuse_beyond_memory
+from .migration import Migrants
 from .model import Model, TwoVectorModel
 from .steps import Stateful, Step
 
@@ -84,6 +85,33 @@ class Population(Stateful):
             self._model.evaluate(self._spare_rows, self._spare_objectives, len(listed))
             self._evaluations += len(listed)
             backend.each(repeats.store_values, len(listed), listed, self._spare_objectives, values)
+
+    def best(self, count: int) -> Migrants:
+        """As last ranked."""
+        backend = self._backend
+        rows, objectives = (
+            backend.empty((count, self._width), self._gene_type),
+            backend.empty(count, self.objectives.dtype),
+        )
+        backend.each(
+            leader.copy_best, count, self.rows, self.objectives, self.ranking, rows, objectives, work=self._width
+        )
+        return {"rows": backend.download(rows), "objectives": backend.download(objectives)} if count else {}
+
+    def replace_worst(self, migrants: Migrants) -> None:
+        backend = self._backend
+        rows, objectives = backend.upload(migrants["rows"]), backend.upload(migrants["objectives"])
+        backend.each(
+            leader.replace_worst,
+            len(rows),
+            self.rows,
+            self.objectives,
+            self.ranking,
+            rows,
+            objectives,
+            work=self._width,
+        )
+        self.ranking = backend.argsort(self.objectives)
 
     def rank(self, count: int) -> Step:
         """Sort the first `count` rows, and report the best. This is a generation's one wait for the device."""

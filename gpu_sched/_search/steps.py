@@ -8,7 +8,7 @@ from typing import ClassVar, NamedTuple, TypeAlias
 import numpy as np
 
 from gpu_sched_kernels.backends.backend import Backend
-from gpu_sched_kernels.language import Array
+from gpu_sched_kernels.language import Array, never
 from gpu_sched_kernels.language.state import Scratch
 
 from .model import Solution
@@ -37,13 +37,35 @@ class Stateful:
 
     state: ClassVar[tuple[str, ...]]
 
-    def snapshot(self, backend: Backend) -> dict[str, np.ndarray]:
+    def parts(self, backend: Backend) -> Iterator[tuple[str, np.ndarray]]:
         """The state as plain arrays on the host, by dotted names."""
-        return dict(_saved(backend, "", self))
+        return _saved(backend, "", self)
 
     def restore(self, backend: Backend, snapshot: Mapping[str, np.ndarray]) -> None:
-        """Take on the state of another that was made with the same arguments."""
+        """Take on the `parts` of another that was made with the same arguments."""
         _restored(backend, "", self, snapshot)
+
+    def adapt(self) -> None:
+        """After `restore`, if the parts are from the other backend: work out what only this one keeps."""
+        for name in self.state:
+            if isinstance(part := getattr(self, name), Stateful):
+                part.adapt()
+
+
+class Under(Mapping[str, np.ndarray]):
+    """The arrays whose names have a prefix, without it."""
+
+    def __init__(self, arrays: Mapping[str, np.ndarray], prefix: str) -> None:
+        self._arrays, self._prefix = arrays, prefix
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        return self._arrays[self._prefix + name]
+
+    def __iter__(self) -> Iterator[str]:
+        return (name.removeprefix(self._prefix) for name in self._arrays if name.startswith(self._prefix))
+
+    def __len__(self) -> int:
+        return sum(1 for _ in self)
 
 
 class Stepper(Stateful, ABC):
@@ -84,11 +106,17 @@ def _restored(backend: Backend, name: str, value: Array, snapshot: Mapping[str, 
             return value._replace(**new)
         vars(value).update(new)
         return value
-    if value is None or isinstance(value, Scratch):
+    if value is None or isinstance(value, Scratch) or (saved := snapshot.get(name)) is None:
         return value
-    saved = snapshot[name]
     if isinstance(value, np.generic | int | float):
         return saved[()] if isinstance(value, np.generic) else saved.item()
+    if value.dtype != saved.dtype:  # a GPU has narrower times
+        is_never = saved >= int(never(saved.dtype.type)) if saved.itemsize > 2 else np.zeros(1, bool)
+        saved = (
+            np.where(is_never, never(value.dtype.type), saved).astype(value.dtype)
+            if is_never.any()
+            else saved.astype(value.dtype)
+        )
     if value.shape != saved.shape:
         return saved.copy() if isinstance(value, np.ndarray) else backend.upload(saved)
     if isinstance(value, np.ndarray):

@@ -49,6 +49,7 @@ class Plan:
     backend: str
     threads: int | None
     best_known: dict[str, float | None]  # by fingerprint
+    checkpoint_every: float
 
 
 def load_plan(source: PlanSource, backend: str | None = None) -> Plan:
@@ -75,7 +76,9 @@ def load_plan(source: PlanSource, backend: str | None = None) -> Plan:
         for setup in its_setups
     )
     known = {instance.fingerprint: file.best_known.get(instance.name, best_known(instance)) for instance in instances}
-    return Plan(instances, list({run.id: run for run in runs}.values()), backend, file.threads, known)
+    return Plan(
+        instances, list({run.id: run for run in runs}.values()), backend, file.threads, known, file.checkpoint_every
+    )
 
 
 def keeping_former_runs(plan: Plan, finished: Collection[str]) -> Plan:

@@ -10,6 +10,7 @@ import pydantic
 from gpu_sched_instances.errors import InputError, unknown
 from gpu_sched_instances.formats.text import decode, read_bytes
 
+from .._api.checkpoints import USUAL_SECONDS
 from .._output.text import Json
 from .sources import as_list
 
@@ -26,6 +27,7 @@ class PlanFile(pydantic.BaseModel):
     iterations: Any = None
     backend: Literal["auto", "cpu", "cuda"] = "auto"
     threads: int | None = pydantic.Field(default=None, ge=1, le=1024)
+    checkpoint_every: pydantic.NonNegativeFloat = USUAL_SECONDS
     algorithms: list[Json] = pydantic.Field(default=[{}], min_length=1)
     best_known: dict[str, pydantic.NonNegativeFloat] = {}
 

@@ -1,9 +1,11 @@
 """Reading a sweep's folder. `plan.json` lists the runs of the latest plan, so a report needs nothing outside it."""
 
+import hashlib
 import json
+import math
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,7 +13,7 @@ from gpu_sched_cluster.folder import TaskFolder
 from gpu_sched_instances.errors import InputError, located
 from gpu_sched_instances.formats.text import decode, parse_json, read_bytes
 
-from .._api.result_files import read_result
+from .._api.result_files import read_result, result_bytes
 from .._output.text import Json
 from .plan import Plan
 
@@ -20,9 +22,17 @@ _FIELDS = (
     "algorithm", "objective", "lower_bound", "status", "stopped_by", "iterations", "evaluations", "seconds",
     "compile_seconds", "backend", "device", "threads", "host",
 )  # fmt: skip
+_KINDS: dict[str, Any] = (
+    dict.fromkeys(("run", "problem", "algorithm", "status", "stopped_by", "backend", "device", "host", "version"), str)
+    | dict.fromkeys(
+        ("objective", "lower_bound", "iterations", "evaluations", "seconds", "compile_seconds", "threads"), int | float
+    )
+    | dict.fromkeys(("schedule", "parameters", "budget", "settings", "versions"), dict)
+    | dict.fromkeys(("history", "notes"), list)
+)
 COLUMNS = (
     "problem", "instance", "size", "setup", "seed", *_FIELDS[:2], "best_known", "gap_percent", *_FIELDS[2:], "version",
-    "parameters", "fingerprint", "file", "notes", "error",
+    "time_limit", "iteration_limit", "parameters", "fingerprint", "file", "notes", "error",
 )  # fmt: skip
 
 
@@ -32,6 +42,7 @@ class Outcome(NamedTuple):
     row: Json  # as in results.csv
     history: np.ndarray  # seconds and objective
     versions: str
+    objective_name: str = ""  # where the problem has a choice
 
 
 @dataclass(frozen=True)
@@ -41,6 +52,7 @@ class Records:
     finished: list[Outcome]
     failed: list[Json]
     others: int  # result files of earlier plans
+    unsound: list[str]  # files that are damaged or edited, each with the cause
 
 
 def manifest_bytes(plan: Plan) -> bytes:
@@ -57,23 +69,38 @@ def manifest_bytes(plan: Plan) -> bytes:
     return json.dumps({"format": FORMAT, "instances": instances, "runs": runs}).encode()
 
 
+def run_bytes(stored: Json) -> bytes:
+    """With a digest of itself, by which an edit shows although the folder does not hold the instances."""
+    return result_bytes(stored | {"checksum": _checksum(stored)})
+
+
+def _checksum(stored: Json) -> str:
+    text = json.dumps({key: value for key, value in stored.items() if key != "checksum"}, sort_keys=True)
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+
 def read_run(path: Path, run_id: str) -> Json:
-    """Raises InputError if the file is damaged."""
+    """Raises InputError if the file is damaged or edited. One of an earlier release has no checksum."""
     stored = read_result(path)
+    if not all(isinstance(stored.get(key), kind) for key, kind in _KINDS.items()) or stored["run"] != run_id:
+        raise InputError("it is not the whole result of this run")
     try:
         numbers = [stored[key] for key in ("objective", "lower_bound", "seconds")]
         numbers += [point[key] for point in stored["history"] for key in ("seconds", "objective")]
-        is_whole = all(key in stored for key in (*_FIELDS, "schedule", "notes", "parameters", "version", "versions"))
-        if (
-            stored["run"] == run_id
-            and stored["history"]
-            and is_whole
-            and all(0 <= number < np.inf for number in numbers)
-        ):
-            return stored
-    except (KeyError, TypeError):
-        pass
-    raise InputError("it is not the whole result of this run")
+        is_sound = all(0 <= number < np.inf for number in numbers) and _agrees_with_itself(stored)
+    except (KeyError, TypeError, IndexError):
+        is_sound = False
+    if not is_sound or ("checksum" in stored and stored["checksum"] != _checksum(stored)):
+        raise InputError("it has been edited")
+    return stored
+
+
+def _agrees_with_itself(stored: Json) -> bool:
+    objective, last = stored["objective"], stored["history"][-1]["objective"]
+    is_last = objective == last or (
+        stored["problem"] == "flowcost" and math.isclose(objective, last, rel_tol=1e-6, abs_tol=1e-6)
+    )
+    return is_last and stored["status"] == ("optimal" if stored["lower_bound"] >= objective else "feasible")
 
 
 def read_records(path: Path) -> Records:
@@ -81,16 +108,16 @@ def read_records(path: Path) -> Records:
     folder = TaskFolder(path)
     files, failures = folder.finished(), folder.failed()
     rows = _planned_rows(path / MANIFEST)
-    finished, failed = [], []
+    finished, failed, unsound = [], [], []
     for run_id, row in rows.items():
         try:
             if run_id in files:
                 finished.append(_outcome(row | {"file": f"runs/{files[run_id].name}"}, read_run(files[run_id], run_id)))
             elif run_id in failures:
                 failed.append(row | {"status": "failed", "error": str(read_result(failures[run_id]).get("error"))})
-        except InputError:
-            continue
-    return Records(path.resolve().name, len(rows), finished, failed, len(files.keys() - rows.keys()))
+        except InputError as error:
+            unsound.append(f"{(files.get(run_id) or failures[run_id]).name}: {error.cause}")
+    return Records(path.resolve().name, len(rows), finished, failed, len(files.keys() - rows.keys()), unsound)
 
 
 def gap_percent(objective: float, reference: float | None) -> float | None:
@@ -122,6 +149,7 @@ def _outcome(row: Json, stored: Json) -> Outcome:
     gap = gap_percent(stored["objective"], row["best_known"])
     row |= {key: stored[key] for key in (*_FIELDS, "version")}
     row |= {"gap_percent": gap if gap is None else round(gap, 4), "parameters": json.dumps(stored["parameters"])}
+    row |= {"time_limit": stored["budget"].get("time_limit"), "iteration_limit": stored["budget"].get("iterations")}
     row["notes"] = "; ".join(map(str, stored["notes"]))
     history = np.array([(point["seconds"], point["objective"]) for point in stored["history"]], float)
-    return Outcome(row, history, json.dumps(stored["versions"]))
+    return Outcome(row, history, json.dumps(stored["versions"]), stored["settings"].get("objective", ""))

@@ -17,7 +17,7 @@ _MOST_SETUPS_COMPARED = 30
 def analyses(records: Records) -> dict[str, Analysis]:
     by_problem: dict[str, list[Outcome]] = defaultdict(list)
     for outcome in records.finished:
-        by_problem[outcome.row["problem"]].append(outcome)
+        by_problem[outcome.row["problem"] + " tardiness" * (outcome.objective_name == "tardiness")].append(outcome)
     return {problem: Analysis(outcomes) for problem, outcomes in by_problem.items()}
 
 
@@ -64,6 +64,7 @@ def _section(problem: str, analysis: Analysis) -> Json:
     return {
         "problem": problem,
         "analysis": analysis,
+        "budgets": analysis.budgets(),
         "comparisons": analysis.comparisons() if is_compared else [],
         "charts": {title: base64.b64encode(rendered(figure, "svg")).decode() for title, figure in figures.items()},
     }

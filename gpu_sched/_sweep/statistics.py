@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._output.text import number_text
 from .records import Outcome, gap_percent
 
 
@@ -54,23 +55,38 @@ class Analysis:
             self.runs[outcome.row["instance"]][outcome.row["setup"]].append(outcome)
         self.setups = list(dict.fromkeys(outcome.row["setup"] for outcome in outcomes))
         self.group = {outcome.row["instance"]: outcome.row["size"] for outcome in outcomes}
+        self._best_found = {
+            name: min(outcome.row["objective"] for runs in by_setup.values() for outcome in runs)
+            for name, by_setup in self.runs.items()
+        }
         self.cells = {
             (name, setup): self._cell(name, setup) for name, by_setup in self.runs.items() for setup in by_setup
         }
         self.shared_instances = [name for name, by_setup in self.runs.items() if len(by_setup) == len(self.setups)]
 
     def summaries(self) -> list[Summary]:
-        members: dict[str, list[Cell]] = defaultdict(list)
+        members: dict[str, dict[str, list[Cell]]] = defaultdict(lambda: defaultdict(list))
+        groups = list(dict.fromkeys(self.group.values()))
         for cell in self.cells.values():
-            members[self.group[cell.instance]].append(cell)
-        if len(members) > 1:
-            members["all"] = list(self.cells.values())
+            members[self.group[cell.instance]][cell.setup].append(cell)
+            members["all"][cell.setup].append(cell)
         return [
-            _summary(group, setup, chosen)
-            for group, cells in members.items()
+            _summary(group, setup, cells)
+            for group in [*groups, *["all"] * (len(groups) > 1)]
             for setup in self.setups
-            if (chosen := [cell for cell in cells if cell.setup == setup])
+            if (cells := members[group].get(setup))
         ]
+
+    def budgets(self) -> dict[str, str]:
+        """Per setup, in words."""
+        found: dict[str, dict[str, None]] = {setup: {} for setup in self.setups}
+        for outcome in (
+            outcome for by_setup in self.runs.values() for outcomes in by_setup.values() for outcome in outcomes
+        ):
+            limits = (outcome.row.get("time_limit"), "s"), (outcome.row.get("iteration_limit"), "iterations")
+            text = " or ".join(f"{number_text(limit)} {unit}" for limit, unit in limits if limit is not None)
+            found[outcome.row["setup"]][text or "its own rule"] = None
+        return {setup: "; ".join(texts) for setup, texts in found.items()}
 
     def comparisons(self) -> list[Comparison]:
         """Wilcoxon's signed-rank test on the instances' relative differences of means, with Holm's correction."""
@@ -114,8 +130,7 @@ class Analysis:
     def _cell(self, name: str, setup: str) -> Cell:
         rows = [outcome.row for outcome in self.runs[name][setup]]
         values, known = [row["objective"] for row in rows], rows[0]["best_known"]
-        found = min(outcome.row["objective"] for outcomes in self.runs[name].values() for outcome in outcomes)
-        reference, mean = found if known is None else known, float(np.mean(values))
+        reference, mean = self._best_found[name] if known is None else known, float(np.mean(values))
         spread = float(np.std(values, ddof=1)) if len(values) > 1 else None
         gaps = gap_percent(min(values), reference), gap_percent(mean, reference)
         seconds = float(np.mean([row["seconds"] for row in rows]))

@@ -1,6 +1,7 @@
 """`sweep`: does the runs of a plan that its folder does not hold yet."""
 
 import contextlib
+import errno
 import os
 import warnings
 from collections.abc import Iterator
@@ -14,14 +15,13 @@ from gpu_sched_cluster.errors import ClusterError, FolderInUse
 from gpu_sched_cluster.folder import TaskFolder
 from gpu_sched_instances.errors import InputError
 from gpu_sched_instances.formats.csv_text import csv_bytes
-from gpu_sched_kernels.backends.choose import usable_gpus
 from gpu_sched_kernels.backends.cpu import usable_cores
 
+from .._api.local_cluster import local_hardware
 from .._api.verify import verify
 from .._output.files import write_file
 from .._output.text import Json
 from .._search.checking import ScheduleError
-from .._search.parameters import checked_number
 from .plan import Plan, PlanSource, Run, keeping_former_runs, load_plan
 from .records import COLUMNS, MANIFEST, manifest_bytes, read_records, read_run
 from .report import report_bytes
@@ -64,7 +64,7 @@ def run_sweep(plan: Plan, out: Path, cluster: Any, workers: int | None, watcher:
         plan = keeping_former_runs(plan, folder.finished())
         missing = missing_runs(plan, folder, watcher)
         work = SweepWork(plan, folder, missing, watcher)
-        write_file(out / MANIFEST, manifest_bytes(plan))
+        _write(out / MANIFEST, manifest_bytes(plan))
         try:
             if missing:
                 with _client(plan, cluster, workers, len(missing), watcher) as client:
@@ -72,7 +72,7 @@ def run_sweep(plan: Plan, out: Path, cluster: Any, workers: int | None, watcher:
         except KeyboardInterrupt:
             interrupted = True
         except ClusterError:
-            with contextlib.suppress(InputError):  # the disk may be what is wrong
+            with contextlib.suppress(InputError, ClusterError):  # the disk may be what is wrong
                 _write_tables(out)
             raise
         rows = _write_tables(out)
@@ -95,17 +95,10 @@ def missing_runs(plan: Plan, folder: TaskFolder, watcher: Watcher | None = None)
     return missing
 
 
-def local_workers(plan: Plan, workers: int | None) -> tuple[int, list[str]]:
-    """How many there will be, and their GPUs."""
-    workers = None if workers is None else checked_number("workers", workers, int, 1, 1024)
-    gpus = [] if plan.backend == "cpu" else usable_gpus(required=plan.backend == "cuda")[:workers]
-    return len(gpus) or workers or max(usable_cores() // (plan.threads or 1), 1), gpus
-
-
 def _client(plan: Plan, cluster: Any, workers: int | None, runs: int, watcher: Watcher) -> Any:
     if cluster is not None:
         return joined_client(cluster) if isinstance(cluster, str) else contextlib.nullcontext(cluster)
-    count, gpus = local_workers(plan, workers)
+    count, gpus = local_hardware(plan.backend, plan.threads, workers)
     threads = plan.threads or max(usable_cores() // count, 1)
     if count * threads > usable_cores() and not gpus:
         watcher.warn(f"{count * threads} threads on {usable_cores()} cores: runs with a time limit will get less done")
@@ -120,13 +113,23 @@ def _locked(folder: TaskFolder) -> Iterator[None]:
         except FolderInUse as error:
             raise InputError(str(error)) from None
         except OSError as error:
+            if error.errno in (errno.ENOSPC, errno.EDQUOT):
+                raise ClusterError(f"{folder.path}: cannot be written: {error.strerror}") from None
             raise InputError(f"cannot be written: {error.strerror}", source=str(folder.path)) from None
         yield
+
+
+def _write(path: Path, content: bytes) -> None:
+    """The folder could be written when it was locked, so a fault now is none of the input's."""
+    try:
+        write_file(path, content)
+    except InputError as error:
+        raise ClusterError(str(error)) from None
 
 
 def _write_tables(out: Path) -> list[Json]:
     records = read_records(out)
     rows = [outcome.row for outcome in records.finished] + records.failed
-    write_file(out / "results.csv", csv_bytes(rows, COLUMNS))
-    write_file(out / "report.html", report_bytes(records))
+    _write(out / "results.csv", csv_bytes(rows, COLUMNS))
+    _write(out / "report.html", report_bytes(records))
     return rows

@@ -7,7 +7,18 @@ from gpu_sched_instances.errors import printable
 
 from .statistics import Analysis
 
-HEADER = ("problem", "group", "algorithm", "instances", "runs", "best gap %", "mean gap %", "spread %", "seconds")
+HEADER = (
+    "problem",
+    "group",
+    "algorithm",
+    "instances",
+    "runs",
+    "best gap %",
+    "mean gap %",
+    "spread %",
+    "seconds",
+    "budget",
+)
 _TEXT_COLUMNS = 3
 _LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "×": r"$\times$", "–": "--"}
 _LATEX |= {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}"} | {char: f"\\{char}" for char in "&%$#_{}"}
@@ -26,8 +37,10 @@ def summary_rows(analyses: dict[str, Analysis]) -> list[list[str]]:
             str(row.instances),
             str(row.runs),
             *map(fixed, (row.best_gap, row.mean_gap, row.spread, row.seconds)),
+            budgets[row.setup],
         ]
         for problem, analysis in analyses.items()
+        for budgets in [analysis.budgets()]
         for row in analysis.summaries()
     ]
 

@@ -1,20 +1,24 @@
 """The driver's side of a sweep: which workers take runs, and what is done with their answers."""
 
 import functools
+import io
 import json
 import re
 import time
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from gpu_sched_cluster.dispatch import ATTEMPTS, Call
+from gpu_sched_cluster.dispatch import ATTEMPTS
 from gpu_sched_cluster.errors import ClusterError, UnfitCluster
 from gpu_sched_cluster.folder import TaskFolder
-from gpu_sched_instances.types.instance import Instance
+from gpu_sched_cluster.work import Call
+from gpu_sched_instances.errors import InputError
 
-from .._api.result_files import result_bytes
-from .._version import __version__
+from .._api.checkpoint_file import read_saved
+from .._api.island_task import instance_text
+from .._api.versions import identity_of_code
 from .plan import Plan, Run
+from .records import run_bytes
 
 _TASKS = f"{__package__}.task"
 
@@ -37,50 +41,63 @@ class SweepWork:
         self._plan, self._folder, self._missing, self._watcher = plan, folder, missing, watcher
         self.warn = watcher.warn
         self.new = self.failures = 0
-        self._hardware: dict[str, dict[str, str | int]] = {}
+        self._checkpoints = folder.checkpoints()
         self._gpu_owners: dict[str, str] = {}
         self._began: float | None = None
         self._weight_done, self._weight = 0.0, sum(map(_weight, missing))
-        self._instance_text = functools.lru_cache(maxsize=64)(_instance_text)
+        self._instance_text = functools.lru_cache(maxsize=64)(lambda instance, name: instance_text(instance))
 
     def preparation(self) -> Call:
         algorithms = sorted({(run.instance.problem, run.setup.options["algorithm"]) for run in self._missing})
-        return Call(
-            f"{_TASKS}:prepare",
-            json.dumps({"version": __version__, "backend": self._plan.backend, "algorithms": algorithms}),
-        )
+        request = {"code": identity_of_code(), "backend": self._plan.backend, "algorithms": algorithms}
+        return Call(f"{_TASKS}:prepare", json.dumps(request))
 
     def admit(self, address: str, threads: int, answer: str) -> int:
         found, plan = json.loads(answer), self._plan
-        if (version := found["versions"]["gpu-sched"]) != __version__:
-            raise UnfitCluster(f"the worker {address} has gpu-sched {version}, and this is {__version__}")
-        if found["gpu"]:
-            self._hardware[address] = {"backend": plan.backend, "threads": plan.threads or threads}
-            if (owner := self._gpu_owners.setdefault(found["gpu"], address)) == address:
-                return 1
-            self.warn(f"the worker {address} gets no runs: it has the same GPU as {owner}")
-        elif plan.backend == "cuda":
-            self.warn(f"the worker {address} gets no runs: {found['obstacle']}")
-        elif threads < (plan.threads or 1):
-            self.warn(f"the worker {address} gets no runs: it has {threads} of the plan's {plan.threads} threads")
-        else:
-            self._hardware[address] = {"backend": "cpu", "threads": plan.threads or threads}
-            return threads // (plan.threads or threads)
-        return 0
+        if found["code"] != identity_of_code():
+            raise UnfitCluster(f"the worker {address} has gpu-sched {found['code']}, and this is {identity_of_code()}")
+        if found["gpu"] and (owner := self._gpu_owners.setdefault(found["gpu"], address)) != address:
+            raise UnfitCluster(f"the worker {address} has the same GPU as {owner}")
+        if not found["gpu"] and plan.backend == "cuda":
+            raise UnfitCluster(f"the worker {address} has no GPU: {found['obstacle']}")
+        if not found["gpu"] and threads < (plan.threads or 1):
+            raise UnfitCluster(f"the worker {address} has {threads} of the plan's {plan.threads} threads")
+        self._began = self._began or time.monotonic()
+        return 1 if found["gpu"] else threads // (plan.threads or threads)
 
     def left(self, address: str) -> None:
         self._gpu_owners = {gpu: owner for gpu, owner in self._gpu_owners.items() if owner != address}
 
-    def call(self, task: Run, address: str) -> Call:
-        self._began = self._began or time.monotonic()
-        options = json.dumps(task.setup.options | self._hardware[address] | {"seed": task.seed})
-        return Call(f"{_TASKS}:run", f"{options}\n{self._instance_text(task.instance, task.instance.name)}")
+    def call(self, task: Run) -> Call:
+        plan, text, checkpoint = (
+            self._plan,
+            self._instance_text(task.instance, task.instance.name),
+            self._checkpoint(task),
+        )
+        shared = {"backend": plan.backend, "threads": plan.threads, "checkpoint_every": plan.checkpoint_every}
+        options = json.dumps(task.setup.options | shared | {"seed": task.seed})
+        return Call(f"{_TASKS}:run", (options, text, checkpoint), len(text) + len(checkpoint or b""))
+
+    def _checkpoint(self, task: Run) -> bytes | None:
+        if (path := self._checkpoints.get(task.id)) is None:
+            return None
+        try:
+            read_saved(io.BytesIO(content := path.read_bytes()))
+        except (InputError, OSError):
+            self.warn(
+                f"{self._store(self._folder.set_aside, self._checkpoints.pop(task.id))}: set aside, since it is damaged"
+            )
+            return None
+        return content
+
+    def saved(self, task: Run, checkpoint: bytes) -> None:
+        self._checkpoints[task.id] = self._store(self._folder.save_checkpoint, task.id, checkpoint)
 
     def finished(self, task: Run, answer: str) -> None:
         label = (
             re.sub(r"[^A-Za-z0-9]+", "_", task.instance.name)[:40] + f"-{task.setup.options['algorithm']}-{task.seed}"
         )
-        self._store(self._folder.save, task.id, label, result_bytes(json.loads(answer) | {"run": task.id}))
+        self._store(self._folder.save, task.id, label, run_bytes(json.loads(answer) | {"run": task.id}))
         self.new += 1
         self._weight_done += _weight(task)
 
@@ -104,16 +121,12 @@ class SweepWork:
             SweepProgress(total - len(self._missing) + self.new, self.failures, total, slots, seconds)
         )
 
-    def _store(self, save: Callable[..., object], *arguments: object) -> None:
+    def _store(self, save: Callable[..., Any], *arguments: object) -> Any:
         try:
-            save(*arguments)
+            return save(*arguments)
         except OSError as error:
             raise ClusterError(f"{self._folder.path}: a result cannot be written: {error.strerror}") from None
 
 
 def _weight(run: Run) -> float:
     return float(run.setup.options["time_limit"] or 1)
-
-
-def _instance_text(instance: Instance, name: str) -> str:
-    return json.dumps(instance.to_dict() | {"name": name}, separators=(",", ":"))

@@ -72,4 +72,4 @@ MEMETIC = Algorithm(
     refuse=_refuse,
     suits_gpu=_suits_gpu,
     may_stall=True,
-)
+).on_islands(in_step=False)

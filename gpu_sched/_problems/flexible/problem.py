@@ -26,7 +26,7 @@ from .checker import check_flexible
 from .exact import FORMULATION
 from .memetic import MEMETIC
 from .model import FlexibleModel
-from .schedules import critical_operations, needs_turns, timed
+from .schedules import critical_operations, needs_turns, timed, turns_on_machines
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -71,7 +71,9 @@ class FlexibleProblem(Solvable[FlexibleJobShop]):
     def to_schedule(self, solution: Solution) -> Schedule:
         instance = self.instance
         starts, machines = from_ticks(solution[START], instance.time_scale), instance.machine[solution[CHOICE]].tolist()
-        turns = {"turns": instance.per_job(solution[-1].tolist())} if needs_turns(instance) else {}
+        turns = (
+            {"turns": instance.per_job(turns_on_machines(instance, solution).tolist())} if needs_turns(instance) else {}
+        )
         return {"starts": instance.per_job(starts), "machines": instance.per_job(machines)} | turns
 
     def from_schedule(self, schedule: Schedule) -> Solution:
@@ -110,7 +112,7 @@ class FlexibleProblem(Solvable[FlexibleJobShop]):
             machine=labelled(instance.machine_label, times.machine),
             **{name: from_ticks(values, instance.time_scale) for name, values in ticks.items()},
             critical=critical_operations(instance, times).astype(int).tolist(),
-            **({"turn": solution[-1].tolist()} if needs_turns(instance) else {}),
+            **({"turn": turns_on_machines(instance, solution).tolist()} if needs_turns(instance) else {}),
         )
 
     def from_table(self, table: Table) -> Schedule:

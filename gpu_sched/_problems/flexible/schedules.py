@@ -25,10 +25,23 @@ def needs_turns(instance: FlexibleJobShop) -> bool:
     return instance.setup is not None and not instance.duration.all()
 
 
+def _by_machine(instance: FlexibleJobShop, solution: Solution) -> np.ndarray:
+    return np.lexsort(
+        (solution[TURN], instance.duration[solution[CHOICE]], solution[START], instance.machine[solution[CHOICE]])
+    )
+
+
+def turns_on_machines(instance: FlexibleJobShop, solution: Solution) -> np.ndarray:
+    """Per operation: how many its machine does before it."""
+    machine = instance.machine[solution[CHOICE]]
+    loads = np.bincount(machine)
+    return np.argsort(_by_machine(instance, solution)) - (np.cumsum(loads) - loads)[machine]
+
+
 def timed(instance: FlexibleJobShop, solution: Solution) -> Timed:
     machine, begin = instance.machine[solution[CHOICE]], solution[START]
     end, family = begin + instance.duration[solution[CHOICE]], instance.family[instance.job_of_operation]
-    order, previous = np.lexsort((solution[TURN], end, begin, machine)), np.full(len(machine), -1)
+    order, previous = _by_machine(instance, solution), np.full(len(machine), -1)
     previous[order[1:]] = np.where(np.diff(machine[order]) == 0, order[:-1], -1)
     setup = 0 * end if instance.setup is None else instance.setup[machine, family[previous], family] * (previous >= 0)
     return Timed(machine, begin, end, previous, setup)

@@ -16,7 +16,7 @@ from ..._search.genetic import default_population, genetic_algorithm
 from ..._search.hardware import fitting_count
 from ..._search.parameters import Parameter, Settings
 from ..._search.steps import Step, Steps
-from .descent import bytes_per_descent, iterated_descents
+from .descent import IteratedDescents, bytes_per_descent
 from .model import FlowCostModel
 from .proof import MOST_VARIABLES, can_be_trusted, cheapest_orders, fits_model
 from .sequencing import short_order
@@ -86,7 +86,7 @@ def _run_exact(search: Search) -> Steps:
     yield from _prove(search, model)
 
 
-def _run_hybrid(search: Search, patience: int, batch: int, walks: int) -> Steps:
+def _before_descents(search: Search) -> Generator[Step, None, FlowCostModel]:
     shop = search.instance
     if case := polynomial_case(shop):
         search.problem.fallback()  # raises if the deadline cannot be met
@@ -96,8 +96,15 @@ def _run_hybrid(search: Search, patience: int, batch: int, walks: int) -> Steps:
     yield from _alternate(search, model, shop.job_count)
     if shop.job_count <= (4 if model.program else 7):
         yield from _try_all_orders(search, model)
-    descent = iterated_descents(search, model, batch, walks)
-    if fits_model(shop) and search.budget.iterations is None:  # HiGHS would make a count of iterations unrepeatable
+    return model
+
+
+def _run_hybrid(search: Search, patience: int, batch: int, walks: int) -> Steps:
+    model = FlowCostModel(search.instance, search.backend) if search.resumed else (yield from _before_descents(search))
+    descent = search.track(IteratedDescents(search, model, batch, walks))
+    if (
+        fits_model(search.instance) and search.budget.iterations is None
+    ):  # HiGHS would make a count of iterations unrepeatable
         while (
             search.iterations - search.history[-1]["iterations"] < patience * walks
             and search.spent < _PART_BEFORE_PROVING
@@ -110,9 +117,10 @@ def _run_hybrid(search: Search, patience: int, batch: int, walks: int) -> Steps:
 
 def _run_genetic(search: Search, **parameters: Any) -> Steps:
     """Random orders may all miss the deadline, so one row starts feasible."""
-    yield from _begin(search)
-    search.start = search.best
-    yield from _GENETIC.run(search, **parameters)
+    if not search.resumed:
+        yield from _begin(search)
+        search.start = search.best
+    yield from search.track(_GENETIC.run(search, **parameters))
 
 
 def _population(search: Search) -> int:

@@ -1,7 +1,6 @@
 """Iterated descents over batches of random swaps and inserts. They stay on the device."""
 
 import functools
-import itertools
 
 import numpy as np
 
@@ -13,7 +12,8 @@ from ..._search.budget import Search
 from ..._search.hardware import refuse_beyond_memory
 from ..._search.model import Solution
 from ..._search.moves import KINDS, moved
-from ..._search.steps import Step, Steps
+from ..._search.steps import Step, Stepper
+from ..._search.walks import WALK_STREAM
 from .model import FlowCostModel
 
 _SCREENED = 4  # moves drawn for each that gets a linear program
@@ -36,35 +36,42 @@ def _screened(model: FlowCostModel, descents: Descents, moves: np.ndarray, kind:
     return np.array(kept)
 
 
-def iterated_descents(search: Search, model: FlowCostModel, batch: int, walks: int) -> Steps:
+class IteratedDescents(Stepper):
     """All start from the best order so far. One is kicked when about a whole neighborhood has brought nothing."""
-    backend, jobs, key = search.backend, len(model.genes), derive(search.key, search.iterations)
-    batch = min(batch, jobs * jobs)
-    refuse_beyond_memory(search, "walks", walks, bytes_per_descent(jobs, batch))
-    drawn = batch * (_SCREENED if model.program else 1)
-    stall = max(6, 2 * jobs * jobs // drawn)
-    orders, costs = (
-        np.tile(model.row(search.best).astype(np.int32), (walks, 1)),
-        np.full(walks, float(search.objective)),
-    )
-    descents = Descents._make(
-        backend.upload(part.copy()) for part in (orders, costs, np.zeros(walks, int), orders, costs)
-    )
 
-    def solution(descent: int) -> Solution:
-        return model.solution(backend.download(descents.best_order[descent]))
+    state = ("descents", "number")
 
-    for number in itertools.count():
-        kind, count = ("insert", "swap")[number & 1], min(walks, search.iterations_left())
-        moves = backend.empty((count, drawn, 2), np.int32)
-        backend.warps(draw_moves, count, derive(key, number), jobs, moves, work=10 * drawn)
+    def __init__(self, search: Search, model: FlowCostModel, batch: int, walks: int) -> None:
+        self._search, self._model, jobs = search, model, len(model.genes)
+        self._batch, self._key = min(batch, jobs * jobs), derive(search.key, WALK_STREAM)
+        refuse_beyond_memory(search, "walks", walks, bytes_per_descent(jobs, self._batch))
+        self._drawn = self._batch * (_SCREENED if model.program else 1)
+        self._stall = max(6, 2 * jobs * jobs // self._drawn)
+        orders, costs = (
+            np.tile(model.row(search.best).astype(np.int32), (walks, 1)),
+            np.full(walks, float(search.objective)),
+        )
+        parts = orders, costs, np.zeros(walks, int), orders, costs
+        self.descents, self.number = Descents._make(search.backend.upload(part.copy()) for part in parts), 0
+
+    def step(self) -> Step:
+        search, backend, model, descents = self._search, self._search.backend, self._model, self.descents
+        kind, count = ("insert", "swap")[self.number & 1], min(len(descents.order), search.iterations_left())
+        moves = backend.empty((count, self._drawn, 2), np.int32)
+        backend.warps(draw_moves, count, derive(self._key, self.number), len(model.genes), moves, work=10 * self._drawn)
         if model.program:
-            moves = _screened(model, Descents._make(part[:count] for part in descents), moves, kind, stall)
-        costs = model.costs_after(descents.order, moves, kind)
-        backend.warps(take_moves, count, descents, moves, KINDS[kind], costs, stall, work=batch)
+            moves = _screened(model, Descents._make(part[:count] for part in descents), moves, kind, self._stall)
+        costs, self.number = model.costs_after(descents.order, moves, kind), self.number + 1
+        backend.warps(take_moves, count, descents, moves, KINDS[kind], costs, self._stall, work=self._batch)
         best = backend.download(descents.best_cost)
         leader = int(np.argmax(best <= best.min() + MARGIN * best.min()))
         is_new_best = best[leader] < search.objective - MARGIN * search.objective
-        yield Step(
-            float(best[leader]) if is_new_best else np.inf, functools.partial(solution, leader), count, count * batch
+        return Step(
+            float(best[leader]) if is_new_best else np.inf,
+            functools.partial(self._solution, leader),
+            count,
+            count * self._batch,
         )
+
+    def _solution(self, descent: int) -> Solution:
+        return self._model.solution(self._search.backend.download(self.descents.best_order[descent]))

@@ -51,4 +51,4 @@ MEMETIC = Algorithm(
     (WALKS, TENURE, *memetic_parameters(lambda _: 38, iterations_per_second, generations=24)),
     suits_gpu=suits_gpu,
     may_stall=True,
-)
+).on_islands(in_step=False)

@@ -8,7 +8,7 @@ from gpu_sched_instances.types.shop import RoutedShop
 from gpu_sched_kernels.language import Array, Function, time_type
 from gpu_sched_kernels.problems.common.graph import node_count
 from gpu_sched_kernels.problems.common.record import Leg
-from gpu_sched_kernels.problems.jobshop.tabu import advance_walk, start_walk, walker_scratch
+from gpu_sched_kernels.problems.jobshop.tabu import advance_walk, derive_window_order, start_walk, walker_scratch
 
 from ..._search.algorithm import Algorithm, Request
 from ..._search.budget import Search
@@ -86,6 +86,10 @@ class TabuWalkers(Stateful):
 
     def advance(self) -> Step:
         return self.driver.advance(self._launch)
+
+    def adapt(self) -> None:
+        if self.search.backend.lanes == 1:
+            self.search.backend.each(derive_window_order, self.count, self.model.shop, state=self.walkers)
 
     def _launch(self, leg: Leg, work: int) -> None:
         arguments = self.model.shop, self.walks, leg, self.rules

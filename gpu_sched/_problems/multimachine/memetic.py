@@ -69,4 +69,4 @@ MEMETIC = Algorithm(
     ),
     suits_gpu=_suits_gpu,
     may_stall=True,
-)
+).on_islands(in_step=False)

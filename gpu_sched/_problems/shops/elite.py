@@ -9,6 +9,7 @@ from gpu_sched_kernels.language import Array, index_type
 from gpu_sched_kernels.language.state import Scratch
 from gpu_sched_kernels.problems.common.memetic import elite
 
+from ..._search.migration import Migrants
 from ..._search.steps import Stateful
 from .activities import Activities
 
@@ -74,6 +75,25 @@ class Elite(Stateful):
         arguments = self.pool, self.listing, self._job, key, round(shift * 2**elite.SHIFT_BITS), brood
         backend.warps(elite.blend_parents, self._children, *arguments, work=10 * size)
         return Children(backend.argsort(brood.keys), brood.parents, self.pool.times)
+
+    def best(self, count: int) -> Migrants:
+        download = self._backend.download
+        listed = slice(self._children, self._children + min(count, self._size // 2) * self.is_full)
+        rows, objectives = (download(part)[listed] for part in self.listing)
+        tables = {
+            name: np.array([download(table[row]) for row in rows.tolist()])
+            for name, table in self.pool._asdict().items()
+        }
+        return tables | {"objectives": objectives} if len(rows) else {}
+
+    def replace_last(self, migrants: Migrants) -> None:
+        """Those that are too near a better member go at the next selection."""
+        backend, count = self._backend, len(migrants["objectives"]) * self.is_full
+        for number, row in enumerate(backend.download(self.listing.rows)[::-1][:count].tolist()):
+            for name, table in self.pool._asdict().items():
+                backend.assign(table[row], migrants[name][number])
+        if count:
+            backend.assign(self.listing.objectives[len(self.listing.rows) - count :], migrants["objectives"][::-1])
 
     def _enter(self, harvest: Harvest) -> None:
         backend, count, width = self._backend, self._children, self.pool.places.shape[1]

@@ -8,8 +8,9 @@ from gpu_sched_kernels.language import Array
 from gpu_sched_kernels.language.rng import derive, draw_unit
 
 from ..._search.budget import Search
+from ..._search.migration import Island, Migrants
 from ..._search.parameters import Parameter
-from ..._search.steps import Stateful, Step, Stepper
+from ..._search.steps import Stateful, Step
 from ..._search.walks import BREEDING_STREAM, expected_iterations
 from .activities import Activities
 from .elite import Children, Elite, Harvest
@@ -88,7 +89,7 @@ def memetic_parameters(
     )
 
 
-class Memetic(Stepper):
+class Memetic(Island):
     """`separation` and `shift` shrink to nothing over the budget. A part `restarts` of the generations start afresh."""
 
     state = ("local", "elite", "generation")
@@ -122,3 +123,13 @@ class Memetic(Stepper):
         else:
             orders = local.fresh_orders(self.generation)
         return local.start(orders, min(search.iterations_left(), local.count * self._length), self.generation)
+
+    @property
+    def is_between_generations(self) -> bool:
+        return self.local.is_done
+
+    def emigrants(self, count: int) -> Migrants:
+        return self.elite.best(count)
+
+    def take_in(self, migrants: Migrants) -> None:
+        self.elite.replace_last(migrants)

@@ -12,7 +12,7 @@ import platform
 from collections.abc import Hashable
 from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -42,6 +42,7 @@ class CpuBackend(Backend):
     name = "cpu"
     lanes = 1
     working_bytes = 1 << 29
+    memory_limit: ClassVar[int | None] = None  # of this process, where something holds it to one
 
     def __init__(self, threads: int | None = None) -> None:
         super().__init__()
@@ -102,7 +103,8 @@ class CpuBackend(Backend):
     def free_bytes(self) -> int:
         import psutil
 
-        return int(psutil.virtual_memory().available)
+        free = int(psutil.virtual_memory().available)
+        return min(free, self.memory_limit - int(psutil.Process().memory_info().rss)) if self.memory_limit else free
 
     def _launch(self, body: Function, items: range, state: State, arguments: tuple, work: int, on_warps: bool) -> None:
         own_memory = mapped(_allocated, state)

@@ -27,11 +27,11 @@ def trail(problem, name, iterations, given, renew):
     solvable, backend = problem_of(samples.ordinary(problem, 9)), CpuBackend(1)
     search, algorithm = Search(solvable, backend, Budget(None, iterations, None), 3, None), solvable.algorithm(name)
     search.lower_bound, parameters = 0, algorithm.complete(given, search)
-    stepper, seen = algorithm.run(search, **parameters), []
+    stepper, seen = algorithm.begin(search, parameters), []
     assert isinstance(stepper, Stepper)
     while search.iterations_left() > 0:
         if renew:
-            snapshot, stepper = stepper.snapshot(backend), algorithm.run(search, **parameters)
+            snapshot, stepper = dict(stepper.parts(backend)), algorithm.begin(search, parameters)
             stepper.restore(backend, snapshot)
         step = stepper.step()
         search.take(step)

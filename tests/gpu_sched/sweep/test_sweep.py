@@ -11,7 +11,7 @@ from scipy.stats import wilcoxon
 import gpu_sched as gs
 from gpu_sched._sweep import work
 from gpu_sched._sweep.plan import load_plan
-from gpu_sched._sweep.records import Outcome
+from gpu_sched._sweep.records import Outcome, read_records
 from gpu_sched._sweep.statistics import Analysis
 from gpu_sched_cluster.connect import local_client
 from gpu_sched_cluster.folder import TaskFolder
@@ -95,6 +95,7 @@ def test_the_report_is_self_contained_and_flags_a_record(client, cli, tmp_path):
     for part in (
         "Better than the best known",
         "Paired tests",
+        "300 iterations",
         'alt="Convergence"',
         'alt="Performance profile"',
         "numba",
@@ -110,9 +111,9 @@ def test_two_sweeps_cannot_share_a_folder(cli, tmp_path):
         assert "another sweep" in cli("sweep", "plan.toml", "--out", "out", status=2).stderr
 
 
-def test_another_version_on_a_worker_is_reported_before_any_run(client, tmp_path, monkeypatch):
-    monkeypatch.setattr(work, "__version__", "0.0.0")
-    with pytest.raises(gs.ClusterError, match=r"has gpu-sched .*, and this is 0\.0\.0"):
+def test_another_commit_on_a_worker_is_reported_before_any_run(client, tmp_path, monkeypatch):
+    monkeypatch.setattr(work, "identity_of_code", lambda: f"{gs.__version__}+other")
+    with pytest.raises(gs.ClusterError, match=r"has gpu-sched .*, and this is .*other"), pytest.warns(UserWarning):
         gs.sweep(PLAN, tmp_path, client)
     assert not stored(tmp_path)
 
@@ -127,17 +128,43 @@ def test_gpu_runs_never_go_to_workers_without_one(client, tmp_path):
     assert not stored(tmp_path)
 
 
-def test_a_gpu_takes_one_run_at_a_time_whatever_its_workers():
-    warnings = []
-    sweep = work.SweepWork(load_plan(PLAN, "cuda"), None, [], work.Watcher(None, warnings.append))
+def test_a_gpu_takes_one_run_at_a_time_whatever_its_workers(tmp_path):
+    sweep = work.SweepWork(load_plan(PLAN, "cuda"), TaskFolder(tmp_path), [], work.Watcher(None, None))
 
     def admit(address, gpu):
-        return sweep.admit(address, 8, json.dumps({"versions": {"gpu-sched": gs.__version__}, "gpu": gpu}))
+        return sweep.admit(address, 8, json.dumps({"code": work.identity_of_code(), "gpu": gpu}))
 
-    assert [admit("a", "first"), admit("b", "second"), admit("c", "first")] == [1, 1, 0]
-    assert "same GPU as a" in warnings[0]
+    assert [admit("a", "first"), admit("b", "second")] == [1, 1]
+    with pytest.raises(gs.ClusterError, match="same GPU as a"):
+        admit("c", "first")
     sweep.left("a")
     assert admit("a, restarted", "first") == 1
+
+
+@pytest.mark.parametrize("has_checksum", [True, False])
+@pytest.mark.parametrize("edit", [{"objective": 5, "lower_bound": 1}, {"status": "optimal"}, {"versions": None}])
+def test_an_edited_result_is_left_out_of_the_report_and_run_again(client, tmp_path, edit, has_checksum):
+    path = tmp_path / gs.sweep(PLAN, tmp_path, client).rows[0]["file"]
+    content = json.loads(path.read_text()) | edit
+    path.write_text(json.dumps({key: value for key, value in content.items() if has_checksum or key != "checksum"}))
+    records = read_records(tmp_path)
+    assert (len(records.finished), len(records.unsound)) == (3, 1)
+    with pytest.warns(UserWarning, match="set aside"):
+        assert gs.sweep(PLAN, tmp_path, client).new == 1
+
+
+def test_a_run_beyond_its_workers_memory_says_so(client, tmp_path):
+    client.run(lambda dask_worker: setattr(dask_worker.memory_manager, "memory_limit", 1 << 30))
+    try:
+        with pytest.warns(UserWarning, match="GB of memory"):
+            assert (
+                gs.sweep(
+                    PLAN | {"seeds": [1], "algorithms": [{"name": "ga", "population": 2_000_000}]}, tmp_path, client
+                ).failed
+                == 2
+            )
+    finally:
+        client.run(lambda dask_worker: setattr(dask_worker.memory_manager, "memory_limit", None))
 
 
 def test_a_sweep_on_the_simulated_gpu(tmp_path):

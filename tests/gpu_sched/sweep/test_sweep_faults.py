@@ -120,6 +120,18 @@ def test_a_killed_worker(lab):
     assert lab.is_complete({})
 
 
+def test_a_long_run_goes_on_from_its_checkpoint_in_the_next_sweep(lab):
+    lab.write_plan("time_limit = 3\ncheckpoint_every = 0.2")
+    driver = lab.sweep("--workers", "1")
+    wait_for(lambda: list(lab.folder.glob("out/checkpoints/*.checkpoint")))
+    os.killpg(driver.pid, signal.SIGKILL)
+    driver.wait()
+    lab.ends(lab.sweep("--workers", "1"), 0)
+    [result] = map(json.loads, lab.saved().values())
+    assert "went on from a checkpoint, exactly" in result["notes"][0]
+    assert not list(lab.folder.glob("out/checkpoints/*"))
+
+
 def test_a_killed_driver_leaves_no_workers_and_no_lock(lab):
     driver = lab.running_sweep()
     workers = workers_of(driver)

@@ -3,10 +3,12 @@
 The simulator runs it tiny, and a real GPU at full size.
 """
 
+import tempfile
 from unittest import mock
 
 import gpu_sched as gs
 from gpu_sched._api.registry import PROBLEMS
+from gpu_sched_kernels.backends.pacer import Pacer
 from tests import samples
 
 # Parameters with which a few iterations reach every branch of an algorithm.
@@ -107,9 +109,43 @@ def outcomes(problem, backend, device_rows=0):
             options = EAGER[problem, algorithm] | changes[algorithm]
             walked = gs.solve(gs.JobShop(routes), algorithm, iterations=iterations, backend=backend, **options)
             found[name] = [walked.schedule, walked.iterations, walked.evaluations]
+    default = PROBLEMS[problem].algorithm(None).name
+    found["moved"] = _moved_between_backends(instance, default, iterations, backend)
+    if problem == "jobshop":
+        found["moved anneal"] = _moved_between_backends(instance, "anneal", iterations, backend)
+        for name in ("ga", "memetic"):
+            options = EAGER[problem, name] | {"islands": 2, "rounds": 3, "migrants": 1}
+            found[f"{name} islands"] = gs.solve(
+                instance, name, iterations=6 if name == "ga" else 60, backend=backend, **options
+            ).schedule
     start = {"start": result, "population": 3}
     found["warm start"] = gs.solve(instance, "ga", iterations=1, backend=backend, **start).schedule
     return found
+
+
+def _moved_between_backends(instance, algorithm, iterations, backend):
+    """A run that goes on from its checkpoint on the CPU and on `backend` in turn, stopped within its walks."""
+    options = (
+        EAGER[instance.problem, algorithm]
+        | {"iterations": iterations}
+        | ({"length": 9} if algorithm == "memetic" else {})
+    )
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        mock.patch.multiple(Pacer, take=lambda _, most: min(most, 2 + most // 30), learn=lambda _: None),
+        mock.patch("gpu_sched._search.budget._REPORT_SECONDS", 0),
+    ):
+        for part, place in enumerate(["cpu", backend, "cpu", backend], 1):
+            stop = iterations * part // 4
+            result = gs.solve(
+                instance,
+                algorithm,
+                backend=place,
+                checkpoint=f"{folder}/run",
+                callback=lambda now, stop=stop: now.iterations >= stop,
+                **options,
+            )
+    return result.schedule
 
 
 def _evaluate(instance, backend, count, options):

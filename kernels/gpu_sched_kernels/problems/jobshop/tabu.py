@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from numpy.typing import DTypeLike
 
-from ...language import Array, Small, kernel, narrow
+from ...language import Array, Small, fill_items, kernel, narrow
 from ...language.rng import draw
 from ...language.warp import barrier, is_leader, warp_sum
 from ..common.graph import Graph, graph_scratch
@@ -12,10 +12,11 @@ from ..common.record import BEST, ITERATION, Leg, note_progress
 from .choice import Turn, forbid_undoing
 from .graph import append_to_machine, empty_machines, makespan
 from .n7 import choose_move
+from .order import derive_order
 from .retime import move_and_retime, prepare_moves, time_afresh
 from .shop import Shop
 from .walk import Walks, begin_record, keep_best
-from .window import Stretch, Window, longest_crossing, open_window, whole_stretch, window_scratch
+from .window import HIGH, LOW, Stretch, Window, longest_crossing, open_window, whole_stretch, window_scratch
 
 
 class Walker(NamedTuple):
@@ -76,3 +77,20 @@ def advance_walk(walk: Small, walker: Walker, shop: Shop, walks: Walks, leg: Leg
         turn = Turn(walks.tabu[walk], walker.window.outside, iteration, best, key)
         moves += make_best_move(shop, walker, turn, start, tenure)
     note_progress(record, iteration, warp_sum(moves))
+
+
+@kernel
+def derive_window_order(number: int, walker: Walker, shop: Shop) -> None:
+    """For a thread that takes over a warp's walk: an order in which the window is a range of positions."""
+    graph, window, part, count = walker.graph, walker.window, walker.graph.marked, 0
+    derive_order(shop, graph)
+    for i in range(shop.operations):
+        node = graph.listed[i] = graph.order[i]
+        part[node] = 2 * (part[node - 1] + part[graph.before[node]] > 0) if window.outside[node] else 1
+    for wanted in range(3):
+        if wanted:
+            window.counts[LOW if wanted == 1 else HIGH] = count
+        for i in range(shop.operations):
+            if part[graph.listed[i]] == wanted:
+                graph.order[count], graph.position[graph.listed[i]], count = graph.listed[i], count, count + 1
+    fill_items(part, 0, shop.nodes)

@@ -1,6 +1,6 @@
-"""All that the host learns of a generation, in one small array, so that it waits for the device only once."""
+"""What passes between a population and the host. A generation's report is one array, so the host waits only once."""
 
-from ....language import Array, kernel
+from ....language import Array, copy_items, kernel
 from ....language.warp import copy_together, is_leader, spread, warp_sum
 
 OBJECTIVE, REPEATS, REPORT_SIZE = range(3)
@@ -19,3 +19,20 @@ def report_leader(
     repeats = warp_sum(repeats)
     if is_leader():
         report[OBJECTIVE], report[REPEATS] = objectives[ranking[0]], repeats
+
+
+@kernel
+def copy_best(
+    item: int, scratch: Array, rows: Array, objectives: Array, ranking: Array, copies: Array, values: Array
+) -> None:
+    copy_items(copies[item], rows[ranking[item]], rows.shape[1])
+    values[item] = objectives[ranking[item]]
+
+
+@kernel
+def replace_worst(
+    item: int, scratch: Array, rows: Array, objectives: Array, ranking: Array, copies: Array, values: Array
+) -> None:
+    worst = ranking[len(ranking) - 1 - item]
+    copy_items(rows[worst], copies[item], rows.shape[1])
+    objectives[worst] = values[item]
