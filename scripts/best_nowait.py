@@ -1,55 +1,52 @@
-"""Runs the default no-wait solver, keeps each result that beats the stored one, and writes the table of them anew."""
+"""Keeps our best no-wait schedules: one line each, with the start of every job."""
 
 import argparse
-import itertools
-import json
+import csv
 from pathlib import Path
+
+import numpy as np
 
 import gpu_sched as gs
 from gpu_sched._output.files import write_file
 from gpu_sched_instances.catalog.catalog import entries
+from gpu_sched_instances.formats.csv_text import csv_bytes
 
-FOLDER = Path(__file__).parents[1] / "docs" / "best-nowait"
+FILE = Path(__file__).parents[1] / "docs" / "best-nowait.csv"
 NAMES = [name for name in entries() if not name.startswith(("ta", "dmu"))]
-_TABLE_HEAD = "| Instances | Size | Our best found makespans |\n|---|---|---|\n"
 
 
-def stored_makespan(name: str) -> float:
-    path = FOLDER / f"{name}.json"
-    return json.loads(path.read_bytes())["objective"] if path.exists() else float("inf")
+def stored() -> dict[str, dict[str, str]]:
+    return {row["instance"]: row for row in csv.DictReader(FILE.read_text(encoding="utf-8").splitlines())}
 
 
-def table() -> str:
-    rows = []
-    for (_, size), group in itertools.groupby(NAMES, _family_and_size):
-        names = list(group)
-        label = " to ".join(dict.fromkeys([names[0], names[-1]]))
-        rows.append(f"| {label} | {size} | {', '.join(str(stored_makespan(name)) for name in names)} |\n")
-    return _TABLE_HEAD + "".join(rows)
+def verified_makespan(row: dict[str, str]) -> float:
+    instance = gs.load(row["instance"], "nowait")
+    starts = np.array(row["job_starts"].split(), int)[instance.job_of_operation] + instance.offset
+    return gs.verify(instance, {"objective": int(row["makespan"]), "schedule": {"starts": instance.per_job(starts)}})
 
 
-def _family_and_size(name: str) -> tuple[str, str]:
-    return entries()[name].authors, f"{entries()[name].jobs}×{entries()[name].machines}"
+def keep_if_better(result: gs.Result) -> None:
+    rows = stored()
+    if result.objective < int(rows[result.instance]["makespan"]):
+        starts = " ".join(str(job[0]) for job in result.schedule["starts"])
+        rows[result.instance] |= {"makespan": str(result.objective), "job_starts": starts}
+        write_file(FILE, csv_bytes(list(rows.values())).replace(b"\r", b""))
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(prog="scripts/best-nowait", description=__doc__)
+    parser = argparse.ArgumentParser(prog="scripts/best-nowait", description=f"{__doc__} Verifies them, or searches.")
     parser.add_argument("names", nargs="*", metavar="NAME", help="by default all")
+    parser.add_argument("--time", type=float, default=0, help="seconds of the default solver, whose gains are kept")
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--effort", type=float, default=0.6, help="seconds per job beyond the eighth")
     arguments = parser.parse_args()
     if unknown := set(arguments.names) - set(NAMES):
         parser.error(f"unknown instance {min(unknown)!r}")
     for name in arguments.names or NAMES:
-        seconds = round(arguments.effort * max(entries()[name].jobs - 8, 1), 1)
-        result = gs.solve(gs.load(name, "nowait"), time_limit=seconds, seed=arguments.seed)
-        print(f"{name}: {result.objective}, and {stored_makespan(name)} is stored", flush=True)
-        if result.objective < stored_makespan(name):
-            result.save(FOLDER / f"{name}.json")
-        if result.stopped_by == "interrupt":
-            break
-    page = FOLDER / "README.md"
-    write_file(page, (page.read_text(encoding="utf-8").partition(_TABLE_HEAD)[0] + table()).encode())
+        if arguments.time:
+            keep_if_better(result := gs.solve(gs.load(name, "nowait"), time_limit=arguments.time, seed=arguments.seed))
+            if result.stopped_by == "interrupt":
+                break
+        print(f"{name}: {verified_makespan(stored()[name])}, verified", flush=True)
 
 
 if __name__ == "__main__":

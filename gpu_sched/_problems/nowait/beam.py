@@ -1,4 +1,4 @@
-"""`beam`: ever wider beam passes in both directions, and a polish that rebuilds part of a good schedule.
+"""`beam`: ever wider beam passes in both directions, a polish that rebuilds part of a good schedule, and job insertion.
 
 Every pass draws its own scoring weights, since no one choice suits all shops.
 """
@@ -14,14 +14,18 @@ from ..._search.budget import Search
 from ..._search.hardware import fitting_count, refuse_beyond_memory
 from ..._search.parameters import Parameter
 from ..._search.steps import Stateful, Step, Stepper
+from ..._search.walks import walks_parameter
 from .beam_pass import POOL, UNIT, BeamPass, Plan
 from .model import NoWaitModel
+from .reinsertion import Reinsertion, can_reinsert, footprint
 
 _FULL_PASSES_FIRST = 4
 _ARCHIVE_SIZE = 100
 _TIRING = 0.004  # each polish of a schedule makes it count as this much worse when the next one is chosen
 _DELAY_CHANCE = 0.15
-_LEAST_JOBS_FOR_A_GPU = 25
+_LEAST_JOBS_FOR_A_GPU = _FEW_JOBS = 25
+_CHILDREN_PER_LEVEL, _CHILDREN_PER_PAIR = 1000, 0.05  # that take as long: as the host's work, and as an iteration
+_BURST_STREAM = -2
 # The random streams of a pass, of its prices, and of the part that a polish keeps.
 _ORDER, _POLISHES, _KEPT, _DELAYS, _PRICES, _BLEND = range(6)
 _POWER, _NOISINESS, _NOISE, _LEVEL = range(4)
@@ -93,15 +97,37 @@ def _suits_gpu(request: Request) -> bool:
     return request.problem.instance.job_count >= _LEAST_JOBS_FOR_A_GPU and request.given.get("width", 1000) >= 1000
 
 
-class BeamSearch(Stepper):
-    state = ("archive", "current", "number")
+def _reinserting(search: Search) -> float:
+    return 2.0 if search.instance.job_count <= _FEW_JOBS and can_reinsert(search) else 0.0
 
-    def __init__(self, search: Search, width: int, least_width: int, growth: float, polish: float) -> None:
+
+class BeamSearch(Stepper):
+    """Work is counted in children of the beam, so that the turns of passes and bursts do not depend on the clock."""
+
+    state = ("archive", "current", "number", "bursts", "children", "credit")
+
+    def __init__(
+        self,
+        search: Search,
+        width: int,
+        least_width: int,
+        growth: float,
+        polish: float,
+        reinserting: float,
+        walks: int,
+        burst: int,
+        temperature: float,
+    ) -> None:
         self._search, self._model = search, NoWaitModel(search.instance, search.backend)
         self._width, self._least_width, self._growth, self._polish = width, least_width, growth, polish
         refuse_beyond_memory(search, "width", width, _bytes_per_node(search))
         self.archive, self.current = _Archive(self._model), BeamPass(self._model)
         self.number = -1  # of the current pass, after a quick first schedule
+        self._reinserting, self._walks, self._burst = reinserting, walks, burst
+        self._reinsertion = (
+            Reinsertion(search, self._model, walks, temperature) if reinserting and can_reinsert(search) else None
+        )
+        self.bursts, self.children, self.credit = 0, 0, 0.0  # the last is the work that bursts are owed
         if search.start is not None:
             self.archive.add(self._model.job_starts(search.start))
 
@@ -110,14 +136,33 @@ class BeamSearch(Stepper):
         if self.number < 0:
             quick, self.number = model.solution(np.argsort(-model.length, kind="stable")), 0
             return Step(model.makespan(model.job_starts(quick)), lambda: quick, evaluations=1)
+        if self._reinsertion and not self.current.left and self.credit > 0:
+            return self._found(self._reinsert(self._reinsertion), 0, self._walks * self._burst)
         if not self.current.left:
             self._begin_pass(derive(self._search.key, self.number))
         step = self.current.load_one_more()
+        self.children += step.evaluations
+        self.credit += self._reinserting * (step.evaluations + _CHILDREN_PER_LEVEL)
         if self.current.left:
             return step
-        starts, self.number = self.current.best_starts(), self.number + 1
+        self.number += 1
+        return self._found(self.current.best_starts(), 1, step.evaluations)
+
+    def _found(self, starts: np.ndarray, iterations: int, evaluations: int) -> Step:
         self.archive.add(starts)
-        return Step(model.makespan(starts), functools.partial(model.with_operations, starts), 1, step.evaluations)
+        return Step(
+            self._model.makespan(starts),
+            functools.partial(self._model.with_operations, starts),
+            iterations,
+            evaluations,
+        )
+
+    def _reinsert(self, reinsertion: Reinsertion) -> np.ndarray:
+        self.bursts += 1
+        self.credit -= self._walks * self._burst * len(self._model.genes) ** 2 * _CHILDREN_PER_PAIR
+        return reinsertion.burst(
+            self.archive.most_promising(), self._burst, derive(self._search.key, _BURST_STREAM, self.bursts)
+        )
 
     def _begin_pass(self, key: int) -> None:
         model, jobs, mirrored, window_bits = self._model, len(self._model.genes), bool(self.number & 1), 0
@@ -132,14 +177,14 @@ class BeamSearch(Stepper):
         self.current.begin(Plan(mirrored, *on_device, _between(key, _BLEND, 0, 0.3), width, window_bits), kept)
 
     def _affordable_width(self, levels: int, window_bits: int) -> int:
-        affordable = self._growth * self._search.evaluations / (levels * min(levels, POOL) / 2 * (1 + window_bits))
+        affordable = self._growth * self.children / (levels * min(levels, POOL) / 2 * (1 + window_bits))
         least = 1 + (self._least_width - 1) * min(self.number, _FULL_PASSES_FIRST) // _FULL_PASSES_FIRST
         return min(max(int(affordable), least), self._width)
 
 
 BEAM = Algorithm(
     "beam",
-    "beam search over loading orders, with a polish; an iteration is one pass",
+    "beam search over loading orders, with a polish and optimal job insertion; an iteration is one pass",
     BeamSearch,
     (
         Parameter(
@@ -154,6 +199,22 @@ BEAM = Algorithm(
         ),
         Parameter("growth", float, 0.035, "the work of a pass, as a part of all work before it", most=10),
         Parameter("polish", float, 0.75, "the part of the passes that keep some of a good schedule", most=1),
+        Parameter(
+            "reinserting",
+            float,
+            _reinserting,
+            "job insertion's work against the beam's; by default 2 up to 25 jobs, and then 0",
+            most=1000,
+        ),
+        walks_parameter(footprint),
+        Parameter(
+            "burst",
+            int,
+            lambda search: max(min(800_000 // search.instance.job_count**2, 100 * search.instance.job_count), 1),
+            "iterations of each walk at a time; by default fewer with more jobs",
+            1,
+        ),
+        Parameter("temperature", float, 0.8, "the mean loss that a walk tolerates, in mean durations", most=100),
     ),
     suits_gpu=_suits_gpu,
     may_stall=True,

@@ -14,6 +14,7 @@ from ortools.sat.python import cp_model
 
 from ..._search.helper import News, serve
 from .activities import activities_of
+from .differences import allowed_differences
 from .exact import Request
 
 _MOST_PAIRED_JOBS = 60  # the no-wait model grows with their square
@@ -42,41 +43,23 @@ def _by_intervals(model: cp_model.CpModel, request: Request, makespan: cp_model.
     return starts
 
 
-def _allowed_differences(one: np.ndarray, other: np.ndarray, reach: int) -> list[tuple[int, int]]:
-    """The intervals in which one no-wait job's start may lie after another's.
-
-    A job is rows of (machine, offset, duration).
-    """
-    mine, its = np.nonzero(one[:, 0, None] == other[:, 0])
-    centre = one[mine, 1] - other[its, 1]
-    allowed, least = [], -reach
-    for last_before, first_after in sorted(
-        zip((centre - other[its, 2]).tolist(), (centre + one[mine, 2]).tolist(), strict=True)
-    ):
-        if least <= last_before:
-            allowed.append((least, last_before))
-        least = max(least, first_after)
-    return [*allowed, (least, max(least, reach))]
-
-
 def _by_job_pairs(model: cp_model.CpModel, request: Request, makespan: cp_model.IntVar) -> list:
     """Without waits, a pair of jobs only chooses an interval for the difference of their starts."""
-    activities, first, cut_off = activities_of(request.instance), request.instance.first, request.cut_off
-    hints = request.solution[first[:-1]]
-    offset = request.solution - np.repeat(hints, np.diff(first))
-    jobs = np.split(np.stack([activities.machine, offset, activities.duration], axis=1), first[1:-1])
-    starts = []
-    for job, hint in zip(jobs, hints.tolist(), strict=True):
-        starts.append(_start_variable(model, hint, int(job[:, 2].sum()), cut_off))
-        model.add(starts[-1] + int(job[:, 2].sum()) <= makespan)
-    for one, other in itertools.combinations(range(len(jobs)), 2):
-        choices = []
-        for least, most in _allowed_differences(jobs[one], jobs[other], cut_off):
+    shop, starts = request.instance, []
+    hints, (first, least, most) = request.solution[shop.first[:-1]].tolist(), allowed_differences(shop, request.cut_off)
+    for length, hint in zip(shop.job_length.tolist(), hints, strict=True):
+        starts.append(_start_variable(model, hint, length, request.cut_off))
+        model.add(starts[-1] + length <= makespan)
+    for one, other in itertools.combinations(range(shop.job_count), 2):
+        choices, own = [], slice(*first[one * shop.job_count + other :][:2])
+        for low, high in zip(least[own].tolist(), most[own].tolist(), strict=True):
             choices.append(model.new_bool_var(""))
-            model.add_linear_constraint(starts[other] - starts[one], least, most).only_enforce_if(choices[-1])
-            model.add_hint(choices[-1], bool(least <= hints[other] - hints[one] <= most))
+            model.add_linear_constraint(starts[other] - starts[one], low, high).only_enforce_if(choices[-1])
+            model.add_hint(choices[-1], low <= hints[other] - hints[one] <= high)
         model.add_exactly_one(choices)
-    return [start + own_offset for start, job in zip(starts, jobs, strict=True) for own_offset in job[:, 1].tolist()]
+    return [
+        starts[job] + offset for job, offset in zip(shop.job_of_operation.tolist(), shop.offset.tolist(), strict=True)
+    ]
 
 
 def _formulate(model: cp_model.CpModel, request: Request, makespan: cp_model.IntVar) -> list:

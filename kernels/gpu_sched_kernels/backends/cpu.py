@@ -192,7 +192,9 @@ def _dialect() -> Dialect:
 
     if llvmlite.binding.get_host_cpu_name() in _SLOW_ON_SPLIT_JUMPS:
         llvmlite.binding.set_option("", "-x86-branches-within-32B-boundaries")
-    jit = functools.partial(numba.njit, forceinline=True, no_cpython_wrapper=True, **_OPTIONS)
+    jit = functools.partial(
+        numba.njit, forceinline=True, no_cpython_wrapper=True, pipeline_class=numba_private.inlined_only(), **_OPTIONS
+    )
     return Dialect(
         jit, {language.trailing_zeros: numba_private.trailing_zeros(), language.wrapping_product: operator.mul}
     )

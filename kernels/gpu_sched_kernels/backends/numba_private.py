@@ -1,10 +1,13 @@
 """All that we use of Numba beyond its public interface. A test names whichever part a release of Numba has changed."""
 
+import functools
+from types import SimpleNamespace
 from typing import Any
 
 from ..language import Function
 
 NO_REFERENCE_COUNTS = {"_nrt": False}  # an option of `njit`. Kernels allocate nothing, and counting slows every view
+_KNOWN_RELEASES = {(0, 68)}
 
 
 def load_cached(dispatcher: Any, types: tuple) -> Any:
@@ -30,3 +33,38 @@ def trailing_zeros() -> Function:
     from numba.cpython.unsafe.numbers import trailing_zeros
 
     return trailing_zeros
+
+
+@functools.cache
+def inlined_only() -> type:
+    """A `pipeline_class` for functions that only other kernels call.
+
+    Numba would optimize each on its own and make machine code of it, and then do so again in every caller.
+    """
+    import numba
+    from numba.core import codegen, compiler
+
+    if numba.version_info[:2] not in _KNOWN_RELEASES:  # a mismatch here could crash the process
+        return compiler.Compiler
+
+    class LinkedOnly(codegen.JITCodeLibrary):
+        def _optimize_final_module(self) -> None:
+            pass
+
+        def _finalize_final_module(self) -> None:
+            self._finalized = True
+
+        def get_pointer_to_function(self, name: str) -> int:
+            self._ensure_finalized()
+            return 0
+
+        @property
+        def codegen(self) -> Any:
+            return SimpleNamespace(set_env=lambda *_: None) if self._finalized else self._codegen
+
+    class Pipeline(compiler.Compiler):
+        def compile_extra(self, function: Function) -> Any:
+            self.state.library = LinkedOnly(self.state.targetctx.codegen(), function.__qualname__)
+            return super().compile_extra(function)
+
+    return Pipeline

@@ -21,7 +21,7 @@ EXACT = [
     ("jobshop", "hybrid", 200, {}),
     ("jobshop", "ga", 20, {"population": 10, "islands": 3, "rounds": 5}),
     ("jobshop", "memetic", 900, SMALL | {"islands": 2, "rounds": 5}),
-    ("nowait", "beam", 9, {"width": 5}),
+    ("nowait", "beam", 9, {"width": 5, "burst": 50}),
     ("multimachine", "memetic", 300, SMALL),
     ("flexible", "memetic", 300, SMALL),
     ("flexible", "ga", 20, {"population": 10}),

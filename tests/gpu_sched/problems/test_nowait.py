@@ -6,6 +6,7 @@ import pytest
 
 import gpu_sched as gs
 from gpu_sched._problems.nowait import model
+from gpu_sched._problems.shops.differences import allowed_differences
 from gpu_sched_kernels.problems.nowait import patterns
 from tests import samples
 from tests.reference import nowait
@@ -108,3 +109,31 @@ def test_a_tiny_job_beside_huge_ones_costs_no_more_than_any_other():
     unit = 10**11
     jobs = [[(0, unit), (1, unit)], [(1, unit), (0, unit // 2)], [(0, unit), (1, unit // 2)], [(2, 1)]]
     assert gs.solve(gs.NoWaitJobShop(jobs), iterations=200, backend="cpu").objective == 3 * unit
+
+
+def is_feasible(instance, job_starts):
+    try:
+        return (
+            gs.verify(
+                instance,
+                {"starts": instance.per_job((job_starts[instance.job_of_operation] + instance.offset).tolist())},
+            )
+            >= 0
+        )
+    except gs.ScheduleError:
+        return False
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_the_allowed_differences_are_those_that_the_checker_accepts(seed):
+    instance = gs.NoWaitJobShop(samples.awkward_routes(samples.random.Random(seed), jobs=2))
+    reach = int(instance.job_length.sum())
+    first, least, most = allowed_differences(instance, reach)
+    for difference in range(-reach, reach + 1):
+        is_listed = any(least[i] <= difference <= most[i] for i in range(first[1], first[2]))
+        assert is_listed == is_feasible(instance, np.array([reach, reach + difference]))
+
+
+def test_job_insertion_pushes_jobs_aside_to_optima_that_no_loading_order_has():
+    result = gs.solve(gs.load("orb05", "nowait"), iterations=8, polish=0, walks=2, target=1365, backend="cpu")
+    assert result.objective == 1365  # the best pseudo-active schedule takes 1367

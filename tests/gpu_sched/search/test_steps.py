@@ -15,7 +15,7 @@ LONG_SEARCHES = [
     ("jobshop", "tabu", 100, {"walks": 2}),
     ("jobshop", "ga", 30, {"population": 10, "idle": 3, "generations": 8}),
     ("nowait", "ga", 3, {"population": 1100}),
-    ("nowait", "beam", 9, {"width": 5}),
+    ("nowait", "beam", 9, {"width": 5, "burst": 50}),
     ("multimachine", "memetic", 300, {"walks": 2, "population": 2, "length": 30, "walk_on": "both"}),
     ("flexible", "memetic", 300, {"walks": 2, "population": 2, "length": 30}),
     ("flexible", "memetic", 300, {"walks": 2, "population": 2, "length": 30, "walk_by": "annealing"}),

@@ -19,7 +19,7 @@ EAGER = {
     ("jobshop", "psts"): {"patience": 1},
     ("jobshop", "pats"): {"exchange": 3, "patience": 2},
     ("jobshop", "ga"): {"population": 5, "selection": "tournament", "idle": 4},
-    ("nowait", "beam"): {"width": 3, "least_width": 3, "polish": 1},
+    ("nowait", "beam"): {"width": 3, "least_width": 3, "polish": 1, "walks": 2, "burst": 4, "reinserting": 0.001},
     ("nowait", "sga"): {"population": 5, "attempts": 2},
     ("nowait", "pga"): {"population": 5, "attempts": 2, "idle": -2},
     ("nowait", "ga"): {"population": 9},

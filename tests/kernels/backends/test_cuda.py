@@ -39,7 +39,7 @@ def launchable_kernels(problem):
         for function in vars(importlib.import_module(module.name)).values():
             if getattr(function, "is_kernel", False) and function.__module__ == module.name:
                 first = next(iter(inspect.signature(function).parameters))
-                if first in ("item", "walk", "child", "descent") and not function.__name__.startswith("_"):
+                if first in ("item", "walk", "child", "descent", "piece") and not function.__name__.startswith("_"):
                     yield function
 
 
