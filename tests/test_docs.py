@@ -19,7 +19,7 @@ def examples(page, language):
     return blocks
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/api.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/api.md", "docs/long-runs.md"])
 def test_python_examples(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     exec("\n".join(examples(page, "python")), {})
@@ -30,6 +30,13 @@ def test_command_examples(cli, tmp_path):
     for line in examples("docs/command-line.md", "sh")[0].splitlines():
         cli(*shlex.split(line)[1:])
     assert (tmp_path / "costs.pdf").exists()
+
+
+def test_the_plant_example(cli, tmp_path):
+    (tmp_path / "instances").symlink_to(ROOT / "instances")
+    solved, verified = (cli(*shlex.split(line)[1:]) for line in examples("docs/plant.md", "sh")[0].splitlines())
+    assert "note" not in solved.stderr
+    assert "valid: tardiness" in verified.stdout
 
 
 def test_the_example_plan():

@@ -5,7 +5,7 @@ import sys
 from gpu_sched._api.versions import versions
 from gpu_sched_kernels.backends.cpu import processor_name, usable_cores
 
-from . import gaps, kernels, large_shops, peers, scale, sweeps, throughput
+from . import gaps, islands, kernels, large_shops, peers, scale, sweeps, throughput
 
 BENCHMARKS = {
     "throughput": throughput.rows_and_moves,
@@ -15,6 +15,8 @@ BENCHMARKS = {
     "large-shops": large_shops.beside_published_values,
     "overhead": sweeps.overhead,
     "scaling": sweeps.scaling,
+    "islands": islands.beside_threads,
+    "flexible": peers.flexible_quality,
     "peers": peers.speed,
     "quality": peers.quality,
     "gaps": gaps.in_ten_seconds,

@@ -1,5 +1,6 @@
 """The peers' half of the benchmarks. It runs in .venv-peers, with JSON on its standard input and output."""
 
+import itertools
 import json
 import sys
 import time
@@ -77,6 +78,39 @@ def cpsat(data: dict[str, Any], seconds: float, workers: int) -> dict[str, Any] 
     return {"starts": [[solver.value(start) for start in job] for job in starts]}
 
 
+def pyjobshop(data: dict[str, Any], seconds: float, workers: int) -> dict[str, Any] | None:
+    from pyjobshop import Model
+
+    model, count = Model(), len(data["jobs"])
+    machines = [model.add_machine() for _ in range(1 + max(m for job in data["jobs"] for op in job for m, _ in op))]
+    routes, able = [], defaultdict(list)
+    for number, operations in enumerate(data["jobs"]):
+        weight, release, due = (
+            data.get(key, [usual] * count)[number] for key, usual in (("weight", 1), ("release", 0), ("due", None))
+        )
+        job = model.add_job(weight=weight, release_date=release, due_date=due)
+        routes.append([model.add_task(job=job) for _ in operations])
+        for task, choices in zip(routes[-1], operations, strict=True):
+            for machine, duration in choices:
+                model.add_mode(task, machines[machine], duration)
+                able[machine].append((task, data.get("family", range(count))[number]))
+        for task, following in itertools.pairwise(routes[-1]):
+            model.add_end_before_start(task, following)
+    for machine, table in enumerate(data.get("setup", ())):
+        for (one, old), (other, new) in itertools.permutations(able[machine], 2):
+            model.add_setup_time(machines[machine], one, other, table[old][new])
+    model.set_objective(**{"weight_total_tardiness" if data.get("objective") == "tardiness" else "weight_makespan": 1})
+    result = model.solve(time_limit=seconds, display=False, num_workers=workers)
+    if not np.isfinite(result.objective):
+        return None
+    tasks = iter(result.best.tasks)
+    planned = [[next(tasks) for _ in route] for route in routes]
+    return {
+        "starts": [[task.start for task in job] for job in planned],
+        "machines": [[task.resources[0] for task in job] for job in planned],
+    }
+
+
 def _shop_model(model: Any, data: dict[str, Any]) -> list[Any]:
     is_single = data["problem"] != "multimachine"
     jobs = [[[(op[0], 0, op[1])] if is_single else op for op in job] for job in data["jobs"]]
@@ -117,4 +151,5 @@ def _window_model(model: Any, data: dict[str, Any]) -> list[Any]:
 
 
 if __name__ == "__main__":
-    print(json.dumps({"moptipy": moptipy, "pymoo": pymoo, "cpsat": cpsat}[sys.argv[1]](**json.load(sys.stdin))))
+    peers = {"moptipy": moptipy, "pymoo": pymoo, "cpsat": cpsat, "pyjobshop": pyjobshop}
+    print(json.dumps(peers[sys.argv[1]](**json.load(sys.stdin))))

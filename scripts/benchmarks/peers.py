@@ -1,4 +1,4 @@
-"""Side by side with moptipy, pymoo and OR-Tools, which `peer_side.py` runs in their own environment."""
+"""Side by side with moptipy, pymoo, OR-Tools and PyJobShop, which `peer_side.py` runs in their own environment."""
 
 import functools
 import json
@@ -62,17 +62,33 @@ def quality() -> None:
         gs.generate("twet", jobs=40),
         gs.generate("twet", jobs=100),
     ]
-    print_header("problem", "instance", "backend", "ours", "CP-SAT", "CP-SAT above ours")
+    _compare(instances, "cpsat", "CP-SAT")
+
+
+def flexible_quality() -> None:
+    """The flexible shop's default solver beside PyJobShop, likewise."""
+    small, large = {"jobs": 20, "machines": 10, "operations": 10}, {"jobs": 100, "machines": 20, "operations": 10}
+    cases = {
+        "20×10": small,
+        "20×10, set-ups": small | {"families": 5},
+        "20×10, tardiness": small | {"objective": "tardiness", "releases": True},
+        "20×10, a job shop with due dates": small | {"objective": "tardiness", "alternatives": 1},
+        "100×20": large,
+        "100×20, all of it": large | {"objective": "tardiness", "releases": True, "families": 5},
+    }
+    instances = [gs.generate("flexible", **settings) for settings in cases.values()]
+    for instance, name in zip(instances, cases, strict=True):
+        instance.name = name
+    _compare(instances, "pyjobshop", "PyJobShop")
+
+
+def _compare(instances: list[Any], peer: str, title: str) -> None:
+    """Our checker values the peer's schedule."""
+    print_header("problem", "instance", "backend", "ours", title, f"{title} above ours")
     for instance in instances:
-        schedule = _peer("cpsat", data=instance.to_dict(), seconds=_SECONDS, workers=usable_cores())
+        schedule = _peer(peer, data=instance.to_dict(), seconds=_SECONDS, workers=usable_cores())
         theirs = schedule and gs.verify(instance, schedule)
         for backend in backends():
             ours = gs.solve(instance, time_limit=_SECONDS, backend=backend).objective
-            print_row(
-                instance.problem,
-                instance.name,
-                backend,
-                ours,
-                theirs or "none",
-                f"{theirs / ours - 1:.1%}" if theirs else "–",
-            )
+            excess = f"{theirs / ours - 1:.1%}" if theirs and ours else "–"
+            print_row(instance.problem, instance.name, backend, ours, "none" if theirs is None else theirs, excess)

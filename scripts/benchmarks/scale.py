@@ -46,7 +46,7 @@ def largest_multi_machine_class() -> None:
 def large_instances() -> None:
     """The default solvers on 1,000 jobs with a limit of 5 s: the time taken, and peak memory."""
     print_header("problem", "size", "backend", "seconds", "first objective", "last objective", "lower bound", "peak MB")
-    for problem in ("jobshop", "nowait", "multimachine", "twet", "flowcost"):
+    for problem in ("jobshop", "nowait", "multimachine", "flexible", "twet", "flowcost"):
         for backend in backends():
             cells, peak = with_peak_memory(_solve_large, problem, backend)
             print_row(problem, *cells, peak)
@@ -59,7 +59,7 @@ def _solve_large(problem: str, backend: str) -> list[object]:
         noise = np.random.default_rng(0).integers(0, 10_000, 1000)
         instance = gs.EarlinessTardiness(next(times) - noise, *times, data["early_weight"], data["late_weight"])
     else:
-        machines = {"jobshop": 100, "flowcost": 2}.get(problem, 10)
+        machines = {"jobshop": 100, "flexible": 50, "flowcost": 2}.get(problem, 10)
         instance = gs.generate(problem, jobs=1000, machines=machines)
     result = gs.solve(instance, time_limit=5, backend=backend)
     values = (f"{value:.10g}" for value in (result.history[0]["objective"], result.objective, result.lower_bound))

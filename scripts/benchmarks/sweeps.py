@@ -17,8 +17,8 @@ _FIVE_SECONDS = {"instances": ["ta41"], "time_limit": 5, "algorithms": [{"name":
 
 
 def overhead() -> None:
-    """10,000 tiny runs on two workers. Starting the cluster and the report are included."""
-    _measure((_TINY, 10_000, 2))
+    """50,000 tiny runs on two workers. Starting the cluster and the report are included."""
+    _measure((_TINY, 50_000, 2))
 
 
 def scaling() -> None:

@@ -17,6 +17,8 @@ _CASES: list[tuple[str, str, dict[str, Any]]] = [
     ("nowait", "swap", {"jobs": 100, "machines": 30}),
     ("multimachine", "insert", {"jobs": 10, "machines": 10}),
     ("multimachine", "insert", {"jobs": 100, "machines": 10}),
+    ("flexible", "machine", {"jobs": 20, "machines": 10, "operations": 15, "families": 5}),
+    ("flexible", "machine", {"jobs": 200, "machines": 10, "operations": 15, "families": 5}),
     ("twet", "swap", {"jobs": 100}),
     ("twet", "swap", {"jobs": 1000}),
     ("flowcost", "swap", {"jobs": 100}),
@@ -45,7 +47,7 @@ def _measure(problem: str, kind: str, settings: dict[str, Any], backend: str) ->
         else:
             speed = count / best_seconds(functools.partial(evaluator.population, random_rows(evaluator, count)))
             cells.append(rate(speed))
-    if kind != "block" and problem != "twet" and width**2 / 2 / speed > _MOST_SECONDS:
+    if kind not in ("block", "machine") and problem != "twet" and width**2 / 2 / speed > _MOST_SECONDS:
         return [*cells, "–"]
     neighborhood = functools.partial(evaluator.neighborhood, random_rows(evaluator, 1)[0], kind)
     return [*cells, rate(len(neighborhood()[0]) / best_seconds(neighborhood))]
