@@ -17,7 +17,7 @@ _SIZES: dict[str, Json] = {
     "multimachine": {"kind": "vdata", "jobs": 15, "machines": 15},
     "flexible": {"jobs": 20, "machines": 10, "operations": 15},
     "twet": {"jobs": 100},
-    "flowcost": {"jobs": 300, "seed": 11},  # most seeds meet their bound before there is anything to measure
+    "flowcost": {"jobs": 300, "seed": 6},  # most seeds meet their bound before there is anything to measure
 }
 _SEARCH_SECONDS = 3.0
 _BATCH_SECONDS = 0.1

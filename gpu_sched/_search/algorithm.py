@@ -58,9 +58,9 @@ class Algorithm:
             search.parameters[parameter.name] = value(search) if callable(value) else value
         return search.parameters
 
-    def as_stage(self, search: Search, budget: Budget, start: Solution) -> Steps:
-        """Its steps as part of another algorithm, with its defaults."""
-        return search.stage(budget, start, lambda settled: self.begin(search, self.complete(settled, search)))
+    def as_stage(self, search: Search, budget: Budget, start: Solution, **given: object) -> Steps:
+        """Its steps as part of another algorithm, with its defaults for the parameters that are not given."""
+        return search.stage(budget, start, lambda settled: self.begin(search, self.complete(given | settled, search)))
 
 
 class Solvable(Problem[InstanceT]):

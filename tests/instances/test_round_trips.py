@@ -17,7 +17,7 @@ from tests import samples
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 SPECIAL = [
-    gs.generate("flexible", jobs=2, operations=2),
+    gs.generate("flexible", jobs=2, machines=3, operations=2),
     *(samples.awkward("flexible", seed) for seed in range(12)),
     gs.JobShop([[(0, 3), (1, 2.5)], [(0, 4), (1, 1)]]),
     gs.NoWaitJobShop([[(0, 3), (1, 2)], [(0, 4), (1, 1)], [(0, 1e-6), (1, 1)]]),

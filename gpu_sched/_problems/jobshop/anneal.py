@@ -187,22 +187,19 @@ def _relaxing_rounds(search: Search) -> int:
     return int(min(_expected_sweeps(search) // _SWEEPS_PER_RELAXING_ROUND, enough)) * _has_long_jobs(search)
 
 
+STRETCHES = Parameter(
+    "stretches", int, _stretches, "of the schedule, swept at once; by default it follows size and device", 1
+)
+TRIES = Parameter(
+    "tries", int, _tries, "at each stretch, of which the best is kept; by default enough to fill the device", 1, 100_000
+)
 ANNEAL = Algorithm(
     "anneal",
     "annealing by sweeps over a softened makespan, for large shops; an iteration is one sweep",
     Annealing,
     (
-        Parameter(
-            "stretches", int, _stretches, "of the schedule, swept at once; by default it follows size and device", 1
-        ),
-        Parameter(
-            "tries",
-            int,
-            _tries,
-            "at each stretch, of which the best is kept; by default enough to fill the device",
-            1,
-            100_000,
-        ),
+        STRETCHES,
+        TRIES,
         Parameter("sweeps", int, _sweeps, "of a stretch before its borders move; by default 2 to 64", 1, 10_000),
         Parameter(
             "relax",

@@ -64,7 +64,8 @@ def memetic_parameters(
         return expected_iterations(search, iterations_per_second(search.instance))
 
     def has_many_walks(search: Search) -> bool:
-        return search.backend.lanes > 1 or search.parameters["walks"] > _FEW_WALKS
+        are_slow = search.backend.lanes > 1 and search.budget.iterations is None
+        return are_slow or search.parameters["walks"] > _FEW_WALKS
 
     def length(search: Search) -> int:
         thorough = length_per_operation(search.instance) * int(search.instance.first[-1])

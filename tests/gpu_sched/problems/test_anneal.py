@@ -72,7 +72,8 @@ def test_the_relaxation_finds_a_shop_whose_machines_never_idle():
     cuts = [np.unique([0, *rng.integers(1, horizon, 60), horizon]).tolist() for _ in range(30)]
     runs = sorted((begin, end, machine) for machine, own in enumerate(cuts) for begin, end in itertools.pairwise(own))
     for begin, end, machine in runs:
-        job = max((job for job in jobs if job[-1][2] <= begin), key=lambda job: job[-1][2], default=None)
+        free = [job for job in jobs if job[-1][2] <= begin]
+        job = free[rng.integers(len(free))] if free else None
         jobs.append([(machine, end - begin, end)]) if job is None else job.append((machine, end - begin, end))
     instance = gs.JobShop([[operation[:2] for operation in job] for job in jobs])
     relaxed, plain = (gs.solve(instance, "anneal", iterations=300, threads=1, relax=rounds) for rounds in (150, 0))
@@ -89,9 +90,9 @@ def test_threads_beyond_the_stretches_make_more_tries_which_gain():
 def test_hybrid_anneals_between_two_tabu_searches_and_spends_its_budget(monkeypatch):
     stages, real = [], Algorithm.as_stage
 
-    def noted(algorithm, search, budget, start):
+    def noted(algorithm, search, budget, start, **given):
         stages.append((algorithm.name, search.iterations, start is not None))
-        return real(algorithm, search, budget, start)
+        return real(algorithm, search, budget, start, **given)
 
     monkeypatch.setattr(Algorithm, "as_stage", noted)
     result = gs.solve(gs.load("ta21"), "hybrid", iterations=200, threads=1)

@@ -89,7 +89,7 @@ def test_the_lower_bound_proves_a_machine_bound_instance():
 
 def test_the_elite_prefers_a_distant_member_to_a_better_close_one():
     instance = gs.JobShop([[(0, 1)]] * 6)
-    elite = Elite(CpuBackend(1), activities_of(instance), instance.job_of_operation, 2, 1)
+    elite = Elite(CpuBackend(1), activities_of(instance), instance.job_of_operation, size=2, children=1, traits=0)
 
     def admit(objective, starts, separation):
         elite.admit(Harvest(np.array([[objective, 0, 0, 0]]), np.array([starts]), np.array([starts])), separation)

@@ -34,6 +34,7 @@ EAGER = {
     ("flowcost", "hybrid"): {"batch": 7, "walks": 2},
     ("flowcost", "ga"): {"population": 4},
 }
+ON_ISLANDS = {"jobshop": ("memetic", 60), "nowait": ("ga", 6)}  # with their iterations
 EVALUATOR_OPTIONS = {"nowait": [{}, {"decoder": "pseudo-active"}]}
 TINY_ITERATIONS = {"jobshop": 24, "nowait": 10, "multimachine": 12, "flexible": 24, "twet": 20, "flowcost": 12}
 TINY = {
@@ -113,11 +114,10 @@ def outcomes(problem, backend, device_rows=0):
     found["moved"] = _moved_between_backends(instance, default, iterations, backend)
     if problem == "jobshop":
         found["moved anneal"] = _moved_between_backends(instance, "anneal", iterations, backend)
-        for name in ("ga", "memetic"):
-            options = EAGER[problem, name] | {"islands": 2, "rounds": 3, "migrants": 1}
-            found[f"{name} islands"] = gs.solve(
-                instance, name, iterations=6 if name == "ga" else 60, backend=backend, **options
-            ).schedule
+    if problem in ON_ISLANDS:
+        name, length = ON_ISLANDS[problem]
+        options = EAGER[problem, name] | {"islands": 2, "rounds": 3, "migrants": 1}
+        found["islands"] = gs.solve(instance, name, iterations=length, backend=backend, **options).schedule
     start = {"start": result, "population": 3}
     found["warm start"] = gs.solve(instance, "ga", iterations=1, backend=backend, **start).schedule
     return found

@@ -95,3 +95,17 @@ def carry_past(graph: Graph, node: Small, anchor: Small, links: Array, step: Sma
         other = carried[i]
         marked[other], order[write], graph.position[other] = 0, other, write
         write += step
+
+
+@kernel
+def settle_in_order(graph: Graph, node: Small, rings: Small) -> tuple[int, int]:
+    """Repair the order once `node` has new machine neighbors. Returns the first and last positions that changed."""
+    previous, following = graph.before[node], graph.after[node]
+    first = last = graph.position[node]
+    if previous < rings and graph.position[previous] > first:
+        last = graph.position[previous]
+        carry_past(graph, node, previous, graph.before, 1)
+    elif following < rings and graph.position[following] < first:
+        first = graph.position[following]
+        carry_past(graph, node, following, graph.after, -1)
+    return first, last

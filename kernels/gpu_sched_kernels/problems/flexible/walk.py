@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ...language import Array, Small, index_type, kernel, narrow, wide
 from ...language.state import Scratch
 from ...language.warp import barrier, fill_together, is_leader, spread
-from ..common.graph import Graph, carry_past, graph_scratch, link_between
+from ..common.graph import Graph, graph_scratch, link_between, settle_in_order
 from ..common.record import RECORD_SIZE, note_best
 from .shop import Shop, last_node, setup_between, with_job
 from .starts import Starts
@@ -102,18 +102,11 @@ def _link(shop: Shop, walker: Walker, move: Move) -> None:
 def make_move(shop: Shop, walker: Walker, move: Move) -> tuple[int, int]:
     """It must make no cycle. Returns the first position whose end may change, and the last whose tail may."""
     graph, node = walker.graph, move.node
-    previous, following, first = graph.before[node], graph.after[node], graph.position[node]
+    previous, following = graph.before[node], graph.after[node]
     graph.after[previous], graph.before[following] = following, previous
     walker.gap[following] = setup_between(shop, shop.machine[walker.choice[node]], previous, following)
     _link(shop, walker, move)
-    previous, following, last = move.previous, graph.after[node], first
-    if previous < shop.rings and graph.position[previous] > first:
-        last = graph.position[previous]
-        carry_past(graph, node, previous, graph.before, 1)
-    elif following < shop.rings and graph.position[following] < first:
-        first = graph.position[following]
-        carry_past(graph, node, following, graph.after, -1)
-    return first, last
+    return settle_in_order(graph, node, shop.rings)
 
 
 @kernel

@@ -1,8 +1,7 @@
 """Randomized non-delay dispatching: quick, varied starting solutions for shops of any size.
 
-It simulates the shop. A free machine takes a waiting job, favoring much remaining work. Jobs count from 1 here, and
-each is in one skew heap: that of the running jobs, or that of the machine which it waits for. O(log jobs) per
-operation.
+It simulates the shop. A free machine takes the waiting job of highest priority. Jobs count from 1 here, and each is in
+one skew heap: that of the running jobs, or that of the machine which it waits for. O(log jobs) per operation.
 """
 
 from typing import NamedTuple
@@ -15,6 +14,15 @@ from ...language.rng import draw_below
 from .shop import Shop
 
 _NONE = 0
+SLOPE_NOISE = 1024
+
+
+class Priorities(NamedTuple):
+    """The first items favor much remaining work, and the others a high slope. Both are blurred at random."""
+
+    remaining: Array  # the work from each operation on
+    slope: Array  # per job
+    first_by_slope: int
 
 
 class Floor(NamedTuple):
@@ -51,9 +59,15 @@ def _pushed(floor: Floor, root: int, job: int, key: int) -> int:
 
 
 @kernel
-def _queue(shop: Shop, floor: Floor, remaining: Array, key: int, job: int, node: int) -> None:
+def _priority(priorities: Priorities, keys: Array, item: int, job: int, node: int) -> int:
+    if item >= priorities.first_by_slope:
+        return priorities.slope[job - 1] + draw_below(keys[item], job, SLOPE_NOISE)
+    return priorities.remaining[node - job] * (256 + draw_below(keys[item], node, 256))
+
+
+@kernel
+def _queue(shop: Shop, floor: Floor, job: int, node: int, priority: int) -> None:
     floor.node[job], machine = node, shop.machine[node]
-    priority = remaining[node - job] * (256 + draw_below(key, node, 256))
     floor.waiting[machine] = _pushed(floor, floor.waiting[machine], job, -priority)
 
 
@@ -67,13 +81,14 @@ def _start_next(shop: Shop, floor: Floor, machine: int, now: int) -> None:
 
 @kernel
 def dispatch(
-    item: int, floor: Floor, shop: Shop, remaining: Array, keys: Array, orders: Array, begin: int, end: int
+    item: int, floor: Floor, shop: Shop, priorities: Priorities, keys: Array, orders: Array, begin: int, end: int
 ) -> None:
-    """List the operations that finish in places begin..end-1. `remaining` is the work from each operation on."""
+    """List the operations that finish in places begin..end-1."""
     if begin == 0:
         fill_items(floor.is_busy, 0, shop.machines)
         for job in range(shop.jobs):
-            _queue(shop, floor, remaining, keys[item], job + 1, shop.first_node[job])
+            node = shop.first_node[job]
+            _queue(shop, floor, job + 1, node, _priority(priorities, keys, item, job + 1, node))
         for machine in range(shop.machines):
             _start_next(shop, floor, machine, 0)
     for i in range(begin, end):
@@ -82,6 +97,6 @@ def dispatch(
         floor.running[0], orders[item, i] = _merged(floor, floor.left[job], floor.right[job]), node - job
         floor.is_busy[shop.machine[node]] = 0
         if not shop.is_sentinel[node + 1]:
-            _queue(shop, floor, remaining, keys[item], job, node + 1)
+            _queue(shop, floor, job, node + 1, _priority(priorities, keys, item, job, node + 1))
             _start_next(shop, floor, shop.machine[node + 1], now)
         _start_next(shop, floor, shop.machine[node], now)

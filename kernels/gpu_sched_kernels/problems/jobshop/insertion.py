@@ -4,7 +4,7 @@ Each step follows from the last, so one thread does it all.
 """
 
 from ...language import HUGE, Array, kernel
-from ..common.graph import Graph, carry_past, link_between
+from ..common.graph import Graph, link_between, settle_in_order
 from .graph import empty_machines, makespan, may_pass
 from .order import direction, update_all_paths, update_paths
 from .shop import Shop
@@ -42,15 +42,8 @@ def _best_predecessor(shop: Shop, graph: Graph, node: int) -> int:
 @kernel
 def _insert(shop: Shop, graph: Graph, node: int) -> None:
     previous = _best_predecessor(shop, graph, node)
-    following = graph.after[previous]
-    link_between(graph, node, previous, following)
-    first = last = graph.position[node]
-    if previous < shop.rings and graph.position[previous] > first:
-        last = graph.position[previous]
-        carry_past(graph, node, previous, graph.before, 1)
-    elif following < shop.rings and graph.position[following] < first:
-        first = graph.position[following]
-        carry_past(graph, node, following, graph.after, -1)
+    link_between(graph, node, previous, graph.after[previous])
+    first, last = settle_in_order(graph, node, shop.rings)
     update_paths(shop, graph, 0, first, last, shop.operations)
 
 
