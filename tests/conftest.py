@@ -24,6 +24,12 @@ def cli(tmp_path):
     return run
 
 
+@pytest.fixture(autouse=True)
+def no_helpers_compile(monkeypatch):
+    """The tests' own workers fill the cores already."""
+    monkeypatch.setattr("gpu_sched_kernels.backends.compile_pool._MOST_PROCESSES", 1)
+
+
 @pytest.fixture(autouse=True, scope="session")
 def ctrl_c_is_heard():
     """A shell starts a background job with SIGINT ignored, which the tests' own processes would inherit."""

@@ -51,6 +51,7 @@ def run_search(
 
 
 def _run(search: Search, algorithm: Algorithm, parameters: Settings) -> str:
+    search.begin = lambda twin: algorithm.begin(twin, parameters)
     prover, can_stall = algorithm.prover, search.budget.may_stall and search.patience < DEFAULT_SECONDS
     if not (prover and can_stall and prover.is_available()):
         return search.run(lambda: algorithm.begin(search, parameters))

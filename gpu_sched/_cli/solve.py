@@ -196,7 +196,7 @@ def _print_summary(instance: Instance, result: Result) -> None:
     hardware = f"{count} islands, {hardware} each" if (count := result.parameters.get("islands", 1)) > 1 else hardware
     rows = [
         ("instance", f"{instance.name} ({problem.title}, {instance.size})"),
-        *((name, number_text(value)) for name, value in result.settings.items()),
+        *((name, number_text(value)) for name, value in result.settings.items() if value != problem.objective_name),
         (problem.objective_name, f"{number_text(result.objective)} ({verdict})"),
     ]
     if (known := best_known(instance)) is not None:

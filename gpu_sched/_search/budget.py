@@ -18,11 +18,11 @@ from .model import Solution
 from .parameters import Settings
 from .problem import Problem
 from .signals import catching_interrupts
-from .steps import Stateful, Step, Steps
+from .steps import Stateful, Step, Stepper, Steps
 
 DEFAULT_SECONDS = 10.0
 UNLIMITED = 1 << 60
-_REPORT_SECONDS = 0.1
+_REPORT_SECONDS, _REHEARSAL_SECONDS = 0.1, 1.0
 _TOY_SIZE, _TOY_PATIENCE = 36, 0.25  # a 6×6 shop, and the seconds without a gain after which its search has stalled
 
 
@@ -98,6 +98,7 @@ class Search(Monitor):
         self._stop_reason: str | None = None
         self.tracked: Stateful | None = None  # the search whose state is the run's
         self.resumed: Resumed | None = None
+        self.begin: Callable[[Search], Steps] | None = None  # how a twin of this run would begin
         self.between_steps: Callable[[], None] | None = None  # with one, a request to stop waits for the step to end
         self._is_in_step = self._is_urgent = False
         self._open_steps: Generator[Step, None, None] | None = None
@@ -288,6 +289,16 @@ class Search(Monitor):
             self._report_when_due(compiling=True)
             if self._stop_reason == "interrupt":
                 raise Stop(self._stop_reason)
+
+    def rehearse(self, backend: Backend) -> None:
+        """Only a `Stepper`, since the other searches may call on other libraries' solvers."""
+        twin = Search(self.problem, backend, self._limit, 0, None)
+        twin.parameters, twin.start = dict(self.parameters), self.start
+        if self.begin and self.place.number == 0 and isinstance(steps := self.begin(twin), Stepper):
+            while twin.seconds < _REHEARSAL_SECONDS and (step := steps.step()):
+                if step.solution and not twin.iterations:
+                    step.solution()
+                twin.iterations += step.iterations
 
     @contextlib.contextmanager
     def compiling(self) -> Iterator[None]:

@@ -1,4 +1,4 @@
-"""The little of CuPy that we use, for Numba's simulator.
+"""The little of CuPy that we use, for the simulator.
 
 Its arrays are no NumPy arrays and never turn into one silently, so a missing copy fails here as it would on a GPU.
 """

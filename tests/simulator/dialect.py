@@ -1,21 +1,20 @@
-"""The kernel language in Numba's simulator, where a lane is a Python thread and kernels run as plain Python.
+"""The kernel language in the simulator, where kernels run as plain Python.
 
 It is stricter than a GPU: a negative index, and a narrow result that does not fit its 32 bits, raise an error.
 """
 
 import functools
 import operator
-import threading
 from typing import Any
 
 import numpy as np
+from greenlet import getcurrent
 
 from gpu_sched_kernels import language
 from gpu_sched_kernels.backends.cuda import launcher
 from gpu_sched_kernels.backends.translate import NARROWED, Dialect
 from gpu_sched_kernels.language import Array, Function, warp
-
-_atomic = threading.Lock()
+from tests.simulator.grid import barrier, of_all_lanes
 
 
 @functools.cache
@@ -31,26 +30,21 @@ def dialect(on_warp: bool, is_narrow: bool, lanes: int) -> Dialect:
     }
     if on_warp:
         primitives |= {
-            warp.lane: lambda: word(_thread().threadIdx.x),
+            warp.lane: lambda: word(getcurrent().number),
             warp.lanes: lambda: word(lanes),
-            warp.barrier: lambda: _thread().syncthreads(),
-            warp.shuffle: lambda value, source: _of_all_lanes(value)[source],
-            warp.last_lane_with: lambda flag: word(_last_with(_of_all_lanes(flag))),
-            warp.last_lane_so_far_with: lambda flag: word(_last_with(_of_all_lanes(flag)[: _thread().threadIdx.x + 1])),
-            warp.any_lane: lambda flag: any(_of_all_lanes(flag)),
-            warp.warp_min: lambda value: min(_of_all_lanes(value)),
-            warp.warp_max: lambda value: max(_of_all_lanes(value)),
-            warp.warp_sum: lambda value: sum(_of_all_lanes(value)),
-            warp.raise_to: _raise_to,
+            warp.barrier: barrier,
+            warp.shuffle: lambda value, source: of_all_lanes(value)[source],
+            warp.last_lane_with: lambda flag: word(_last_with(of_all_lanes(flag))),
+            warp.last_lane_so_far_with: lambda flag: word(_last_with(of_all_lanes(flag)[: getcurrent().number + 1])),
+            warp.any_lane: lambda flag: any(of_all_lanes(flag)),
+            warp.warp_min: lambda value: min(of_all_lanes(value)),
+            warp.warp_max: lambda value: max(of_all_lanes(value)),
+            warp.warp_sum: lambda value: sum(of_all_lanes(value)),
         }
     promoted = functools.partial(_promoted, word)
     operators = {plain: functools.partial(_narrowed, plain) for plain in NARROWED.values()} if is_narrow else None
     as_int = promoted if is_narrow else np.int64
     return Dialect(lambda function, inline: function, primitives, _checked_index, as_int, promoted, operators, on_warp)
-
-
-def _thread() -> Any:
-    return threading.current_thread()
 
 
 def _contents(array: Any, shape: tuple[int, ...]) -> Array:
@@ -59,31 +53,14 @@ def _contents(array: Any, shape: tuple[int, ...]) -> Array:
 
 def _worker(on_warp: bool) -> tuple[Any, Any]:
     """Its number, and how many there are."""
-    thread = _thread()
-    block, blocks, threads = thread.blockIdx.x, thread._manager._grid_dim[0], thread._manager._block_dim[0]
-    numbers = (block, blocks) if on_warp else (block * threads + thread.threadIdx.x, blocks * threads)
+    thread = getcurrent()
+    block, blocks, threads = thread.block.number, thread.block.blocks, thread.block.threads
+    numbers = (block, blocks) if on_warp else (block * threads + thread.number, blocks * threads)
     return np.int64(numbers[0]), np.int64(numbers[1])
-
-
-def _of_all_lanes(value: Any) -> list[Any]:
-    """Each collective has a buffer of its own, so one barrier will do."""
-    thread = _thread()
-    thread.collectives = getattr(thread, "collectives", 0) + 1
-    buffers = vars(thread._manager).setdefault(f"lanes of block {thread.blockIdx.x}", {})
-    values = buffers.setdefault(thread.collectives, {})
-    values[thread.threadIdx.x] = value
-    thread.syncthreads()
-    buffers.pop(thread.collectives - 1, None)
-    return [values[lane] for lane in range(thread._manager._block_dim[0])]
 
 
 def _last_with(flags: list[Any]) -> int:
     return max((lane for lane, flag in enumerate(flags) if flag), default=-1)
-
-
-def _raise_to(values: Array, place: int, value: int) -> bool:
-    with _atomic:
-        return warp.raise_to(values, place, value)
 
 
 def _checked_index(index: int) -> int:

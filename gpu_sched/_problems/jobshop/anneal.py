@@ -19,7 +19,7 @@ from ..._search.steps import Step, Stepper
 from ..._search.walks import WALK_STREAM, tolerated_losses
 from .model import JobShopModel
 from .relaxation import Relaxation
-from .starts import dispatched_orders
+from .starts import best_order
 
 _SOFT_MEAN = 1024  # the mean duration, in the unit of the soft times
 _MOST_SOFTNESS = 20
@@ -77,9 +77,7 @@ class Annealing(Stepper):
     def step(self) -> Step:
         search, backend, model, sweeps = self._search, self._search.backend, self._model, 0
         if not self.has_started:  # dispatching gives a good schedule at once
-            backend.assign(
-                self.solution.order, model.nodes[backend.download(dispatched_orders(search, model, 1, 0))[0]]
-            )
+            backend.assign(self.solution.order, model.nodes[best_order(search, model)])
             self.has_started = True
         elif self.relaxation and not self.relaxation.is_done:
             self.relaxation.advance()

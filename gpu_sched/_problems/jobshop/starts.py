@@ -4,7 +4,7 @@ import numpy as np
 
 from gpu_sched_instances.types.shop import RoutedShop
 from gpu_sched_kernels.language import Array
-from gpu_sched_kernels.problems.jobshop.dispatch import SLOPE_NOISE, Priorities, dispatch, new_floors
+from gpu_sched_kernels.problems.jobshop.dispatch import SLOPE_NOISE, Floor, Priorities, dispatch, new_floors
 
 from ..._search.budget import Search
 from ..._search.walks import START_STREAM, stream_keys
@@ -30,22 +30,35 @@ def _slopes(instance: RoutedShop) -> np.ndarray | None:
     return slopes / max(slopes.std(), 1e-9)
 
 
-def _priorities(search: Search, count: int, stream: int) -> Priorities:
+def _dispatch(
+    search: Search, model: JobShopModel, count: int, stream: int, slopes: np.ndarray | None
+) -> tuple[Array, Floor]:
     """The very first start always goes by remaining work, which meets the bound of many plants."""
-    instance, upload = search.instance, search.backend.upload
-    remaining, slopes = instance.job_length[instance.job_of_operation] - instance.offset, _slopes(instance)
-    if slopes is None:
-        return Priorities(upload(remaining), upload(np.zeros(1, np.int64)), count)
-    return Priorities(upload(remaining), upload((slopes * SLOPE_NOISE).astype(np.int64)), int(stream == 0))
+    backend, instance, shop = search.backend, model.instance, model.shop
+    priorities = Priorities(
+        backend.upload(instance.job_length[model.genes] - instance.offset),
+        backend.upload((np.zeros(1) if slopes is None else slopes * SLOPE_NOISE).astype(np.int64)),
+        count if slopes is None else int(stream == 0),
+    )
+    orders, floors = backend.empty((count, shop.operations), np.int64), new_floors(backend, shop, count)
+    arguments = shop, priorities, stream_keys(search, count, START_STREAM, stream), orders
+    for piece in backend.paced(shop.operations, 2000):
+        backend.each(dispatch, count, *arguments, piece.start, piece.stop, state=floors, work=30 * len(piece))
+    return orders, floors
 
 
 def dispatched_orders(search: Search, model: JobShopModel, count: int, stream: int) -> Array:
     """Varied orders of the operations. In stream 0, the first is the warm start if there is one."""
-    backend, instance, shop = search.backend, model.instance, model.shop
-    orders, floors = backend.empty((count, shop.operations), np.int64), new_floors(backend, shop, count)
-    arguments = shop, _priorities(search, count, stream), stream_keys(search, count, START_STREAM, stream), orders
-    for piece in backend.paced(shop.operations, 2000):
-        backend.each(dispatch, count, *arguments, piece.start, piece.stop, state=floors, work=30 * len(piece))
+    orders, _ = _dispatch(search, model, count, stream, _slopes(model.instance))
     if stream == 0 and search.start is not None:
-        backend.assign(orders[0], operations_by_start(search.start, instance.duration))
+        search.backend.assign(orders[0], operations_by_start(search.start, model.instance.duration))
     return orders
+
+
+def best_order(search: Search, model: JobShopModel) -> np.ndarray:
+    """The warm start if there is one, and otherwise that of the rule of dispatching which ends first."""
+    if search.start is not None:
+        return operations_by_start(search.start, model.instance.duration)
+    slopes, download = _slopes(model.instance), search.backend.download
+    orders, floors = _dispatch(search, model, 1 if slopes is None else 2, 0, slopes)
+    return download(orders[int(download(floors.key).max(axis=1).argmin())])

@@ -33,6 +33,9 @@ class Monitor:
     def wait_for_compiler(self, compiled: Future[Any]) -> None:
         """Called while a kernel is compiled, or loaded from the cache, on another thread."""
 
+    def rehearse(self, backend: "Backend") -> None:
+        """Begin the same work on a backend that runs nothing, so that its kernels can be compiled at once."""
+
     def compiling(self) -> AbstractContextManager[None]:
         """Surrounds a library's own compiling."""
         return contextlib.nullcontext()

@@ -30,6 +30,18 @@ def cache_name(body: Function, translators: tuple[str, ...], *variant: object) -
     return f"{body.__name__}_{_digest(body.__module__, _file_digests(*translators), sorted(reached.items()), variant)}"
 
 
+def source_size(body: Function) -> int:
+    """Of all that the kernel can reach, as a measure of its time to compile."""
+    reached: dict[str, object] = {}
+    _reach(body, reached)
+    return len(repr(reached))
+
+
+def is_cached(name: str) -> bool:
+    folder = cache_folder()
+    return folder is not None and any(folder.rglob(f"*{name}*"))
+
+
 def _reach(function: Function, reached: dict[str, object]) -> None:
     """Add the source of a kernel function, and all that it names."""
     reached[f"{function.__module__}.{function.__name__}"] = source_of(function)

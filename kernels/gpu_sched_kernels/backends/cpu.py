@@ -6,7 +6,6 @@ Dask's threads.
 
 import contextlib
 import functools
-import operator
 import os
 import platform
 from collections.abc import Hashable
@@ -17,25 +16,16 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import DTypeLike
 
-from .. import language
 from ..language import Array, Function
 from ..language.state import NO_SCRATCH, Scratch, State, mapped
-from . import numba_private
 from .backend import Backend, Shape
-from .cache import build_cached, cache_name
-from .translate import Dialect
+from .compile_pool import compile_together
+from .cpu_compiler import Recipe, compile_kernel, recipe_for, signature
 
 _STEPS_PER_TASK = 200_000  # less work than this does not repay waking a thread
 _TASKS_PER_THREAD = 4  # evens out items of unequal cost
+_REHEARSED_LAUNCHES = 500
 _PADDING = 64  # keeps the scratch of two threads off one cache line
-# On these, a loop runs up to 40% slower if a jump happens to cross a 32-byte line (Intel's JCC erratum).
-_SLOW_ON_SPLIT_JUMPS = ("skylake", "skylake-avx512", "cascadelake", "cooperlake")
-_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, **numba_private.NO_REFERENCE_COUNTS}
-_LAUNCHER = """
-def {name}(first, last, state, arguments):
-    for item in range(first, last):
-        body(item, {own_state}, *arguments)
-"""
 
 
 class CpuBackend(Backend):
@@ -51,6 +41,7 @@ class CpuBackend(Backend):
         self._steps_per_launch = 10_000_000 * min(self.threads, usable_cores())
         self._pools: dict[int, ThreadPoolExecutor] = {}
         self._signatures: dict[int, tuple[tuple, str]] = {}
+        self._has_looked_ahead = False
 
     def resident(self, state: State = NO_SCRATCH, on_warps: bool = True) -> int:
         return self.threads
@@ -108,8 +99,10 @@ class CpuBackend(Backend):
 
     def _launch(self, body: Function, items: range, state: State, arguments: tuple, work: int, on_warps: bool) -> None:
         own_memory = mapped(_allocated, state)
-        key = body, _signature(own_memory), self._signature(arguments)
-        compiled = self._compiled(key, lambda: _compile(body, (0, 0, own_memory, arguments)))
+        key = body, signature(own_memory), self._signature(arguments)
+        compiled = self._compiled(
+            key, lambda: compile_kernel(recipe_for(body, own_memory, arguments), self._compile_ahead)
+        )
         tasks = min(len(items), self.threads * _TASKS_PER_THREAD, len(items) * work // _STEPS_PER_TASK)
         if tasks < 2 or self.threads == 1:
             compiled(items.start, items.stop, own_memory, arguments)
@@ -129,17 +122,25 @@ class CpuBackend(Backend):
         for helper in helpers:
             helper.result()
 
+    def _compile_ahead(self) -> None:
+        """The first kernel that the cache lacks is a sign that it lacks those to come too."""
+        if (cores := min(self.threads, usable_cores())) > 1 and not self._has_looked_ahead:
+            self._has_looked_ahead, rehearsal = True, _Rehearsal(self.threads)
+            with contextlib.suppress(Exception):  # a search may trip over results that were never worked out
+                self.monitor.rehearse(rehearsal)
+            compile_together(rehearsal.recipes.values(), cores)
+
     def _signature(self, arguments: tuple) -> Hashable:
-        """Like `_signature`, and quick for named tuples that come again, which matters in small launches."""
+        """Like `signature`, and quick for named tuples that come again, which matters in small launches."""
         if len(self._signatures) > 16:
             self._signatures = {}
         known, parts = self._signatures, []
         for value in arguments:
             if not isinstance(value, tuple):
-                parts.append(_signature(value))
+                parts.append(signature(value))
                 continue
             if id(value) not in known:
-                known[id(value)] = value, repr(_signature(value))  # holding the value keeps its id from being reused
+                known[id(value)] = value, repr(signature(value))  # holding the value keeps its id from being reused
             parts.append(known[id(value)][1])
         return tuple(parts)
 
@@ -150,23 +151,26 @@ class CpuBackend(Backend):
         return self._pools[os.getpid()]
 
 
+class _Rehearsal(CpuBackend):
+    """Notes the kernels that are launched, and runs none."""
+
+    empty = CpuBackend.zeros
+
+    def __init__(self, threads: int) -> None:
+        super().__init__(threads)
+        self.recipes: dict[Hashable, Recipe] = {}
+        self._launches = 0
+
+    def _launch(self, body: Function, items: range, state: State, arguments: tuple, work: int, on_warps: bool) -> None:
+        own_memory, self._launches = mapped(_allocated, state), self._launches + 1
+        if self._launches > _REHEARSED_LAUNCHES:
+            raise RuntimeError("the rehearsal is over")
+        if (key := (body, signature((own_memory, arguments)))) not in self.recipes:
+            self.recipes[key] = recipe_for(body, own_memory, arguments)
+
+
 def _allocated(part: Any) -> Array:
     return np.empty(part.size + _PADDING, part.dtype)[: part.size] if isinstance(part, Scratch) else part
-
-
-def _signature(value: Any) -> Hashable:
-    """All that Numba's type of an argument depends on, worked out without importing Numba."""
-    if isinstance(value, tuple):
-        return type(value).__name__, *map(_signature, value)
-    if not getattr(value, "ndim", 0):
-        return type(value).__name__
-    flags = value.flags
-    return value.dtype, value.ndim, flags.c_contiguous or (flags.f_contiguous and "F"), flags.writeable
-
-
-def _fields(value: Any) -> list[Any]:
-    """Of every named tuple within. The machine code knows them only by their places."""
-    return [getattr(value, "_fields", ()), *map(_fields, value)] if isinstance(value, tuple) else []
 
 
 def usable_cores() -> int:
@@ -183,49 +187,3 @@ def processor_name() -> str:
             if line.startswith("model name"):
                 return line.partition(":")[2].strip()
     return platform.processor() or platform.machine()
-
-
-@functools.cache
-def _dialect() -> Dialect:
-    import llvmlite.binding
-    import numba
-
-    if llvmlite.binding.get_host_cpu_name() in _SLOW_ON_SPLIT_JUMPS:
-        llvmlite.binding.set_option("", "-x86-branches-within-32B-boundaries")
-    jit = functools.partial(
-        numba.njit, forceinline=True, no_cpython_wrapper=True, pipeline_class=numba_private.inlined_only(), **_OPTIONS
-    )
-    return Dialect(
-        jit, {language.trailing_zeros: numba_private.trailing_zeros(), language.wrapping_product: operator.mul}
-    )
-
-
-def _own_state(state: State, source: str, names: dict[str, Any]) -> str:
-    """The code for one item's share of the state that `source` names."""
-    if not isinstance(state, tuple):
-        return f"{source}[item]" if state.ndim == 2 else source
-    names[type(state).__name__] = type(state)
-    shares = (_own_state(part, f"{source}[{i}]", names) for i, part in enumerate(state))
-    return f"{type(state).__name__}({', '.join(shares)})"
-
-
-def _compile(body: Function, example: tuple[Any, ...]) -> Function:
-    import llvmlite.binding
-    import numba
-
-    target = llvmlite.binding.get_host_cpu_name(), llvmlite.binding.get_host_cpu_features().flatten()
-    name = cache_name(body, (__file__,), _signature(example), _fields(example), target, numba.__version__)
-    types = tuple(numba.typeof(value) for value in example)
-
-    def build(cache: bool) -> Function:
-        names: dict[str, Any] = {"__name__": __name__}
-        source = _LAUNCHER.format(name=name, own_state=_own_state(example[2], "state", names))
-        exec(compile(source, __file__, "exec"), names)
-        dispatcher = numba.njit(nogil=True, cache=cache, **_OPTIONS)(names[name])
-        if cache and (loaded := numba_private.load_cached(dispatcher, types)):
-            return numba_private.Direct(loaded)
-        names["body"] = _dialect().translate(body)
-        dispatcher.compile(types)
-        return numba_private.Direct(dispatcher.overloads[types])
-
-    return build_cached(build, numba.config, name)

@@ -72,8 +72,7 @@ def test_the_relaxation_finds_a_shop_whose_machines_never_idle():
     cuts = [np.unique([0, *rng.integers(1, horizon, 60), horizon]).tolist() for _ in range(30)]
     runs = sorted((begin, end, machine) for machine, own in enumerate(cuts) for begin, end in itertools.pairwise(own))
     for begin, end, machine in runs:
-        free = [job for job in jobs if job[-1][2] <= begin]
-        job = free[rng.integers(len(free))] if free else None
+        job = max((job for job in jobs if job[-1][2] < begin), key=lambda job: job[-1][2], default=None)
         jobs.append([(machine, end - begin, end)]) if job is None else job.append((machine, end - begin, end))
     instance = gs.JobShop([[operation[:2] for operation in job] for job in jobs])
     relaxed, plain = (gs.solve(instance, "anneal", iterations=300, threads=1, relax=rounds) for rounds in (150, 0))

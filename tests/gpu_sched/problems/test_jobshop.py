@@ -99,8 +99,20 @@ def test_the_elite_prefers_a_distant_member_to_a_better_close_one():
     assert admit(20, [5, 4, 3, 2, 1, 0], 0.5) == [10, 20]
     assert admit(11, [1, 0, 2, 3, 4, 5], 0.5) == [10, 20]
     assert admit(11, [1, 0, 2, 3, 4, 5], 0) == [10, 11]
-    children = {tuple(elite.children(key, 0)[0].tolist()) for key in range(20)}
+    children = {tuple(elite.children(key, 0).orders[0].tolist()) for key in range(20)}
     assert children == {(0, 1, 2, 3, 4, 5), (1, 0, 2, 3, 4, 5)}
+
+
+@pytest.mark.parametrize(("algorithm", "options"), [("tabu", {"walks": 2}), ("anneal", {"relax": 0})])
+def test_a_shop_that_flows_one_way_starts_near_johnsons_optimum(algorithm, options):
+    times = np.random.default_rng(0).integers(1, 100, (60, 2)).tolist()
+    first_end = optimum = 0
+    for one, other in sorted(times, key=lambda pair: (pair[0] > pair[1], -pair[1] if pair[0] > pair[1] else pair[0])):
+        first_end += one
+        optimum = max(optimum, first_end) + other
+    instance = gs.JobShop([list(enumerate(pair)) for pair in times])
+    by_work = gs.solve(instance, "tabu", iterations=1, walks=1).objective
+    assert gs.solve(instance, algorithm, iterations=1, **options).objective <= 1.01 * optimum < by_work
 
 
 def test_dispatching_never_leaves_a_machine_idle_while_a_job_waits_for_it():

@@ -106,7 +106,7 @@ def outcomes(problem, backend, device_rows=0):
         found["machines"] = evaluator.population(rows, machines).tolist()
     if problem == "jobshop":
         for name, (routes, algorithm) in WALKED.items():
-            changes = {"memetic": {"walks": 1, "length": 20}, "tabu": {"walks": 1}, "anneal": {"noise": 2}}
+            changes = {"memetic": {"walks": 1, "length": 20}, "tabu": {"walks": 2}, "anneal": {"noise": 2}}
             options = EAGER[problem, algorithm] | changes[algorithm]
             walked = gs.solve(gs.JobShop(routes), algorithm, iterations=iterations, backend=backend, **options)
             found[name] = [walked.schedule, walked.iterations, walked.evaluations]
