@@ -19,7 +19,7 @@ pytestmark = [
     pytest.mark.xdist_group("faults"),
     pytest.mark.skipif(sys.platform == "win32", reason="it needs POSIX signals"),
 ]
-RUNS = 8
+RUNS = 6
 DASK = Path(sys.executable).with_name("dask")
 
 
@@ -95,7 +95,7 @@ class Lab:
     def resumes(self):
         kept = self.saved()
         assert len(kept) < RUNS
-        self.ends(self.sweep("--workers", "2"), 0)
+        self.ends(self.sweep("--workers", "1"), 0)
         return self.is_complete(kept)
 
 

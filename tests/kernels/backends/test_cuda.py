@@ -2,7 +2,6 @@
 
 import functools
 import importlib
-import importlib.util
 import inspect
 import json
 import os
@@ -53,9 +52,9 @@ def test_the_simulator_equals_the_cpu_and_runs_every_kernel(problem, recording):
 
 
 @every_problem
+@pytest.mark.skipif(not os.environ.get("CI"), reason="CUDA's compiler takes minutes; CI=true runs it")
 def test_every_kernel_assembles_without_spills(problem, recording):
-    if not (importlib.util.find_spec("numba_cuda") and assemble.ptxas()):
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("numba-cuda[cu12] has no wheels for this platform")
+    assert assemble.ptxas(), "numba-cuda[cu12] has no wheels for this platform"
     python("-m", "tests.kernels.backends.assemble", recording(problem))
     reports = json.loads(recording(problem).with_suffix(".json").read_text())
     assert reports
