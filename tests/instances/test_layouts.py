@@ -24,7 +24,7 @@ def with_steps(title, first, second):
         *((with_steps(title, 1, 2), f"'{title}' was read as") for title in ("task", "stage", "order")),
         *(
             (with_steps("operation", *steps), "")
-            for steps in (("Op2", "Op10"), ("O 1", "o2"), ("09", "10"), ("1 saw", "2 bore"))
+            for steps in (("Op2", "Op10"), ("O 1", "o2"), ("09", "10"), ("#9", "#10"), ("1 saw", "2 bore"))
         ),
         (with_steps("step", "1.2", "1.10"), "outline"),
         (with_steps("step", "1.25", "1.5"), "decimals"),
@@ -125,6 +125,12 @@ def test_code_pages(read, names, encoding):
         ("job,duration,due\na,3,5\nTOTAL:,3,5\n", "line 3, column 1: .*totals"),
         ("job,machine,duration\na,x,3\na total,,3\n", "line 3, column 1: .*totals"),
         ("job,machine,duration\na,x,3\n,y,3\n", "line 3, column 1: .*merged"),
+        *(
+            (f"job,step,machine,duration\na,{cell},x,3\na,2,y,4\n", "line 2, column 2: .*neither a name nor a number")
+            for cell in ("#DIV/0!", "#NAME?", "#WERT!", "#¡VALOR!", "#NV", "####", "Err:502")
+        ),
+        ("job,step,machine,duration\na,#first,x,3\na,2,y,4\n", "line 2: .*'#first', but others are numbers"),
+        ("job,step,machine,duration,release,due\na,1,,3,1,9\na,2,,4,,\n", "line 1: the column 'machine' is empty"),
         ("job,O1,O2\na,3,4\n", "a row per operation"),
         ("Auftrag;Maschine;Dauer\na;x;3\nb;x;4\n", "no header with known columns"),
         ("job,machine,duration\n선반,x,3\n".encode("cp949"), "line 2: .*--encoding cp949 for '선반'"),

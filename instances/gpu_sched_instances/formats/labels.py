@@ -16,6 +16,10 @@ _TOTALS = re.compile(
     r"((grand|sub) ?)?totals?|sums?|average|mean|gesamt|summe|razem|suma|totale|итого|合计|总计|合計|합계|σ|∑"
 )
 
+# What spreadsheets, in several languages, and data frames write for a missing value or a failed formula.
+_NO_VALUE = re.compile(r"nan|null|#(n/[ad]|nv|n/b|#{2,}|[¡¿]?[^\W\d][\w/]*[!?])|err:[0-9]{3}", re.IGNORECASE)
+_NUMBER = "\0"  # in a pattern; no text file has it
+
 
 class Labels(NamedTuple):
     """The jobs or the machines of a table."""
@@ -38,7 +42,7 @@ def folded(text: str) -> str:
 
 def pattern_of(text: str) -> str:
     """What labels such as O1 and O12 have in common."""
-    return re.sub(r"[\s_.\-]*[0-9]+", "#", text.casefold())
+    return re.sub(r"[\s_.\-]*[0-9]+", _NUMBER, text.casefold())
 
 
 def is_total(text: str) -> bool:
@@ -52,7 +56,7 @@ def label_text(cell: Any, what: str) -> str:
         raise InputError(f"the {what} is missing" + "; if cells were merged, repeat it in each row" * (what == "job"))
     text = without_guard(unicodedata.normalize("NFC", str(cell)))
     limits.at_most(len(text), limits.NAME_LENGTH, "characters in a name")
-    if text.lower() in ("nan", "#n/a", "#ref!", "#value!", "null") or (text.startswith("-") and is_numeral(text)):
+    if _NO_VALUE.fullmatch(text) or (text.startswith("-") and is_numeral(text)):
         raise InputError(f"the {what} is {shown(text)}, which is neither a name nor a number from 0")
     return whole[1] if (whole := re.fullmatch(r"([0-9]+)[.,]0{1,2}", text)) else text
 
@@ -83,13 +87,16 @@ def numbered(texts: list[str], what: str, in_order_of_rows: bool, may_skip: bool
 def are_numbered(steps: Sequence[str]) -> bool:
     """Whether the steps of one job tell their order: 10 and 20, O1 and O2, 1.9 and 1.10, or "1 saw" and "2 mill"."""
     patterns = set(map(pattern_of, steps))
-    return all(pattern.startswith("#") for pattern in patterns) or (len(patterns) == 1 and "#" in patterns.pop())
+    return all(pattern.startswith(_NUMBER) for pattern in patterns) or (
+        len(patterns) == 1 and _NUMBER in patterns.pop()
+    )
 
 
 def as_outline(steps: Iterable[str]) -> list[str]:
     """Numbered steps in order, with 1.10 after 1.9."""
     return sorted(
-        steps, key=lambda step: natural_key(re.sub(r"[\s_\-]+", "", step) if pattern_of(step).count("#") == 1 else step)
+        steps,
+        key=lambda step: natural_key(re.sub(r"[\s_\-]+", "", step) if pattern_of(step).count(_NUMBER) == 1 else step),
     )
 
 

@@ -47,6 +47,9 @@ class Table:
             return False
         return any(cell is not None for cell in self.sheet.cells(self._columns.position[column]))
 
+    def has_title(self, column: str) -> bool:
+        return column in self._columns.position
+
     def title(self, column: str) -> str:
         return shown(self.sheet.titles[self._columns.position[column]])
 

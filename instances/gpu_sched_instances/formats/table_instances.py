@@ -55,6 +55,9 @@ def _evident_problem(table: Table, has_setups: bool) -> str | None:
     """None for any shop."""
     if table.has("machine") or table.has("max_compression"):
         return None
+    if table.has_title("machine") and (table.has("sequence") or table.has("operation") or not _due_column(table)):
+        with table.at_header():
+            raise InputError(f"the column {table.title('machine')} is empty")
     if not _due_column(table):
         with table.at_header():
             raise InputError(f"there is no column 'machine', nor 'due' for a single machine; {ROW_PER_OPERATION}")
