@@ -148,6 +148,7 @@ def _find_insertion(pairs: Pairs, work: Work, count: Small, floor: int, limit: i
     for place in spread(count):
         interval = work.interval[place] = pairs.first[work.job[place] * jobs + new]
         work.upper[place], work.needed[place] = pairs.most[interval], -pairs.horizon
+    barrier()
     head = 0 * pairs.horizon
     while max(head + pairs.length[new], floor) < found:
         late = _one_too_early(work, count, found - head)
