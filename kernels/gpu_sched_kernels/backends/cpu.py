@@ -23,7 +23,7 @@ from .compile_pool import compile_together
 from .cpu_compiler import Recipe, compile_kernel, recipe_for, signature
 
 _STEPS_PER_TASK = 200_000  # less work than this does not repay waking a thread
-_TASKS_PER_THREAD = 4  # evens out items of unequal cost
+_TASKS_PER_THREAD = 16  # evens out items of unequal cost, and cores of unequal speed
 _REHEARSED_LAUNCHES = 500
 _PADDING = 64  # keeps the scratch of two threads off one cache line
 
