@@ -126,7 +126,8 @@ class CpuBackend(Backend):
         """The first kernel that the cache lacks is a sign that it lacks those to come too."""
         if (cores := min(self.threads, usable_cores())) > 1 and not self._has_looked_ahead:
             self._has_looked_ahead, rehearsal = True, _Rehearsal(self.threads)
-            with contextlib.suppress(Exception):  # a search may trip over results that were never worked out
+            # A search may trip over results that were never worked out.
+            with contextlib.suppress(Exception), np.errstate(all="ignore"):
                 self.monitor.rehearse(rehearsal)
             compile_together(rehearsal.recipes.values(), cores)
 
