@@ -40,7 +40,8 @@ class LocalChains:
     """In this process, one after another."""
 
     def __init__(self, step: Callable[[Any, Any], tuple[Any, Any]], count: int) -> None:
-        self._step, self._states = step, list[Any]([None] * count)
+        self._step = step
+        self._states = list[Any]([None] * count)
 
     def advance(self, orders: Orders, tick: Callable[[], None]) -> list[Any]:
         count = len(self._states)
@@ -83,14 +84,19 @@ class WorkerChains:
     def __init__(
         self, client: Any, function: str, count: int, workers: list[str], replays: bool, is_unfit: Callable[[str], bool]
     ) -> None:
-        self._client, self._function, self._replays, self._is_unfit = client, function, replays, is_unfit
+        self._client = client
+        self._function = function
+        self._replays = replays
+        self._is_unfit = is_unfit
         self._chains = [_Chain(workers[number % len(workers)]) for number in range(count)]
-        self._is_fit, self._step = dict.fromkeys(workers, True), _stepper()
+        self._is_fit = dict.fromkeys(workers, True)
+        self._step = _stepper()
 
     def advance(self, orders: Orders, tick: Callable[[], None]) -> list[Any]:
         steps: dict[int, tuple[Any, Any, Any]] = {}  # the order, and the futures of the outcome and of its report
         reports: dict[int, Any] = {}
-        woken, review_at = threading.Event(), 0.0
+        woken = threading.Event()
+        review_at = 0.0
         while len(reports) < len(self._chains):
             tick()
             if time.monotonic() >= review_at:
@@ -111,7 +117,8 @@ class WorkerChains:
                 with contextlib.suppress(TimeoutError):
                     reports |= self._report(number, steps)
         for number, chain in enumerate(self._chains):
-            chain.outcome, chain.losses = steps[number][1], 0
+            chain.outcome = steps[number][1]
+            chain.losses = 0
             chain.base, chain.orders = (chain.base, [*chain.orders, steps[number][0]]) if self._replays else (None, [])
         return [reports[number] for number in range(len(self._chains))]
 
@@ -162,7 +169,9 @@ class WorkerChains:
             return {}
 
     def _lose(self, chain: _Chain) -> None:
-        chain.worker, chain.outcome, chain.losses = "", None, chain.losses + 1
+        chain.worker = ""
+        chain.outcome = None
+        chain.losses = chain.losses + 1
         if chain.losses > _MOST_LOSSES:
             raise ClusterError("the workers of an island keep dying; it may need more memory than they have")
 
@@ -185,7 +194,10 @@ def prepared_workers(
     client: Any, function: str, argument: Any, workers: list[str] | None, tick: Callable[[], None]
 ) -> dict[str, Any]:
     """Each worker's answer. It waits for the first, and not long for those that are busy. An error is an `obstacle`."""
-    futures, answers, give_up_at, call = dict[str, Any](), dict[str, Any](), float("inf"), by_name()
+    futures = dict[str, Any]()
+    answers = dict[str, Any]()
+    give_up_at = float("inf")
+    call = by_name()
     while time.monotonic() < give_up_at:
         tick()
         present = [address for address in workers_of(client) if workers is None or address in workers]

@@ -20,9 +20,11 @@ from .roster import Member, Roster
 from .work import Work
 
 ATTEMPTS = 3
-_BATCH_SECONDS, _LARGEST_BATCH = 0.3, 64  # tiny tasks travel together, as a round trip takes longer than they do
+_BATCH_SECONDS = 0.3  # tiny tasks travel together, as a round trip takes longer than they do
+_LARGEST_BATCH = 64
 _POLL_SECONDS = 0.25
-_LEAST_BACKLOG, _MOST_BACKLOG_BYTES = 24, 1 << 28  # Dask sees only so many, from which an adaptive cluster grows
+_LEAST_BACKLOG = 24  # Dask sees only so many tasks, from which an adaptive cluster grows
+_MOST_BACKLOG_BYTES = 1 << 28
 _SECONDS_FOR_A_NEWCOMER = 120  # for which a failed task waits for a worker that is still preparing
 
 
@@ -55,11 +57,16 @@ class _Batch:
 
 class Dispatcher:
     def __init__(self, client: Any, work: Work, tasks: Iterable[Any]) -> None:
-        self._client, self._work, self._roster, self._call = client, work, Roster(client, work), by_name()
+        self._client = client
+        self._work = work
+        self._roster = Roster(client, work)
+        self._call = by_name()
         self._waiting = deque(_Attempt(task) for task in tasks)
         self._batches: dict[str, _Batch] = {}  # by key
         self._news: queue.SimpleQueue[tuple[Any, ...]] = queue.SimpleQueue()
-        self._numbers, self._batch_size, self._members_seen = itertools.count(), 1, dict[str, Member]()
+        self._numbers = itertools.count()
+        self._batch_size = 1
+        self._members_seen = dict[str, Member]()
 
     def run(self) -> None:
         """Returns when every task has finished or failed. However it ends, no task of ours is left on the cluster."""
@@ -100,7 +107,8 @@ class Dispatcher:
 
     def _stranded(self) -> list[str]:
         """Waiting tasks that an idle slot could take, or that may now go to other workers than before."""
-        members, processing = self._roster.members, ask_scheduler(self._client, "processing", workers=None)
+        members = self._roster.members
+        processing = ask_scheduler(self._client, "processing", workers=None)
         waiting = {
             key: batch for key, batch in self._batches.items() if not batch.started_on and not batch.future.done()
         }
@@ -134,7 +142,8 @@ class Dispatcher:
 
     def _fill_backlog(self) -> None:
         wanted = _LEAST_BACKLOG + 2 * sum(member.threads for member in self._roster.members.values() if member.slots)
-        size, slots = sum(batch.size for batch in self._batches.values()), self._roster.slots
+        size = sum(batch.size for batch in self._batches.values())
+        slots = self._roster.slots
         while (
             self._waiting
             and len(self._batches) < wanted
@@ -148,11 +157,9 @@ class Dispatcher:
 
     def _submit(self, attempts: list[_Attempt]) -> int:
         """Returns the size of their calls."""
-        calls, number, allowed = (
-            [self._work.call(attempt.task) for attempt in attempts],
-            next(self._numbers),
-            self._allowed(attempts[0]),
-        )
+        calls = [self._work.call(attempt.task) for attempt in attempts]
+        number = next(self._numbers)
+        allowed = self._allowed(attempts[0])
         arguments = (
             self._roster.resource,
             attempts[0].is_alone,
@@ -187,7 +194,10 @@ class Dispatcher:
             if killed := getattr(raised, "last_worker", None):  # where Dask allows no failures, this comes first
                 self._lose(killed.address, [key], was_expected=False)
                 return
-            address, answers, error, took_long = "", [], None, True
+            address = ""
+            answers = []
+            error = None
+            took_long = True
         attempts = self._withdraw(key)
         self._batch_size = (
             max(len(answers), 1) if took_long else min(max(2 * len(answers), self._batch_size), _LARGEST_BATCH)
@@ -202,7 +212,8 @@ class Dispatcher:
     def _retry(self, attempt: _Attempt, address: str, error: str) -> None:
         """Failures count only once one was on a worker that has finished something, or no other worker is left."""
         attempt.failed_on.append(address)
-        attempt.failed_at, members = time.monotonic(), self._roster.members
+        attempt.failed_at = time.monotonic()
+        members = self._roster.members
         is_telling = self._allowed(attempt) is None or any(
             members[each].successes for each in attempt.failed_on if each in members
         )

@@ -14,7 +14,9 @@ class TaskFolder:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        self._runs, self._failed, self._damaged = path / "runs", path / "failed", path / "damaged"
+        self._runs = path / "runs"
+        self._failed = path / "failed"
+        self._damaged = path / "damaged"
         self._checkpoints = path / "checkpoints"
 
     @contextlib.contextmanager

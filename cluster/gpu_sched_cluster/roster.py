@@ -34,9 +34,13 @@ def _offering() -> Callable[..., Any]:
 
 class Roster:
     def __init__(self, client: Any, work: Work) -> None:
-        self._client, self._work, self.resource = client, work, f"gpu-sched-{uuid.uuid4().hex[:12]}"
+        self._client = client
+        self._work = work
+        self.resource = f"gpu-sched-{uuid.uuid4().hex[:12]}"
         self.members: dict[str, Member] = {}
-        self._has_admitted, self._lost_preparations, self._obstacle = False, 0, "they get no runs"
+        self._has_admitted = False
+        self._lost_preparations = 0
+        self._obstacle = "they get no runs"
 
     @property
     def slots(self) -> int:
@@ -62,8 +66,9 @@ class Roster:
     def note_success(self, address: str, failed_on: list[str]) -> None:
         """A worker is barred for tasks that others could do, never for bad tasks."""
         if member := self.members.get(address):
-            member.successes, member.faults = member.successes + 1, 0
-        for other in set(failed_on) & self.members.keys() - {address}:
+            member.successes = member.successes + 1
+            member.faults = 0
+        for other in set(failed_on) & (self.members.keys() - {address}):
             self.members[other].faults += 1
             if self.members[other].faults == _FAULTS_TO_BAR and self.slots > (self.members[other].slots or 0) > 0:
                 self._work.warn(
@@ -76,7 +81,8 @@ class Roster:
             member.preparation.release()
 
     def _prepare(self, address: str) -> Any:
-        call, key = self._work.preparation(), f"prepare-{uuid.uuid4().hex}"
+        call = self._work.preparation()
+        key = f"prepare-{uuid.uuid4().hex}"
         return ask(
             self._client,
             lambda: self._client.submit(by_name(), call.function, call.argument, key=key, workers=[address]),

@@ -8,7 +8,9 @@ import time
 from collections.abc import Iterator
 from typing import Any
 
-STARTED, SAVED = "started", "saved"  # what a task tells its driver
+# What a task tells its driver.
+STARTED = "started"
+SAVED = "saved"
 _SECONDS_TO_BE_HEARD = 0.2
 _own = threading.local()  # of the task that this thread runs
 _checkpoints: dict[str, bytes] = {}  # by task, until the driver has fetched them
@@ -18,7 +20,10 @@ class _Gate:
     """A worker's threads, which tasks take in the order in which they come."""
 
     def __init__(self, threads: int) -> None:
-        self.threads, self._free, self._turn, self._changed = threads, threads, threading.Lock(), threading.Condition()
+        self.threads = threads
+        self._free = threads
+        self._turn = threading.Lock()
+        self._changed = threading.Condition()
 
     @contextlib.contextmanager
     def holding(self, count: int) -> Iterator[None]:
@@ -93,8 +98,12 @@ def run_batch(
     topic: str, alone: bool, seconds: float, calls: list[tuple[str, Any]]
 ) -> tuple[str, list[str], str | None, bool]:
     """The worker, the answers of the calls that begin in time, the next one's error, and whether time ran out."""
-    _own.topic, _own.alone, _own.has_started = topic, alone, False
-    end, answers, error = time.monotonic() + seconds, [], None
+    _own.topic = topic
+    _own.alone = alone
+    _own.has_started = False
+    end = time.monotonic() + seconds
+    answers = []
+    error = None
     try:
         for _own.call, (function, argument) in enumerate(calls):
             answers.append(pkgutil.resolve_name(function)(argument))
@@ -105,6 +114,7 @@ def run_batch(
     except Exception as raised:
         error = f"{type(raised).__name__}: {raised}"
     finally:
-        _own.alone, _own.has_started = False, True
+        _own.alone = False
+        _own.has_started = True
         take_checkpoint(_worker().get_current_task())
     return _worker().address, answers, error, time.monotonic() > end

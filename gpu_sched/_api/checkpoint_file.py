@@ -50,7 +50,8 @@ class FileStorage:
     most_bytes = np.inf
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
-        self.name, self._path = os.fspath(path), Path(path).resolve()
+        self.name = os.fspath(path)
+        self._path = Path(path).resolve()
 
     def open(self) -> BinaryIO | None:
         try:

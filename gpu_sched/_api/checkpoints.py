@@ -38,7 +38,8 @@ class Keeper(contextlib.ExitStack):
             checkpoint = FileStorage(checkpoint)
         elif not hasattr(checkpoint, "replacing"):
             raise InputError(f"the checkpoint must be a path, not {shown(checkpoint)}")
-        self._storage, self._identity = checkpoint, identity
+        self._storage = checkpoint
+        self._identity = identity
         self._every = checked_number("checkpoint_every", every, float)
         self._saved: Saved | None = None
         self.parameters: Settings = {}  # complete, once the run has begun
@@ -56,11 +57,13 @@ class Keeper(contextlib.ExitStack):
 
     def watch(self, search: Search, parameters: Settings) -> bool:
         """Says whether the search goes on from a saved one."""
-        self.parameters, self._due = parameters, time.monotonic() + self._every
+        self.parameters = parameters
+        self._due = time.monotonic() + self._every
         search.between_steps = lambda: self._save_when_due(search)
         if self._saved is None:
             return False
-        run, is_same_code = self._saved.run, self._saved.run["code"] == code_digest()
+        run = self._saved.run
+        is_same_code = self._saved.run["code"] == code_digest()
         self._check_schedule(search, run)
         resume(search, run, self._saved.arrays if is_same_code else None)
         if not self.stopped_by:
@@ -76,7 +79,8 @@ class Keeper(contextlib.ExitStack):
             self._save(search, None)
 
     def _check_identity(self, run: Json) -> None:
-        stored, ours = run["identity"], self._identity
+        stored = run["identity"]
+        ours = self._identity
         if stored.get("fingerprint") != ours["fingerprint"]:
             raise InputError("this checkpoint is of another instance; it was left alone")
         before = {key: run["parameters"].get(key) for key in ours["given"]} | stored.get("given", {})

@@ -78,28 +78,30 @@ def cost_curve(
     """
     if not isinstance(instance, FlowShopCost):
         raise InputError("only a flowcost instance has a cost curve")
-    points, seconds = (
-        checked_number("points", points, int, 2, 1000),
-        checked_number("the time limit", time_limit, float),
-    )
+    points = checked_number("points", points, int, 2, 1000)
+    seconds = checked_number("the time limit", time_limit, float)
     program = FixedOrderProgram(instance, lambda: None)
     if order is not None:
         curve = order_curve(instance, program, _checked_order(instance, order))
         rows = _rows(instance, [curve], curve.deadlines[-1], np.zeros(0), curve.at)
         return CostCurve(instance.name, rows, ["exact for the given order; another may be cheaper"], False)
 
-    case, notes = polynomial_case(instance), []
+    case = polynomial_case(instance)
+    notes = []
     shortest, cheapest = (
         (case[1], case[1]) if case else map(_short_order, (shortest_times(instance), instance.duration))
     )
-    first, last = makespan(shortest_times(instance), shortest), makespan(instance.duration, cheapest)
+    first = makespan(shortest_times(instance), shortest)
+    last = makespan(instance.duration, cheapest)
     curves = [order_curve(instance, program, each, last) for each in (shortest, cheapest)]
     if first > makespan_bound(shortest_times(instance)) * (1 + 1e-12):
         notes.append(
             "beyond two machines, the first deadline is the shortest found and may not be the shortest possible"
         )
     deadlines = np.linspace(first, last, points)[: 0 if case or first >= last else -1]
-    bounds, interrupted, end = np.zeros(len(deadlines)), False, time.perf_counter() + seconds
+    bounds = np.zeros(len(deadlines))
+    interrupted = False
+    end = time.perf_counter() + seconds
     for i, deadline in enumerate(deadlines):
         share = max(end - time.perf_counter(), 0) / (len(deadlines) - i)
         start = {
@@ -109,7 +111,8 @@ def cost_curve(
         result = solve(
             instance.with_deadline(deadline), None, share, seed=seed, backend=backend, threads=threads, start=start
         )
-        end, bounds[i] = end + result.compile_seconds, result.lower_bound
+        end = end + result.compile_seconds
+        bounds[i] = result.lower_bound
         if result.schedule["order"] != start["order"]:
             curves.append(order_curve(instance, program, np.array(result.schedule["order"]), last))
         if interrupted := result.stopped_by == "interrupt":
@@ -152,7 +155,8 @@ def _rows(
     rows: list[Json] = []
     for i, (deadline, middle) in enumerate(zip(deadlines, middles, strict=True)):
         curve = curves[int(np.argmin(at_middles[:, i]))]
-        (cost, middle_cost), bounds = curve.at(np.array([deadline, middle])), lower_bound(np.array([deadline, middle]))
+        (cost, middle_cost) = curve.at(np.array([deadline, middle]))
+        bounds = lower_bound(np.array([deadline, middle]))
         exact, exact_middle = is_close(np.array([cost, middle_cost]), bounds, rounding).tolist()
         cost, middle_cost = (0.0 if value <= rounding else value for value in (cost, middle_cost))
         row = {

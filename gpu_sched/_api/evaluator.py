@@ -24,7 +24,8 @@ class Evaluator:
 
     def __init__(self, instance: Instance, backend: str = "auto", threads: int | None = None, **options: Any) -> None:
         self._problem = problem_of(instance)
-        self._options, self._hardware = checked_parameters(self._problem.model.options, options), (backend, threads)
+        self._options = checked_parameters(self._problem.model.options, options)
+        self._hardware = (backend, threads)
         self._model = self._new_model()
 
     @property
@@ -43,7 +44,8 @@ class Evaluator:
         A flexible shop may be given `machines`, one per row and operation. The other methods take those of one row.
         """
         with self._active():
-            backend, width = self._model.backend, len(self._model.genes)
+            backend = self._model.backend
+            width = len(self._model.genes)
             rows, on_device = self._as_table(rows)
             tables = [rows] if machines is None else [rows, self._as_machines(machines, len(rows))]
             chunk = max(1, backend.working_bytes // (_BYTES_PER_GENE * width * len(tables)))
@@ -67,11 +69,11 @@ class Evaluator:
     def apply(self, row: Any, move: Any, kind: str, machines: Any = None) -> np.ndarray:
         """The neighbor, as a new row or, for the kind "machine", as the row's new machines."""
         with self._active():
-            row, pair, width = self._checked_row(row, machines), np.asarray(_on_host(move)), len(self._model.genes)
-            is_pair, changes_machine = (
-                pair.shape == (2,) and pair.dtype.kind in "iu",
-                self._checked_kind(kind) == "machine",
-            )
+            row = self._checked_row(row, machines)
+            pair = np.asarray(_on_host(move))
+            width = len(self._model.genes)
+            is_pair = pair.shape == (2,) and pair.dtype.kind in "iu"
+            changes_machine = self._checked_kind(kind) == "machine"
             if not is_pair or min(pair) < 0 or (pair[0] if changes_machine else max(pair)) >= width:
                 parts = "an operation and a machine, the first" if changes_machine else "two positions"
                 raise InputError(f"a move is {parts} in 0..{width - 1}, not {shown(pair)}")
@@ -120,7 +122,8 @@ class Evaluator:
 
     def _as_table(self, rows: Any) -> tuple[Array, bool]:
         """Also whether it is on the device."""
-        backend, is_one_array = self._model.backend, _is_on_gpu(rows)
+        backend = self._model.backend
+        is_one_array = _is_on_gpu(rows)
         if not (is_one_array or (isinstance(rows, list | tuple) and any(map(_is_on_gpu, rows)))):
             return self._checked_table(self._as_array(rows)), False
         if backend.name != "cuda":

@@ -49,7 +49,8 @@ def instance_text(instance: Instance) -> str:
 
 
 def _opened(order: Json, threads: int | None, should_stop: Callable[[], bool]) -> tuple[Search, Algorithm]:
-    problem, budget = problem_of(instance_of(order["instance"])), Budget(*order["budget"])
+    problem = problem_of(instance_of(order["instance"]))
+    budget = Budget(*order["budget"])
     algorithm = problem.algorithm(order["algorithm"])
     backend = backend_for(algorithm, problem, budget, order["parameters"], order["backend"], threads)
     return Search(problem, backend, budget, order["seed"], lambda _: should_stop()), algorithm
@@ -66,7 +67,8 @@ def run_round(
 ) -> tuple[State, Report]:
     """With an iteration budget the outcome depends on the arguments alone, so a lost round can be done again."""
     search, algorithm = _opened(order, threads, should_stop)
-    backend, search.parameters = search.backend, order["parameters"]
+    backend = search.backend
+    search.parameters = order["parameters"]
 
     def take_in(island: Stateful) -> None:
         if order["migrants"] and isinstance(island, Island):
@@ -88,7 +90,8 @@ def run_round(
         else:
             search.take_over(None, None, order["seconds"])
             search.start = order["start"] and search.problem.from_schedule(order["start"])
-        search.between_steps, before = end_round, (search.iterations, search.evaluations)
+        search.between_steps = end_round
+        before = (search.iterations, search.evaluations)
         stopped_by = (
             "finished"
             if state is not None and not search.resumed

@@ -33,12 +33,10 @@ class Islands(Stepper):
     def __init__(self, search: Search, algorithm: Algorithm, hardware: Json, client: Any) -> None:
         """`hardware` is the backend and the threads that the user asked for."""
         assert algorithm.migration
-        self._search, self._algorithm, self._client, self._in_step = (
-            search,
-            algorithm,
-            client,
-            algorithm.migration.in_step,
-        )
+        self._search = search
+        self._algorithm = algorithm
+        self._client = client
+        self._in_step = algorithm.migration.in_step
         self._common: Json = hardware | {
             "instance": instance_text(search.instance),
             "algorithm": algorithm.name,
@@ -46,12 +44,14 @@ class Islands(Stepper):
         }
         self._chains: Chains = LocalChains(self._run_here, 0)
         self._migrants: list[Migrants] = []
-        self.round, self.is_over = 0, False
+        self.round = 0
+        self.is_over = False
         self.hardware: set[tuple[str, str, int]] = set()
 
     def complete(self, given: Settings) -> Settings:
         """The parameters, with defaults that suit the hardware of an island."""
-        search, threads = self._search, self._common["threads"]
+        search = self._search
+        threads = self._common["threads"]
         if self._client is None:
             self._parameters = island_task.complete_parameters(self._order(0, given), threads)
             self._chains = LocalChains(self._run_here, given["islands"])
@@ -76,14 +76,17 @@ class Islands(Stepper):
     def step(self) -> Step | None:
         if self.is_over:
             return None
-        search, self._began = self._search, self._search.seconds
+        search = self._search
+        self._began = self._search.seconds
         reports: list[Report] = self._chains.advance(self._round_order, self._wait)
         if self._client is not None:
             search.compile_seconds += max(report.compile_seconds for report in reports)
-        self.round, self.is_over = self.round + 1, all(report.is_over for report in reports)
+        self.round = self.round + 1
+        self.is_over = all(report.is_over for report in reports)
         self._migrants = [reports[number - 1].migrants for number in range(len(reports))] if len(reports) > 1 else [{}]
         self.hardware |= {report.hardware for report in reports}
-        best, iterations = min(reports, key=lambda report: report.objective), [report.iterations for report in reports]
+        best = min(reports, key=lambda report: report.objective)
+        iterations = [report.iterations for report in reports]
         found = None if best.solution is None else lambda: best.solution
         return Step(
             best.objective,
@@ -105,7 +108,9 @@ class Islands(Stepper):
         self._chains.begin_with([Under(snapshot, f"island.{number}.") for number in numbers])
 
     def _order(self, number: int, parameters: Settings) -> Json:
-        search, budget, count = self._search, self._search.budget, parameters["islands"]
+        search = self._search
+        budget = self._search.budget
+        count = parameters["islands"]
         iterations = budget.iterations
         if iterations is not None and not self._in_step:
             iterations = max(iterations // count + (number < iterations % count), 1)
@@ -121,7 +126,9 @@ class Islands(Stepper):
 
         One that was lost in a timed run starts from the best.
         """
-        search, rounds, now = self._search, self._parameters["rounds"], self._search.seconds
+        search = self._search
+        rounds = self._parameters["rounds"]
+        now = self._search.seconds
         until = (self.round + 1) / rounds
         if search.budget.iterations is None:
             length = (search.budget.seconds or 0) / rounds

@@ -68,7 +68,8 @@ def _from_workbook(content: bytes) -> Stored:
     pages = {page.name: page for page in workbook_pages(content)}
     if not pages:
         raise InputError("the workbook is empty")
-    fields, table = {}, Table(pages.get("schedule", next(iter(pages.values()))).sheet(), None)
+    fields = {}
+    table = Table(pages.get("schedule", next(iter(pages.values()))).sheet(), None)
     if pages.keys() >= {"result", "history"}:
         summary, history = (pages[name].sheet(of_any_table=True) for name in ("result", "history"))
         fields = {

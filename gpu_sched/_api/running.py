@@ -33,7 +33,9 @@ def run_search(
         try:
             search.parameters = parameters = islands.complete(given) if islands else algorithm.complete(given, search)
         except Stop as stop:  # while it waited for workers
-            parameters, stopped_by, keeper = given, str(stop), None
+            parameters = given
+            stopped_by = str(stop)
+            keeper = None
         else:
             if not (keeper and keeper.watch(search, parameters)):
                 search.start = start
@@ -52,7 +54,8 @@ def run_search(
 
 def _run(search: Search, algorithm: Algorithm, parameters: Settings) -> str:
     search.begin = lambda twin: algorithm.begin(twin, parameters)
-    prover, can_stall = algorithm.prover, search.budget.may_stall and search.patience < DEFAULT_SECONDS
+    prover = algorithm.prover
+    can_stall = search.budget.may_stall and search.patience < DEFAULT_SECONDS
     if not (prover and can_stall and prover.is_available()):
         return search.run(lambda: algorithm.begin(search, parameters))
     prover.prepare()

@@ -57,7 +57,8 @@ def solve(
     chosen = choose_algorithm(problem, algorithm, iterations, parameters, client is not None)
     given = checked_parameters(chosen.parameters, parameters)
     chosen.refuse(instance, given)
-    budget, seed = checked_budget(chosen, time_limit, iterations, target), checked_seed(seed)
+    budget = checked_budget(chosen, time_limit, iterations, target)
+    seed = checked_seed(seed)
     warm_start = None if start is None else starting_solution(problem, start)
     limits = {"time_limit": budget.seconds, "iterations": budget.iterations, "target": budget.target}
     identity = {"fingerprint": instance.fingerprint, "algorithm": chosen.name, "seed": seed, **limits, "given": given}
@@ -65,8 +66,10 @@ def solve(
     with contextlib.ExitStack() as stack:
         keeper = None if checkpoint is None else stack.enter_context(Keeper(checkpoint, checkpoint_every, identity))
         given = given | (keeper.parameters if keeper else {})
-        has_islands, began = client is not None or given.get("islands", 1) > 1, time.perf_counter()
-        name, count = checked_backend_name(backend), None if threads is None else checked_threads(threads)
+        has_islands = client is not None or given.get("islands", 1) > 1
+        began = time.perf_counter()
+        name = checked_backend_name(backend)
+        count = None if threads is None else checked_threads(threads)
         opened = backend_for(chosen, problem, budget, given, "cpu" if has_islands else name, count)
         opening_seconds = time.perf_counter() - began
         search = Search(problem, opened, budget, seed, callback)
@@ -133,7 +136,8 @@ def _confirmed(problem: Problem, schedule: Json, search: Search) -> float:
     """The checker's objective. A disagreement is our bug, and no number is better than a wrong one."""
     try:
         objective = problem.check(schedule)
-        claimed, bound = problem.in_user_units(search.objective), problem.in_user_units(search.lower_bound)
+        claimed = problem.in_user_units(search.objective)
+        bound = problem.in_user_units(search.lower_bound)
         if not problem.same_objective(objective, claimed, schedule):
             raise ScheduleError(f"the search gave it {claimed}, and the checker {objective}")
         if bound > objective and not problem.same_objective(bound, objective, schedule):

@@ -32,14 +32,16 @@ def verify(instance: Instance, result: ResultSource) -> float:
 
 
 def verified(problem: Problem, given: Stored, source: str) -> tuple[float, Schedule]:
-    instance, stored = problem.instance, given.fields
+    instance = problem.instance
+    stored = given.fields
     if stored.get("problem", instance.problem) != instance.problem:
         raise ScheduleError(f"the result is for the problem {shown(stored['problem'])}, not {instance.problem!r}")
     if stored.get("fingerprint", instance.fingerprint) != instance.fingerprint:
         raise ScheduleError(f"the result is for other data, named {shown(stored.get('instance'))}")
     schedule = _schedule(problem, given, source)
     objective = problem.check(schedule)
-    claimed, bound = stored.get("objective", objective), stored.get("lower_bound", 0)
+    claimed = stored.get("objective", objective)
+    bound = stored.get("lower_bound", 0)
     exact(claimed), exact(bound)
     if not problem.same_objective(claimed, objective, schedule):
         raise ScheduleError(f"the result claims {claimed}, but the schedule's {problem.objective_name} is {objective}")
@@ -52,10 +54,8 @@ def verified(problem: Problem, given: Stored, source: str) -> tuple[float, Sched
 
 def load_result(path: str | os.PathLike[str], instance: Instance) -> Result:
     """A result that was saved as JSON or xlsx, verified against its instance."""
-    stored, names = (
-        _stored(path),
-        [field.name for field in fields(Result) if field.name not in ("schedule", "_instance")],
-    )
+    stored = _stored(path)
+    names = [field.name for field in fields(Result) if field.name not in ("schedule", "_instance")]
     if missing := [name for name in names if name not in stored.fields]:
         cause = f"this is not a whole result, since it has no {missing[0]!r}; a schedule alone goes to verify or start"
         raise InputError(cause, source=_name(path))

@@ -11,7 +11,9 @@ from gpu_sched_instances.errors import InputError, printable, shown
 
 from .._output.files import check_writable, plot_format
 
-FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+FAILED = 1
+BAD_INPUT = 2
+INTERRUPTED = 130
 
 InstanceArgument = Annotated[str, typer.Argument(metavar="INSTANCE", help="A catalog name, a file, or FILE:MEMBER.")]
 ProblemOption = Annotated[str | None, typer.Option(help="The problem, where the file does not say. See `algorithms`.")]

@@ -167,7 +167,9 @@ def _cluster(
 
 class _Reporter:
     def __init__(self, status: StatusLine, instance: Instance, budget: Budget) -> None:
-        self._status, self._instance, self._budget = status, instance, budget
+        self._status = status
+        self._instance = instance
+        self._budget = budget
         self._objective_name = problem_of(instance).objective_name
         self._began = time.monotonic()
         self._compiling_shown = False

@@ -46,7 +46,8 @@ def _print_line(instance: Instance, work: str, rates: list[float]) -> None:
 def _rows_per_second(instance: Instance, backend: str) -> float:
     """Of rows that are on the device already, in a batch that grows until it takes a while."""
     evaluator = Evaluator(instance, backend, threads=1)
-    device, genes = evaluator._model.backend, evaluator.genes
+    device = evaluator._model.backend
+    genes = evaluator.genes
     rows = np.random.default_rng(0).permuted(np.tile(genes, (256, 1)), axis=1)
     evaluator.population(rows)
     while True:

@@ -48,10 +48,8 @@ def command(
         stored = read_stored(result)
     stated = next((name for name in TYPES if name == stored.fields.get("problem")), None)
     if isinstance(settings := stored.fields.get("settings"), dict):
-        deadline, objective = (
-            settings.get("deadline") if deadline is None else deadline,
-            objective or settings.get("objective"),
-        )
+        deadline = settings.get("deadline") if deadline is None else deadline
+        objective = objective or settings.get("objective")
     instance = load(
         source,
         problem or stated,

@@ -14,7 +14,10 @@ from gpu_sched_instances.errors import InputError, printable, shown
 from .._output.chart import Canvas
 from .._output.files import plot_format, write_file
 
-INK, MUTED, ACCENT, WARNING = "#1c1c1c", "#8a8a8a", "#1f63a8", "#c8401e"
+INK = "#1c1c1c"
+MUTED = "#8a8a8a"
+ACCENT = "#1f63a8"
+WARNING = "#c8401e"
 
 
 def literal(text: str, longest: int = 120) -> str:

@@ -21,7 +21,8 @@ HALF_HEIGHT = 0.36
 _FONT_POINTS = 7
 _MOST_LABELS = 2500
 _MOST_SHAPES = 20_000  # more bars are drawn as a picture, since a viewer could not tell them apart anyway
-_PICTURE_WIDTH, _PICTURE_HEIGHT = 3000, 2000
+_PICTURE_WIDTH = 3000
+_PICTURE_HEIGHT = 2000
 _MOST_ROWS_NAMED = 120
 
 
@@ -75,14 +76,16 @@ def gantt_axes(instance: Instance, bars: Bars, canvas: Canvas) -> tuple[Figure, 
 def add_boxes(
     axes: Axes, row: np.ndarray, begin: np.ndarray, end: np.ndarray, above: float = HALF_HEIGHT, **style: Any
 ) -> None:
-    top, bottom = row - above, row + HALF_HEIGHT
+    top = row - above
+    bottom = row + HALF_HEIGHT
     corners = np.stack([np.stack([begin, begin, end, end], 1), np.stack([top, bottom, bottom, top], 1)], 2)
     axes.add_collection(PolyCollection(list(corners), rasterized=len(row) > _MOST_SHAPES, **style), autolim=False)
 
 
 def _add_picture(axes: Axes, row: np.ndarray, bars: Bars, colors: np.ndarray) -> None:
     """Each pixel has the color of the bar that covers its middle."""
-    horizon, rows = float(bars.end.max()) or 1.0, int(row.max()) + 1
+    horizon = float(bars.end.max()) or 1.0
+    rows = int(row.max()) + 1
     order = np.lexsort((bars.end, bars.begin, row))
     heights = np.linspace(0, rows - 1, min(rows, _PICTURE_HEIGHT)).round()[:, None]
     times = (np.arange(_PICTURE_WIDTH) + 0.5) * horizon / _PICTURE_WIDTH

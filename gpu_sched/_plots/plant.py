@@ -24,7 +24,9 @@ class Dates(NamedTuple):
 def draw_plant(instance: JobsOfOperations, bars: Bars, setup: np.ndarray, dates: Dates, canvas: Canvas) -> Figure:
     """A job's release is marked on the row of its first operation, and its lateness below its last."""
     figure, axes, legend = gantt_axes(instance, bars, canvas)
-    row, first, last = np.unique(bars.machine, return_inverse=True)[1], instance.first[:-1], instance.first[1:] - 1
+    row = np.unique(bars.machine, return_inverse=True)[1]
+    first = instance.first[:-1]
+    last = instance.first[1:] - 1
     size = 5 if instance.job_count <= 200 else 2
     if (before := setup > 0).any():
         style: Json = {"facecolor": "#e8e8e8", "edgecolor": MUTED, "hatch": "//////", "linewidth": 0}
@@ -35,7 +37,8 @@ def draw_plant(instance: JobsOfOperations, bars: Bars, setup: np.ndarray, dates:
         axes.hlines(height, dates.release[waits], bars.begin[first[waits]], color=ACCENT, linewidth=size / 8)
         legend += axes.plot(dates.release[waits], height, ">", color=ACCENT, markersize=size, label="release")
     if dates.due is not None and (late := bars.end[last] > dates.due).any():
-        height, end = row[last[late]] + HALF_HEIGHT + 0.07, bars.end[last[late]]
+        height = row[last[late]] + HALF_HEIGHT + 0.07
+        end = bars.end[last[late]]
         axes.hlines(height, dates.due[late], end, color=WARNING, linewidth=size / 4)
         label = f"late, from the due date: {late.sum()} of {len(late)} jobs"
         legend += axes.plot(end, height, "^", color=WARNING, markersize=size, label=label)

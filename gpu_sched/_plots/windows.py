@@ -14,7 +14,8 @@ def draw_windows(rows: list[Json], canvas: Canvas) -> Figure:
     start, end, earliest, due, cost = (
         np.array([row[key] for row in rows], float) for key in ("start", "end", "earliest", "due", "cost")
     )
-    place, height = np.arange(len(rows)), float(np.clip(0.15 * len(rows) + 2, 3.2, 16))
+    place = np.arange(len(rows))
+    height = float(np.clip(0.15 * len(rows) + 2, 3.2, 16))
     figure, axes = new_axes(canvas, 10, height)
     thickness = min(0.7 * 72 * (height - 1.2) / len(rows), 12)
     axes.hlines(place, earliest, due, color="#cfe8cf", linewidth=thickness, label="window")

@@ -22,8 +22,10 @@ from .steps import Stateful, Step, Stepper, Steps
 
 DEFAULT_SECONDS = 10.0
 UNLIMITED = 1 << 60
-_REPORT_SECONDS, _REHEARSAL_SECONDS = 0.1, 1.0
-_TOY_SIZE, _TOY_PATIENCE = 36, 0.25  # a 6×6 shop, and the seconds without a gain after which its search has stalled
+_REPORT_SECONDS = 0.1
+_REHEARSAL_SECONDS = 1.0
+_TOY_SIZE = 36
+_TOY_PATIENCE = 0.25  # a 6×6 shop, and the seconds without a gain after which its search has stalled
 
 
 @dataclass(frozen=True)
@@ -79,8 +81,12 @@ class Search(Monitor):
         self, problem: Problem, backend: Backend, budget: Budget, seed: int, callback: Callback | None
     ) -> None:
         self._began = time.perf_counter()
-        self.problem, self.instance, self.backend = problem, problem.instance, backend
-        self._limit, self.place, self._stages = budget, Place(0, 0.0, 0, budget), 0
+        self.problem = problem
+        self.instance = problem.instance
+        self.backend = backend
+        self._limit = budget
+        self.place = Place(0, 0.0, 0, budget)
+        self._stages = 0
         self.key = derive(0, seed)
         self.lower_bound = problem.lower_bound()
         self.parameters: Settings = {}
@@ -94,7 +100,8 @@ class Search(Monitor):
         self.notes: list[str] = []
         self._target = -1 if budget.target is None else min(problem.in_ticks(budget.target), UNLIMITED)
         self._reserve = problem.checking_seconds * problem.schedule_size
-        self._callback, self._reported_at = callback, -math.inf
+        self._callback = callback
+        self._reported_at = -math.inf
         self._stop_reason: str | None = None
         self.tracked: Stateful | None = None  # the search whose state is the run's
         self.resumed: Resumed | None = None
@@ -174,7 +181,8 @@ class Search(Monitor):
         try:
             with catching_interrupts(self.interrupt):
                 self._stop_at_goal()
-                self._is_in_step, steps = True, self.track(begin())
+                steps = self.track(begin())
+                self._is_in_step = True
                 if isinstance(steps, Generator):
                     self._open_steps = steps  # closed only by `close`, so that its stage can still be saved
                 for step in steps:
@@ -204,7 +212,8 @@ class Search(Monitor):
     def track(self, search: Tracked) -> Tracked:
         """If it has a state, that is the run's from now on. In a resumed run, it gets the saved one."""
         if isinstance(search, Stateful):
-            self.tracked, resumed = search, self.resumed
+            self.tracked = search
+            resumed = self.resumed
             if resumed:
                 resumed.restore(search)
                 self.resumed = None
@@ -215,11 +224,14 @@ class Search(Monitor):
 
         `begin` gets the parameters that are settled.
         """
-        self._stages, resumed, outer = self._stages + 1, self.resumed, (self.place, self.parameters)
+        self._stages = self._stages + 1
+        resumed = self.resumed
+        outer = (self.place, self.parameters)
         if resumed and self._stages < resumed.place.number:
             return
         self.place = resumed.place if resumed else Place(self._stages, self.seconds, self.iterations, budget)
-        self.parameters, self.start = {}, resumed.start if resumed else start
+        self.parameters = {}
+        self.start = resumed.start if resumed else start
         try:
             steps = self.track(begin(resumed.parameters if resumed else {}))
             for step in () if resumed and self._stage_is_over else steps:
@@ -243,7 +255,8 @@ class Search(Monitor):
     def take_over(self, best: Solution, objective: float | None, seconds: float) -> None:
         """From a run that has had so many seconds."""
         self._began -= seconds
-        self._best, self.objective = lambda: best, math.inf if objective is None else objective
+        self._best = lambda: best
+        self.objective = math.inf if objective is None else objective
 
     def take(self, step: Step) -> None:
         self.iterations += step.iterations
@@ -254,7 +267,8 @@ class Search(Monitor):
             if not step.can_wait or not self._has_fetched:  # the first one compiles what the last one needs
                 fetch()
                 self._has_fetched = step.can_wait
-            self._best, self.objective = fetch, step.objective
+            self._best = fetch
+            self.objective = step.objective
             objective = self.problem.in_user_units(self.objective)
             self.history.append(
                 {"seconds": round(self.seconds, 4), "iterations": self.iterations, "objective": objective}
@@ -263,7 +277,8 @@ class Search(Monitor):
 
     def interrupt(self) -> None:
         """The second time, it does not wait for the step to end."""
-        self._is_urgent, self._stop_reason = self._stop_reason == "interrupt", "interrupt"
+        self._is_urgent = self._stop_reason == "interrupt"
+        self._stop_reason = "interrupt"
 
     def poll(self) -> str | None:
         """Tell the callback, if that is due. Returns why the search has been asked to stop."""
@@ -293,7 +308,8 @@ class Search(Monitor):
     def rehearse(self, backend: Backend) -> None:
         """Only a `Stepper`, since the other searches may call on other libraries' solvers."""
         twin = Search(self.problem, backend, self._limit, 0, None)
-        twin.parameters, twin.start = dict(self.parameters), self.start
+        twin.parameters = dict(self.parameters)
+        twin.start = self.start
         if self.begin and self.place.number == 0 and isinstance(steps := self.begin(twin), Stepper):
             while twin.seconds < _REHEARSAL_SECONDS and (step := steps.step()):
                 if step.solution and not twin.iterations:

@@ -22,7 +22,8 @@ from .steps import Step
 _CROSSOVERS = {"mx": operators.MX, "lrx": operators.LRX, "jox": operators.JOX}
 _ROWS_ON_A_GPU = 100_000
 _FIRST_LOOK = 16  # rows evaluated ahead of the others, so that even a huge population has a schedule at once
-_BREEDING_STREAM, _DIVERSIFYING_STREAM = 1, 2
+_BREEDING_STREAM = 1
+_DIVERSIFYING_STREAM = 2
 
 
 class _Rules(NamedTuple):
@@ -50,7 +51,8 @@ class Evolution(Island):
         options = {option.name: settings.pop(option.name) for option in search.problem.model.options}
         model = search.problem.model(search.instance, search.backend, **options)
         _refuse(search.instance, settings)
-        self._search, self._rules = search, _Rules(**settings)
+        self._search = search
+        self._rules = _Rules(**settings)
         self._breeding = _breeding(self._rules)
         self.rows = Population(search, model, self._rules.population, self._rules.elite)
         self._first_row = None if search.start is None else model.row(search.start)
@@ -76,9 +78,11 @@ class Evolution(Island):
             self.rows.replace_worst(migrants)
 
     def _begin_repeat(self, number: int) -> None:
-        self.repeat, self.generation = number, 0
+        self.repeat = number
+        self.generation = 0
         self.random_rows = 0  # that have been drawn since the last restart
-        self.best, self.waited = math.inf, 0
+        self.best = math.inf
+        self.waited = 0
         self.deadline = self._search.seconds + (self._rules.seconds or math.inf)
 
     def _repeat_is_over(self) -> bool:
@@ -89,11 +93,13 @@ class Evolution(Island):
     def _restart(self, key: int) -> Step:
         self.random_rows = _FIRST_LOOK if self.rows.size > 1000 and not self.random_rows else self.rows.size
         step = self.rows.restart(key, None if self.repeat or self.generation else self._first_row, self.random_rows)
-        self.best, self.waited = step.objective, 0
+        self.best = step.objective
+        self.waited = 0
         return step
 
     def _breed(self, key: int) -> Step:
-        rows, rules = self.rows, self._rules
+        rows = self.rows
+        rules = self._rules
         rows.breed(self._breeding, derive(key, _BREEDING_STREAM))
         if rules.diversify == "rows":
             rows.mutate_equal_rows(derive(key, _DIVERSIFYING_STREAM), rules.attempts)
@@ -123,7 +129,8 @@ def _breeding(rules: _Rules) -> operators.Breeding:
 
 
 def default_population(search: Search) -> int:
-    rows, width = 1000 if search.backend.name == "cpu" else _ROWS_ON_A_GPU, search.problem.row_length
+    rows = 1000 if search.backend.name == "cpu" else _ROWS_ON_A_GPU
+    width = search.problem.row_length
     return max(20, fitting_count(search.backend, min(rows, rows * 1000 // width), 2 * bytes_per_row(search)))
 
 

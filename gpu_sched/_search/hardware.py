@@ -44,7 +44,7 @@ def checked_backend_name(name: object) -> str:
 
 def fitting_count(backend: Backend, count: int, bytes_each: int) -> int:
     """`count`, or as many as fit in the device's memory."""
-    is_little = backend.name == "cpu" and count * bytes_each < 1 << 24  # asking would take longer than a small search
+    is_little = backend.name == "cpu" and count * bytes_each < (1 << 24)  # asking would take longer than a small search
     return count if is_little else min(count, max(int(0.9 * backend.free_bytes()), 0) // bytes_each)
 
 

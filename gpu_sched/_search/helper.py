@@ -29,7 +29,8 @@ class News(NamedTuple):
 class _Helper:
     def __init__(self, module: str) -> None:
         environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
-        self.owner, self.news = os.getpid(), queue.Queue[News | None]()
+        self.owner = os.getpid()
+        self.news = queue.Queue[News | None]()
         self.process = subprocess.Popen(
             [sys.executable, "-P", "-m", module],
             stdin=subprocess.PIPE,
@@ -86,7 +87,8 @@ def start_helper(module: str) -> None:
 
 def consult(module: str, request: object, wait: bool = True) -> Iterator[News]:
     """What the helper finds, and between that empty news, after a short `wait`. Closing the iterator ends the solve."""
-    helper, news = _take_helper(module), News()
+    helper = _take_helper(module)
+    news = News()
     try:
         helper.ask(request)
         while not news.is_last:
@@ -108,7 +110,8 @@ def consult(module: str, request: object, wait: bool = True) -> Iterator[News]:
 def serve(solve: Callable[..., None]) -> None:
     """The helper's side. `solve(request, tell)` must end by telling the last news."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides what Ctrl-C ends
-    answers, lock = os.fdopen(os.dup(sys.stdout.fileno()), "wb"), threading.Lock()
+    answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
+    lock = threading.Lock()
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # nothing that the solver prints may get among the answers
     requests: queue.Queue[object] = queue.Queue()
     threading.Thread(target=_listen, args=(sys.stdin.buffer, requests), daemon=True).start()

@@ -55,7 +55,8 @@ class Migration(NamedTuple):
 
     def _rounds(self, search: Search) -> int:
         """A round should outlast its messages, and a stopped run loses only the last."""
-        iterations, seconds = search.budget.iterations, search.budget.seconds or 0
+        iterations = search.budget.iterations
+        seconds = search.budget.seconds or 0
         if iterations is not None:
             return min(max(iterations // 10, 1), 1000) if self.in_step else 12
         return max(min(math.ceil(seconds), 20), math.ceil(seconds / 60), 1)

@@ -14,11 +14,13 @@ def all_moves(length: int, kind: str) -> np.ndarray:
     if length > _LONGEST_ROW:
         raise InputError(f"a whole neighborhood is listed only for rows of at most {_LONGEST_ROW:,} genes")
     moves = np.empty((length * (length - 1) // 2 if kind == "swap" else (length - 1) ** 2, 2), np.int32)
-    positions, first = np.arange(length), 0
+    positions = np.arange(length)
+    first = 0
     for source in range(length):
         earlier = positions[: max(source - 1, 0) if kind == "insert" else 0]
         last = first + len(earlier) + length - source - 1
-        moves[first:last, 0], moves[first:last, 1] = source, np.concatenate([earlier, positions[source + 1 :]])
+        moves[first:last, 0] = source
+        moves[first:last, 1] = np.concatenate([earlier, positions[source + 1 :]])
         first = last
     return moves
 

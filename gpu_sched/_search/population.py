@@ -28,9 +28,13 @@ class Population(Stateful):
 
     def __init__(self, search: Search, model: Model, bred: int, elite: int = 0) -> None:
         size = bred + elite
-        self._model, self._backend, self.size = model, search.backend, size
-        self._jobs, (first, values) = int(model.genes[-1]) + 1, model.traits()
-        self._width, self._gene_type = len(model.genes) + len(first) - 1, index_type(self._jobs)
+        self._model = model
+        self._backend = search.backend
+        self.size = size
+        self._jobs = int(model.genes[-1]) + 1
+        (first, values) = model.traits()
+        self._width = len(model.genes) + len(first) - 1
+        self._gene_type = index_type(self._jobs)
         self._traits = operators.Traits._make(search.backend.upload(part.astype(np.int32)) for part in (first, values))
         refuse_beyond_memory(search, "population", bred, math.ceil(bytes_per_row(search) * max(1.05, size / bred)))
         backend = self._backend
@@ -38,11 +42,13 @@ class Population(Stateful):
         self.objectives, self._spare_objectives = (backend.zeros(size, model.objective_type) for _ in range(2))
         self._hashes, self.ranking = (backend.zeros(size, np.int64) for _ in range(2))
         self.repeats, self._flags = (backend.zeros(size, np.int8) for _ in range(2))
-        self.has_many_repeats, self._evaluations = True, 0
+        self.has_many_repeats = True
+        self._evaluations = 0
 
     def restart(self, key: int, first_row: np.ndarray | None, count: int) -> Step:
         """Make the first `count` rows random."""
-        backend, genes = self._backend, self._backend.upload(self._model.genes.astype(self._gene_type))
+        backend = self._backend
+        genes = self._backend.upload(self._model.genes.astype(self._gene_type))
         backend.each(operators.shuffle_rows, count, genes, self._traits, key, self.rows, work=4 * self._width)
         if first_row is not None:
             backend.each(operators.put_row, 1, backend.upload(first_row.astype(self._gene_type)), self.rows)
@@ -74,7 +80,8 @@ class Population(Stateful):
 
     def mutate_equal_objectives(self, key: int, attempts: int) -> None:
         """The paper's diversification: a row is mutated for as long as an earlier one has its objective."""
-        backend, values = self._backend, self.objectives
+        backend = self._backend
+        values = self.objectives
         for attempt_key in draws(key, attempts).tolist():
             backend.each(repeats.flag_equal_values, self.size, values, backend.argsort(values), self._flags)
             listed = backend.flagged(self._flags)
@@ -89,10 +96,8 @@ class Population(Stateful):
     def best(self, count: int) -> Migrants:
         """As last ranked."""
         backend = self._backend
-        rows, objectives = (
-            backend.empty((count, self._width), self._gene_type),
-            backend.empty(count, self.objectives.dtype),
-        )
+        rows = backend.empty((count, self._width), self._gene_type)
+        objectives = backend.empty(count, self.objectives.dtype)
         backend.each(
             leader.copy_best, count, self.rows, self.objectives, self.ranking, rows, objectives, work=self._width
         )
@@ -100,7 +105,8 @@ class Population(Stateful):
 
     def replace_worst(self, migrants: Migrants) -> None:
         backend = self._backend
-        rows, objectives = backend.upload(migrants["rows"]), backend.upload(migrants["objectives"])
+        rows = backend.upload(migrants["rows"])
+        objectives = backend.upload(migrants["objectives"])
         backend.each(
             leader.replace_worst,
             len(rows),
@@ -115,12 +121,12 @@ class Population(Stateful):
 
     def rank(self, count: int) -> Step:
         """Sort the first `count` rows, and report the best. This is a generation's one wait for the device."""
-        backend, evaluations, self._evaluations = self._backend, self._evaluations, 0
+        backend = self._backend
+        evaluations = self._evaluations
+        self._evaluations = 0
         self.ranking = backend.argsort(self.objectives[:count])
-        row, report = (
-            backend.empty(self._width, self._gene_type),
-            backend.empty(leader.REPORT_SIZE, self.objectives.dtype),
-        )
+        row = backend.empty(self._width, self._gene_type)
+        report = backend.empty(leader.REPORT_SIZE, self.objectives.dtype)
         backend.warps(leader.report_leader, 1, self.rows, self.objectives, self.ranking, self.repeats, row, report)
         objective, repeated = backend.download(report).tolist()
         self.has_many_repeats = 100 * repeated >= min(self.size, leader.MOST_SAMPLED)

@@ -11,7 +11,8 @@ from .budget import Budget, Place, Resumed, Search
 from .model import Solution
 from .steps import Stateful, Under
 
-RUN, STATE = "run", "state."
+RUN = "run"
+STATE = "state."
 
 
 def json_array(value: object) -> np.ndarray:
@@ -28,7 +29,8 @@ def capture(search: Search, header: Json, with_state: bool = True) -> Iterator[t
     def schedule(solution: Solution) -> Json | None:
         return None if solution is None else search.problem.to_schedule(solution)
 
-    tracked, place = search.tracked if with_state else None, search.place
+    tracked = search.tracked if with_state else None
+    place = search.place
     progress = {
         "schedule": schedule(search.best),
         "ticks": None if search.best is None else np.asarray(search.objective).item(),
@@ -64,10 +66,14 @@ def resume(
     def solution(schedule: Json | None) -> Solution:
         return None if schedule is None else search.problem.from_schedule(schedule)
 
-    best, stage = solution(run["schedule"]), run["stage"]
+    best = solution(run["schedule"])
+    stage = run["stage"]
     search.take_over(best, run["ticks"], run["seconds"])
-    search.lower_bound, search.history = max(search.lower_bound, run["bound"]), run["history"]
-    search.iterations, search.evaluations, search.notes = run["iterations"], run["evaluations"], run["notes"]
+    search.lower_bound = max(search.lower_bound, run["bound"])
+    search.history = run["history"]
+    search.iterations = run["iterations"]
+    search.evaluations = run["evaluations"]
+    search.notes = run["notes"]
     if arrays is None or stage is None:
         search.start = best
         return

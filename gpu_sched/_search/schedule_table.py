@@ -16,10 +16,8 @@ from .checking import ScheduleError
 
 def numbers_of(table: Table, column: str, label: Callable[[int], str], count: int) -> list[int]:
     """Per row: which job or machine it names."""
-    number_of, texts = (
-        {label_text(label(number).strip(), column): number for number in range(count)},
-        table.texts(column),
-    )
+    number_of = {label_text(label(number).strip(), column): number for number in range(count)}
+    texts = table.texts(column)
     for row, text in enumerate(texts):
         if text not in number_of:
             with table.at_row(row):
@@ -29,7 +27,8 @@ def numbers_of(table: Table, column: str, label: Callable[[int], str], count: in
 
 def rows_of_operations(table: Table, shop: JobsOfOperations) -> list[list[int]]:
     """Per job and operation: its earliest row. Steps go by their labels or, failing those, by their numbers from 0."""
-    jobs, steps = numbers_of(table, "job", shop.job_label, shop.job_count), table.texts("operation")
+    jobs = numbers_of(table, "job", shop.job_label, shop.job_count)
+    steps = table.texts("operation")
     rows: dict[tuple[int, str], list[int]] = defaultdict(list)
     for row in np.argsort(table.numbers("start", exact=False), kind="stable").tolist():
         rows[jobs[row], steps[row]].append(row)

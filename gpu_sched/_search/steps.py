@@ -56,7 +56,8 @@ class Under(Mapping[str, np.ndarray]):
     """The arrays whose names have a prefix, without it."""
 
     def __init__(self, arrays: Mapping[str, np.ndarray], prefix: str) -> None:
-        self._arrays, self._prefix = arrays, prefix
+        self._arrays = arrays
+        self._prefix = prefix
 
     def __getitem__(self, name: str) -> np.ndarray:
         return self._arrays[self._prefix + name]

@@ -43,14 +43,16 @@ def walks_parameter(footprint: Callable[[Search], Footprint], on_warps: bool = T
 
 def expected_iterations(search: Search, per_second: float) -> float:
     """Over all walks, if one CPU thread makes that many."""
-    backend, seconds = search.backend, DEFAULT_SECONDS if search.budget.seconds is None else search.budget.seconds
+    backend = search.backend
+    seconds = DEFAULT_SECONDS if search.budget.seconds is None else search.budget.seconds
     threads = backend.threads if backend.lanes == 1 else search.parameters["walks"] / _WARP_SLOWNESS
     return search.budget.iterations or seconds * threads * per_second
 
 
 def iterations_on_a_warp(request: Request, per_second: float) -> float:
     """How far each walk would get on a GPU, if one CPU thread makes that many. 0 if they are too few to fill one."""
-    budget, walks = request.budget, request.given.get("walks", _WALKS_OF_A_GPU)
+    budget = request.budget
+    walks = request.given.get("walks", _WALKS_OF_A_GPU)
     if walks < _WARP_SLOWNESS * request.threads:
         return 0
     by_time = np.inf if budget.seconds is None else budget.seconds * per_second / _WARP_SLOWNESS
@@ -74,7 +76,9 @@ class WalkDriver(Stateful):
 
     def __init__(self, search: Search, count: int, steps: int, solution: Callable[[int], Solution]) -> None:
         """`steps` is the rough cost of an iteration."""
-        self._search, self._steps, self._solution = search, steps, solution
+        self._search = search
+        self._steps = steps
+        self._solution = solution
         self._pacer = Pacer(2_000_000 // (steps * -(-count // search.backend.resident())))
         self.record = search.backend.zeros((count, RECORD_SIZE), np.int64)
         self.keys, self.stops = (search.backend.zeros(count, np.int64) for _ in range(2))
@@ -87,9 +91,13 @@ class WalkDriver(Stateful):
 
     def begin(self, keys: Array, iterations: int) -> Step:
         """Share that many more iterations among the walks, and report where they stand."""
-        backend, count = self._search.backend, len(self.record)
-        record, shares = backend.download(self.record), iterations // count + (np.arange(count) < iterations % count)
-        self.keys, self.stops, self.totals = keys, backend.upload(record[:, ITERATION] + shares), record.sum(axis=0)
+        backend = self._search.backend
+        count = len(self.record)
+        record = backend.download(self.record)
+        shares = iterations // count + (np.arange(count) < iterations % count)
+        self.keys = keys
+        self.stops = backend.upload(record[:, ITERATION] + shares)
+        self.totals = record.sum(axis=0)
         self.reached = int(record[:, ITERATION].min())
         self.end = self.reached + int(shares[0])
         return self._leader(record)
@@ -101,7 +109,8 @@ class WalkDriver(Stateful):
         launch(Leg(self.keys, self.stops, self.reached, self._search.goal), length * self._steps)
         record = self._search.backend.download(self.record)
         self._pacer.learn()
-        done, self.totals = record.sum(axis=0) - self.totals, record.sum(axis=0)
+        done = record.sum(axis=0) - self.totals
+        self.totals = record.sum(axis=0)
         return self._leader(record)._replace(iterations=int(done[ITERATION]), evaluations=int(done[EVALUATIONS]))
 
     def run(self, launch: Callable[[Leg, int], None], keys: Array, iterations: int) -> Steps:

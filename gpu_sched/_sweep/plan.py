@@ -153,7 +153,8 @@ def _setups(file: "PlanFile", instances: list[Instance]) -> list[list[Setup]]:
                     budget = checked_budget(algorithm, seconds, iterations, None)
                     options = given | {"time_limit": budget.seconds, "iterations": budget.iterations}
                     shown = [f"{key}={_text(options[key])}" for key in [*sorted(given), *named]]
-                    setup, first = _setup(algorithm.name, shown, options), problems[i].algorithm(name)
+                    setup = _setup(algorithm.name, shown, options)
+                    first = problems[i].algorithm(name)
                     setups[i].append(
                         setup if first is algorithm else setup._replace(former=_setup(first.name, shown, options))
                     )

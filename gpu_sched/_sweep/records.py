@@ -17,7 +17,8 @@ from .._api.result_files import read_result, result_bytes
 from .._output.text import Json
 from .plan import Plan
 
-MANIFEST, FORMAT = "plan.json", 1
+MANIFEST = "plan.json"
+FORMAT = 1
 _FIELDS = (
     "algorithm", "objective", "lower_bound", "status", "stopped_by", "iterations", "evaluations", "seconds",
     "compile_seconds", "backend", "device", "threads", "host",
@@ -96,7 +97,8 @@ def read_run(path: Path, run_id: str) -> Json:
 
 
 def _agrees_with_itself(stored: Json) -> bool:
-    objective, last = stored["objective"], stored["history"][-1]["objective"]
+    objective = stored["objective"]
+    last = stored["history"][-1]["objective"]
     is_last = objective == last or (
         stored["problem"] == "flowcost" and math.isclose(objective, last, rel_tol=1e-6, abs_tol=1e-6)
     )
@@ -106,9 +108,12 @@ def _agrees_with_itself(stored: Json) -> bool:
 def read_records(path: Path) -> Records:
     """Damaged and unfinished runs are left out."""
     folder = TaskFolder(path)
-    files, failures = folder.finished(), folder.failed()
+    files = folder.finished()
+    failures = folder.failed()
     rows = _planned_rows(path / MANIFEST)
-    finished, failed, unsound = [], [], []
+    finished = []
+    failed = []
+    unsound = []
     for run_id, row in rows.items():
         try:
             if run_id in files:

@@ -129,8 +129,10 @@ class Analysis:
 
     def _cell(self, name: str, setup: str) -> Cell:
         rows = [outcome.row for outcome in self.runs[name][setup]]
-        values, known = [row["objective"] for row in rows], rows[0]["best_known"]
-        reference, mean = self._best_found[name] if known is None else known, float(np.mean(values))
+        values = [row["objective"] for row in rows]
+        known = rows[0]["best_known"]
+        reference = self._best_found[name] if known is None else known
+        mean = float(np.mean(values))
         spread = float(np.std(values, ddof=1)) if len(values) > 1 else None
         gaps = gap_percent(min(values), reference), gap_percent(mean, reference)
         seconds = float(np.mean([row["seconds"] for row in rows]))

@@ -59,7 +59,8 @@ def run_sweep(plan: Plan, out: Path, cluster: Any, workers: int | None, watcher:
     """`cluster` is a client, a scheduler's address or file, or None for a local one."""
     if workers is not None and cluster is not None:
         raise InputError("give either a number of local workers or a cluster, not both")
-    folder, interrupted = TaskFolder(out), False
+    folder = TaskFolder(out)
+    interrupted = False
     with _locked(folder):
         plan = keeping_former_runs(plan, folder.finished())
         missing = missing_runs(plan, folder, watcher)
@@ -82,7 +83,8 @@ def run_sweep(plan: Plan, out: Path, cluster: Any, workers: int | None, watcher:
 
 def missing_runs(plan: Plan, folder: TaskFolder, watcher: Watcher | None = None) -> list[Run]:
     """Each stored schedule is checked again. With a `watcher`, damaged files are also set aside."""
-    files, missing = folder.finished(), []
+    files = folder.finished()
+    missing = []
     for run in plan.runs:
         try:
             if run.id in files:

@@ -21,7 +21,8 @@ from .._api.worker_side import holding_hardware
 class _DriversStorage:
     """A checkpoint that comes from the driver, and goes back to it through the scheduler."""
 
-    name, most_bytes = "the run's checkpoint", float(1 << 28)
+    name = "the run's checkpoint"
+    most_bytes = float(1 << 28)
 
     def __init__(self, content: bytes | None) -> None:
         self._content = content

@@ -38,13 +38,17 @@ class Watcher(NamedTuple):
 
 class SweepWork:
     def __init__(self, plan: Plan, folder: TaskFolder, missing: list[Run], watcher: Watcher) -> None:
-        self._plan, self._folder, self._missing, self._watcher = plan, folder, missing, watcher
+        self._plan = plan
+        self._folder = folder
+        self._missing = missing
+        self._watcher = watcher
         self.warn = watcher.warn
         self.new = self.failures = 0
         self._checkpoints = folder.checkpoints()
         self._gpu_owners: dict[str, str] = {}
         self._began: float | None = None
-        self._weight_done, self._weight = 0.0, sum(map(_weight, missing))
+        self._weight_done = 0.0
+        self._weight = sum(map(_weight, missing))
         self._instance_text = functools.lru_cache(maxsize=64)(lambda instance, name: instance_text(instance))
 
     def preparation(self) -> Call:
@@ -53,7 +57,8 @@ class SweepWork:
         return Call(f"{_TASKS}:prepare", json.dumps(request))
 
     def admit(self, address: str, threads: int, answer: str) -> int:
-        found, plan = json.loads(answer), self._plan
+        found = json.loads(answer)
+        plan = self._plan
         if found["code"] != identity_of_code():
             raise UnfitCluster(f"the worker {address} has gpu-sched {found['code']}, and this is {identity_of_code()}")
         if found["gpu"] and (owner := self._gpu_owners.setdefault(found["gpu"], address)) != address:
@@ -69,11 +74,9 @@ class SweepWork:
         self._gpu_owners = {gpu: owner for gpu, owner in self._gpu_owners.items() if owner != address}
 
     def call(self, task: Run) -> Call:
-        plan, text, checkpoint = (
-            self._plan,
-            self._instance_text(task.instance, task.instance.name),
-            self._checkpoint(task),
-        )
+        plan = self._plan
+        text = self._instance_text(task.instance, task.instance.name)
+        checkpoint = self._checkpoint(task)
         shared = {"backend": plan.backend, "threads": plan.threads, "checkpoint_every": plan.checkpoint_every}
         options = json.dumps(task.setup.options | shared | {"seed": task.seed})
         return Call(f"{_TASKS}:run", (options, text, checkpoint), len(text) + len(checkpoint or b""))
@@ -110,7 +113,8 @@ class SweepWork:
         self._weight -= _weight(task)
 
     def tick(self, slots: int) -> None:
-        total, left = len(self._plan.runs), self._weight - self._weight_done
+        total = len(self._plan.runs)
+        left = self._weight - self._weight_done
         seconds: float | None
         if self._began and self._weight_done and self.new >= slots:
             seconds = left * (time.monotonic() - self._began) / self._weight_done

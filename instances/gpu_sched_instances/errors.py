@@ -11,7 +11,9 @@ class InputError(ValueError):
 
     def __init__(self, cause: str, place: str = "", source: str = "") -> None:
         super().__init__(cause, place, source)
-        self.cause, self.place, self.source = cause, place, source
+        self.cause = cause
+        self.place = place
+        self.source = source
 
     def __str__(self) -> str:
         return printable(": ".join(part for part in (self.source, self.place, self.cause) if part))

@@ -5,7 +5,8 @@ import numpy as np
 
 def completions(times: np.ndarray) -> np.ndarray:
     """The end of every operation, with the rows in the order given."""
-    ends, previous = np.empty_like(times), np.zeros(len(times))
+    ends = np.empty_like(times)
+    previous = np.zeros(len(times))
     for machine in range(times.shape[1]):
         work = np.cumsum(times[:, machine])
         previous = ends[:, machine] = work + np.maximum.accumulate(previous - work + times[:, machine])
@@ -18,5 +19,6 @@ def makespan(times: np.ndarray, order: np.ndarray) -> float:
 
 def johnson(times: np.ndarray) -> np.ndarray:
     """The shortest order on one or two machines."""
-    first, second = times[:, 0], times[:, -1]
+    first = times[:, 0]
+    second = times[:, -1]
     return np.lexsort((np.where(first < second, first, -second), first >= second))

@@ -69,7 +69,8 @@ def multi_machine_shop(
         return 1 + sum(stream.draw(1, 3 * (most - 1)) <= machines - 3 for _ in range(most - 1))
 
     def operation(main: int) -> list[tuple[int, int, int]]:
-        time, count = stream.draw(1, 99), activity_count()
+        time = stream.draw(1, 99)
+        count = activity_count()
         others = [machine for machine in stream.shuffled(machines) if machine != main][: count - 1]
         return [(main, 0, time), *((machine, stream.draw(0, time), stream.draw(1, time)) for machine in others)]
 
@@ -99,7 +100,9 @@ def flexible_shop(
     stream = Stream(_seed("flexible", jobs, machines, operations, alternatives, seed))
 
     def operation() -> list[tuple[int, int]]:
-        time, count, chosen = stream.draw(1, 99), stream.draw(1, min(alternatives, machines)), dict[int, int]()
+        time = stream.draw(1, 99)
+        count = stream.draw(1, min(alternatives, machines))
+        chosen = dict[int, int]()
         while len(chosen) < count:
             chosen[stream.draw(0, machines - 1)] = time + stream.draw(0, time // 2)
         return list(chosen.items())
@@ -109,7 +112,8 @@ def flexible_shop(
     load = sum(work) // machines
     release = [releases * stream.draw(0, load // 3) for _ in range(jobs)]
     due = [opens + 3 * own // 2 + stream.draw(0, load // 2) for opens, own in zip(release, work, strict=True)]
-    weight, kinds = [stream.draw(1, 4) for _ in range(jobs)], range(families)
+    weight = [stream.draw(1, 4) for _ in range(jobs)]
+    kinds = range(families)
     data: dict[str, Any] = {"due": due, "weight": weight} if objective == "tardiness" else {}
     if families:
         data["family"] = [stream.draw(0, families - 1) for _ in range(jobs)]

@@ -24,7 +24,8 @@ def _measure(seconds: int, *families: tuple[str, int, int]) -> None:
     print_header("instances", "size", "backend", "seconds", "mean gap", "worst gap", "at the best known")
     for backend in backends():
         for family, first, last in families:
-            names, gaps = [f"{family}{number:02}" for number in range(first, last + 1)], {}
+            names = [f"{family}{number:02}" for number in range(first, last + 1)]
+            gaps = {}
             for size in dict.fromkeys(map(_size, names)):
                 group = {name: _gap(name, seconds, backend) for name in names if _size(name) == size}
                 _print_gaps(group, size, backend, seconds)
@@ -44,5 +45,6 @@ def _gap(name: str, seconds: int, backend: str) -> float:
 
 
 def _print_gaps(gaps: dict[str, float], size: str, backend: str, seconds: int) -> None:
-    values, label = np.array(list(gaps.values())), f"{min(gaps)}–{max(gaps)[-2:]}"
+    values = np.array(list(gaps.values()))
+    label = f"{min(gaps)}–{max(gaps)[-2:]}"
     print_row(label, size, backend, seconds, f"{values.mean():.2%}", f"{values.max():.2%}", int((values <= 0).sum()))

@@ -12,7 +12,9 @@ from gpu_sched_instances.catalog.catalog import entries
 
 from .measure import print_header, print_row
 
-_NAMES, _SECONDS, _MANY = ["ta41", "ta42", "ta43", "ta44", "ta45", "ta46"], 10, 64
+_NAMES = ["ta41", "ta42", "ta43", "ta44", "ta45", "ta46"]
+_SECONDS = 10
+_MANY = 64
 
 
 def beside_threads() -> None:
@@ -39,7 +41,8 @@ def _print_gaps(label: str, **options: object) -> None:
 
 def _print_traffic(algorithm: str, **options: int) -> None:
     """The islands run in this process, and the second round's messages are weighed as Dask would pickle them."""
-    sizes, real = [], island_task.run_round
+    sizes = []
+    real = island_task.run_round
 
     def weighed(state: island_task.State, order: dict, *rest: object) -> object:
         new_state, report = real(state, order, *rest)

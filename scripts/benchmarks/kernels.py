@@ -15,19 +15,22 @@ from tests.kernels.backends import assemble
 
 from .measure import print_header, print_row
 
-_DIVISION, _DOUBLE = r"\b(?:div|rem)\.[su]64", r"\b(?!ld\.|st\.|mov)\w[\w.]*\.f64\s+%"
+_DIVISION = r"\b(?:div|rem)\.[su]64"
+_DOUBLE = r"\b(?!ld\.|st\.|mov)\w[\w.]*\.f64\s+%"
 
 
 def static_figures() -> None:
     """Registers and slow instructions of the CUDA kernels on sm_80: not speeds."""
     print_header("kernel", "an item has", "registers", "spilled", "64-bit divisions", "f64")
     with tempfile.TemporaryDirectory() as folder:
-        recording, ptx = Path(folder, "launches.pickle"), Path(folder, "kernel.ptx")
+        recording = Path(folder, "launches.pickle")
+        ptx = Path(folder, "kernel.ptx")
         for problem in PROBLEMS:
             command = [sys.executable, "-m", "tests.kernels.backends.simulate", problem, str(recording)]
             subprocess.run(command, check=True)
             for launch in assemble.chosen_launches(pickle.loads(recording.read_bytes())["launches"]):
                 ptx.write_text(assemble.compile_ptx(launch, (8, 0)))
                 counts = (len(re.findall(pattern, ptx.read_text())) for pattern in (_DIVISION, _DOUBLE))
-                name, team = f"`{assemble.name_of(launch.body)}`", "a warp" if launch.on_warps else "a thread"
+                name = f"`{assemble.name_of(launch.body)}`"
+                team = "a warp" if launch.on_warps else "a thread"
                 print_row(name, team, *assemble.assemble(ptx, "sm_80").values(), *counts)

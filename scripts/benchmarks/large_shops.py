@@ -7,7 +7,8 @@ import gpu_sched as gs
 
 from .measure import backends, print_header, print_row
 
-_SECONDS, _THREADS = 30, 2
+_SECONDS = 30
+_THREADS = 2
 # The best listed makespan, and OptalCP's; docs/benchmarks.md credits them.
 _PUBLISHED = {
     "tai_100_100_1": (76926, 79283),
@@ -29,7 +30,8 @@ _PUBLISHED = {
 
 def beside_published_values() -> None:
     """Job shops of up to 100,000 operations in 30 s. LARGE_SHOPS names the folder of their files."""
-    folder, results = Path(os.environ.get("LARGE_SHOPS", "large-shops")), Path("out", "large-shops")
+    folder = Path(os.environ.get("LARGE_SHOPS", "large-shops"))
+    results = Path("out", "large-shops")
     results.mkdir(parents=True, exist_ok=True)
     print_header("instance", "operations", "backend", "seconds", "ours", "best listed", "gap", "OptalCP")
     for name, (listed, optalcp) in _PUBLISHED.items():

@@ -28,7 +28,9 @@ def _moptipy_decoder(data: dict[str, Any]) -> Callable[[np.ndarray], int]:
 
 def moptipy(data: dict[str, Any], rows: list[list[int]]) -> tuple[list[int], float]:
     """It decodes one row per call, and into a whole Gantt chart."""
-    makespan, table, times = _moptipy_decoder(data), np.array(rows, np.int32), []
+    makespan = _moptipy_decoder(data)
+    table = np.array(rows, np.int32)
+    times = []
     for _ in range(10):
         began = time.perf_counter()
         values = [makespan(row) for row in table]
@@ -44,7 +46,8 @@ def pymoo(data: dict[str, Any], population: int, generations: int) -> float:
     from pymoo.operators.mutation.inversion import InversionMutation
     from pymoo.operators.sampling.rnd import PermutationRandomSampling
 
-    makespan, machines = _moptipy_decoder(data), len(data["jobs"][0])
+    makespan = _moptipy_decoder(data)
+    machines = len(data["jobs"][0])
 
     class Shop(Problem):
         def _evaluate(self, rows: np.ndarray, out: dict[str, Any], *_: Any, **__: Any) -> None:
@@ -68,9 +71,11 @@ def cpsat(data: dict[str, Any], seconds: float, workers: int) -> dict[str, Any] 
     """The best schedule of the usual interval model."""
     from ortools.sat.python import cp_model
 
-    model, solver = cp_model.CpModel(), cp_model.CpSolver()
+    model = cp_model.CpModel()
+    solver = cp_model.CpSolver()
     starts = _window_model(model, data) if data["problem"] == "twet" else _shop_model(model, data)
-    solver.parameters.max_time_in_seconds, solver.parameters.num_workers = seconds, workers
+    solver.parameters.max_time_in_seconds = seconds
+    solver.parameters.num_workers = workers
     if solver.solve(model) not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         return None
     if data["problem"] == "twet":
@@ -81,9 +86,11 @@ def cpsat(data: dict[str, Any], seconds: float, workers: int) -> dict[str, Any] 
 def pyjobshop(data: dict[str, Any], seconds: float, workers: int) -> dict[str, Any] | None:
     from pyjobshop import Model
 
-    model, count = Model(), len(data["jobs"])
+    model = Model()
+    count = len(data["jobs"])
     machines = [model.add_machine() for _ in range(1 + max(m for job in data["jobs"] for op in job for m, _ in op))]
-    routes, able = [], defaultdict(list)
+    routes = []
+    able = defaultdict(list)
     for number, operations in enumerate(data["jobs"]):
         weight, release, due = (
             data.get(key, [usual] * count)[number] for key, usual in (("weight", 1), ("release", 0), ("due", None))
@@ -115,7 +122,9 @@ def _shop_model(model: Any, data: dict[str, Any]) -> list[Any]:
     is_single = data["problem"] != "multimachine"
     jobs = [[[(op[0], 0, op[1])] if is_single else op for op in job] for job in data["jobs"]]
     lengths = [[max(offset + time for _, offset, time in op) for op in job] for job in jobs]
-    horizon, busy, starts = sum(map(sum, lengths)), defaultdict(list), []
+    horizon = sum(map(sum, lengths))
+    busy = defaultdict(list)
+    starts = []
     makespan = model.new_int_var(0, horizon, "")
     for job, its_lengths in zip(jobs, lengths, strict=True):
         starts.append([model.new_int_var(0, horizon, "") for _ in job])
@@ -136,7 +145,10 @@ def _shop_model(model: Any, data: dict[str, Any]) -> list[Any]:
 
 def _window_model(model: Any, data: dict[str, Any]) -> list[Any]:
     """A horizon of exactly the total duration leaves no room for idle time."""
-    total, starts, intervals, costs = sum(data["duration"]), [], [], []
+    total = sum(data["duration"])
+    starts = []
+    intervals = []
+    costs = []
     columns = (data[key] for key in ("duration", "earliest", "due", "early_weight", "late_weight"))
     for duration, earliest, due, early_weight, late_weight in zip(*columns, strict=True):
         start, early, late = (model.new_int_var(0, most, "") for most in (total - duration, earliest, total))

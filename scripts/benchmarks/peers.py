@@ -24,7 +24,8 @@ def _peer(name: str, **request: Any) -> Any:
 def speed() -> None:
     """Decoding beside moptipy's numba decoder, and GA generations beside pymoo's, on ta41 and one thread."""
     instance = gs.load("ta41")
-    data, rows = instance.to_dict(), random_rows(gs.Evaluator(instance), 2000)
+    data = instance.to_dict()
+    rows = random_rows(gs.Evaluator(instance), 2000)
     makespans, peer_seconds = _peer("moptipy", data=data, rows=rows.tolist())
     peer_generations = _peer("pymoo", data=data, population=1000, generations=5)
     print_header("per second", "backend", "ours", "peer", "ratio")
@@ -67,7 +68,8 @@ def quality() -> None:
 
 def flexible_quality() -> None:
     """The flexible shop's default solver beside PyJobShop, likewise."""
-    small, large = {"jobs": 20, "machines": 10, "operations": 10}, {"jobs": 100, "machines": 20, "operations": 10}
+    small = {"jobs": 20, "machines": 10, "operations": 10}
+    large = {"jobs": 100, "machines": 20, "operations": 10}
     cases = {
         "20×10": small,
         "20×10, set-ups": small | {"families": 5},

@@ -8,7 +8,8 @@ import gpu_sched as gs
 from .measure import backends, best_seconds, print_header, print_row, random_rows, rate, with_peak_memory
 
 _BATCHES = (100, 10_000, 1_000_000)
-_MOST_SECONDS, _MOST_BYTES = 6, 3 << 30
+_MOST_SECONDS = 6
+_MOST_BYTES = 3 << 30
 # A usual size, and one with ten times the operations.
 _CASES: list[tuple[str, str, dict[str, Any]]] = [
     ("jobshop", "block", {"jobs": 30, "machines": 20}),
@@ -40,7 +41,9 @@ def _measure(problem: str, kind: str, settings: dict[str, Any], backend: str) ->
     instance = gs.generate(problem, **settings)
     evaluator = gs.Evaluator(instance, backend)
     evaluator.population(random_rows(evaluator, 2))
-    cells, speed, width = [instance.size, backend], 1e9, len(evaluator.genes)
+    cells = [instance.size, backend]
+    speed = 1e9
+    width = len(evaluator.genes)
     for count in _BATCHES:
         if count / speed > _MOST_SECONDS or 4 * count * width > _MOST_BYTES:
             cells.append("–")

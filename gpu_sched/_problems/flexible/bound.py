@@ -9,13 +9,16 @@ from gpu_sched_instances.types.flexible import FlexibleJobShop
 
 from ..shops.bound import one_machine_bound
 
-_MOST_GROUPS, _MOST_WORK = 50, 5_000_000  # groups of machines that are examined, and choices in all of them
+_MOST_GROUPS = 50  # groups of machines that are examined
+_MOST_WORK = 5_000_000  # choices in all of those groups
 
 
 def lower_bound(shop: FlexibleJobShop) -> int:
     work = np.concatenate([[0], np.cumsum(shop.shortest)])
-    job, finish = shop.job_of_operation, shop.release + np.diff(work[shop.first])
-    head, tail = shop.release[job] + work[:-1] - work[shop.first[job]], work[shop.first[job + 1]] - work[1:]
+    job = shop.job_of_operation
+    finish = shop.release + np.diff(work[shop.first])
+    head = shop.release[job] + work[:-1] - work[shop.first[job]]
+    tail = work[shop.first[job + 1]] - work[1:]
     makespan = max(int(finish.max()), _by_groups(shop, head, tail), _by_sole_machines(shop, head, tail))
     if shop.objective == "makespan" or shop.due is None:
         return makespan
@@ -25,7 +28,9 @@ def lower_bound(shop: FlexibleJobShop) -> int:
 
 def _by_groups(shop: FlexibleJobShop, head: np.ndarray, tail: np.ndarray) -> int:
     """A group of machines must share the operations that have no other."""
-    machines, shortest, bound = shop.machine.tolist(), shop.shortest, 0
+    machines = shop.machine.tolist()
+    shortest = shop.shortest
+    bound = 0
     groups = Counter(frozenset(machines[begin:end]) for begin, end in pairwise(shop.first_choice.tolist()))
     for group in [set(machines), *dict(groups.most_common(min(_MOST_GROUPS, _MOST_WORK // len(machines))))]:
         confined = np.logical_and.reduceat(np.isin(shop.machine, list(group)), shop.first_choice[:-1])
@@ -38,8 +43,12 @@ def _by_sole_machines(shop: FlexibleJobShop, head: np.ndarray, tail: np.ndarray)
     sole = np.flatnonzero(np.diff(shop.first_choice) == 1)
     if not len(sole):
         return 0
-    machine, duration, head, tail = shop.machine[shop.first_choice[sole]], shop.shortest[sole], head[sole], tail[sole]
-    bound, family = one_machine_bound(machine, head, duration, tail), shop.family[shop.job_of_operation[sole]]
+    machine = shop.machine[shop.first_choice[sole]]
+    duration = shop.shortest[sole]
+    head = head[sole]
+    tail = tail[sole]
+    bound = one_machine_bound(machine, head, duration, tail)
+    family = shop.family[shop.job_of_operation[sole]]
     if shop.setup is not None and shop.setup.shape[1] > 1:
         entry = np.where(np.eye(shop.setup.shape[1], dtype=bool), shop.setup.max(), shop.setup).min(axis=1)
         for number in np.unique(machine):

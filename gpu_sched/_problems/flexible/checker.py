@@ -50,7 +50,8 @@ def _check_job(shop: FlexibleJobShop, job: int, given: dict[str, object], runs: 
     values = {key: sized(row, f"the {key} of job {job}", stop - first) for key, row in given.items()}
     ready: Exact = int(shop.release[job])
     for step, (start, machine) in enumerate(zip(values["starts"], values["machines"], strict=True)):
-        name, own = f"job {job}, operation {step}", slice(*shop.first_choice[first + step : first + step + 2])
+        name = f"job {job}, operation {step}"
+        own = slice(*shop.first_choice[first + step : first + step + 2])
         durations = dict(zip(shop.machine[own].tolist(), shop.duration[own].tolist(), strict=True))
         if isinstance(machine, bool) or not isinstance(machine, numbers.Real) or machine not in durations:
             raise ScheduleError(f"{name} is on machine {shown(machine)}, which cannot do it")
@@ -59,7 +60,8 @@ def _check_job(shop: FlexibleJobShop, job: int, given: dict[str, object], runs: 
             raise ScheduleError(
                 f"{name} starts at {start}, before it is {'ready' if step else 'released'} at {_in_units(shop, ready)}"
             )
-        ready, turn = begin + durations[machine], exact(values["turns"][step]) if "turns" in values else 0
+        ready = begin + durations[machine]
+        turn = exact(values["turns"][step]) if "turns" in values else 0
         runs[int(float(machine))].append(_Run(begin, ready, turn, int(shop.family[job]), name))
     return ready
 

@@ -20,7 +20,9 @@ def _add_setups(
 ) -> None:
     """A circuit through node 0 and the choices that are taken. `times` are each operation's start and end."""
     assert shop.setup is not None
-    choices, job, has_turns = np.flatnonzero(shop.machine == machine).tolist(), shop.job_of_operation, needs_turns(shop)
+    choices = np.flatnonzero(shop.machine == machine).tolist()
+    job = shop.job_of_operation
+    has_turns = needs_turns(shop)
     operations = shop.operation_of_choice[choices].tolist()
     arcs: list = [(0, 0, model.new_bool_var(""))]
     for node, choice in enumerate(choices, 1):
@@ -42,7 +44,8 @@ def _add_operation(
     shop = request.instance
     choices = range(*shop.first_choice[operation : operation + 2].tolist())
     start, end = (model.new_int_var(0, horizon, "") for _ in range(2))
-    used, durations = [model.new_bool_var("") for _ in choices], shop.duration[choices].tolist()
+    used = [model.new_bool_var("") for _ in choices]
+    durations = shop.duration[choices].tolist()
     model.add_hint(start, int(request.solution[START, operation]))
     model.add_exactly_one(used)
     model.add(end == start + cp_model.LinearExpr.weighted_sum(used, durations))
@@ -54,9 +57,12 @@ def _add_operation(
 
 
 def _formulate(model: cp_model.CpModel, request: Request, objective: cp_model.IntVar) -> list:
-    shop, times, chosen = request.instance, [], []
+    shop = request.instance
+    times = []
+    chosen = []
     used: list[cp_model.IntVar] = []
-    count, intervals = int(shop.first[-1]), [[] for _ in range(shop.machine_count)]  # type: ignore[var-annotated]
+    count = int(shop.first[-1])
+    intervals: list[list] = [[] for _ in range(shop.machine_count)]
     horizon = request.cut_off if shop.objective == "makespan" else shop.horizon
     for operation in range(count):
         span, flags = _add_operation(model, request, operation, horizon, intervals)

@@ -17,15 +17,20 @@ from .schedules import operations_in_turn
 
 
 def build_shop(instance: FlexibleJobShop, backend: Backend) -> Shop:
-    jobs, machines, node = instance.job_count, instance.machine_count, operation_nodes(instance.first)
-    nodes, times = node_count(jobs, machines, len(node)), backend.time_type(instance.horizon)
-    counts, family, job = np.zeros(nodes + 1, int), np.zeros(nodes, int), np.full(nodes, -1)
-    counts[node + 1], job[node], setup = np.diff(instance.first_choice), instance.job_of_operation, np.zeros((1, 1, 1))
+    jobs = instance.job_count
+    machines = instance.machine_count
+    node = operation_nodes(instance.first)
+    nodes = node_count(jobs, machines, len(node))
+    times = backend.time_type(instance.horizon)
+    counts = np.zeros(nodes + 1, int)
+    family = np.zeros(nodes, int)
+    job = np.full(nodes, -1)
+    counts[node + 1] = np.diff(instance.first_choice)
+    job[node] = instance.job_of_operation
+    setup = np.zeros((1, 1, 1))
     if has_setups := instance.setup is not None and instance.setup.any():
-        family[node], setup = (
-            instance.family[job[node]] + 1,
-            np.pad(np.asarray(instance.setup), ((0, 0), (1, 0), (1, 0))),
-        )
+        family[node] = instance.family[job[node]] + 1
+        setup = np.pad(np.asarray(instance.setup), ((0, 0), (1, 0), (1, 0)))
     due = np.zeros(jobs) if instance.due is None else np.minimum(instance.due, instance.horizon)
     indices = {
         "first_choice": np.cumsum(counts),
@@ -55,9 +60,12 @@ class FlexibleModel(TwoVectorModel):
     neighborhoods = ("insert", "machine")
 
     def __init__(self, instance: FlexibleJobShop, backend: Backend) -> None:
-        self.instance, self.backend, self.genes = instance, backend, instance.job_of_operation
+        self.instance = instance
+        self.backend = backend
+        self.genes = instance.job_of_operation
         self.shop = build_shop(instance, backend)
-        self.floor, self._steps = decode.floor_scratch(self.shop), 4 * len(instance.machine)
+        self.floor = decode.floor_scratch(self.shop)
+        self._steps = 4 * len(instance.machine)
         self._no_solution = backend.zeros((0, 1), np.int64)
 
     def traits(self) -> tuple[np.ndarray, np.ndarray]:
@@ -85,12 +93,14 @@ class FlexibleModel(TwoVectorModel):
 
     def neighborhood(self, row: np.ndarray, kind: str) -> tuple[np.ndarray, np.ndarray]:
         """A change of machine leaves all others as they are, also those that the decoder chose."""
-        genes, instance = row[: len(self.genes)], self.instance
+        genes = row[: len(self.genes)]
+        instance = self.instance
         if kind == "insert":
             moves = distinct_inserts(genes)
             changes = np.hstack([moves, np.full_like(moves, -1)])
         else:
-            row, operation = np.concatenate([genes, self._machines(row)]), instance.operation_of_choice
+            row = np.concatenate([genes, self._machines(row)])
+            operation = instance.operation_of_choice
             moves = np.stack([operation, instance.machine], axis=1, dtype=np.int32)
             moves = moves[instance.machine != row[len(genes) + operation]]
             changes = np.hstack([np.zeros_like(moves), moves])
@@ -118,7 +128,8 @@ class FlexibleModel(TwoVectorModel):
         return Reading(len(self.genes) if width > len(self.genes) else -1, 1)
 
     def _evaluate_changes(self, row: np.ndarray, changes: np.ndarray, solution: Array) -> np.ndarray:
-        backend, objectives = self.backend, self.backend.zeros(len(changes), np.int64)
+        backend = self.backend
+        objectives = self.backend.zeros(len(changes), np.int64)
         genes, table = (backend.upload(part.astype(np.int32, copy=False)) for part in (row, changes))
         arguments = self.shop, genes, self._reading(len(row)), table, solution, objectives
         backend.each(decode.evaluate_changes, len(changes), *arguments, state=self.floor, work=self._steps)

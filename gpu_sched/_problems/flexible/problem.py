@@ -64,13 +64,15 @@ class FlexibleProblem(Solvable[FlexibleJobShop]):
 
     def fallback(self) -> Solution:
         """One operation at a time, on its first machine."""
-        instance, choice = self.instance, self.instance.first_choice[:-1]
+        instance = self.instance
+        choice = self.instance.first_choice[:-1]
         length = instance.duration[choice] + (0 if instance.setup is None else instance.setup.max())
         return np.stack([instance.release.max() + np.cumsum(length) - length, choice, np.arange(len(choice))])
 
     def to_schedule(self, solution: Solution) -> Schedule:
         instance = self.instance
-        starts, machines = from_ticks(solution[START], instance.time_scale), instance.machine[solution[CHOICE]].tolist()
+        starts = from_ticks(solution[START], instance.time_scale)
+        machines = instance.machine[solution[CHOICE]].tolist()
         turns = (
             {"turns": instance.per_job(turns_on_machines(instance, solution).tolist())} if needs_turns(instance) else {}
         )
@@ -96,8 +98,10 @@ class FlexibleProblem(Solvable[FlexibleJobShop]):
         return check_flexible(self.instance, schedule)
 
     def table(self, schedule: Schedule) -> list[Json]:
-        instance, solution = self.instance, self.from_schedule(schedule)
-        job, times = instance.job_of_operation, timed(instance, solution)
+        instance = self.instance
+        solution = self.from_schedule(schedule)
+        job = instance.job_of_operation
+        times = timed(instance, solution)
         ticks = {"start": times.begin, "end": times.end, "duration": times.end - times.begin}
         if instance.setup is not None:
             ticks["setup"] = times.setup
@@ -116,21 +120,22 @@ class FlexibleProblem(Solvable[FlexibleJobShop]):
         )
 
     def from_table(self, table: Table) -> Schedule:
-        instance, turns = self.instance, {"turns": table.numbers("turn")} if table.has("turn") else {}
+        instance = self.instance
+        turns = {"turns": table.numbers("turn")} if table.has("turn") else {}
         machines = numbers_of(table, "machine", instance.machine_label, instance.machine_count)
-        rows, columns = (
-            rows_of_operations(table, instance),
-            {"starts": table.numbers("start"), "machines": machines} | turns,
-        )
+        rows = rows_of_operations(table, instance)
+        columns = {"starts": table.numbers("start"), "machines": machines} | turns
         return {key: column_by_operation(values, rows) for key, values in columns.items()}
 
     def draw(self, schedule: Schedule, canvas: Canvas) -> Figure:
         from ..._plots.gantt import Bars
         from ..._plots.plant import Dates, draw_plant
 
-        instance, scale = self.instance, self.instance.time_scale
+        instance = self.instance
+        scale = self.instance.time_scale
         times = timed(instance, self.from_schedule(schedule))
-        critical, operations = critical_operations(instance, times), np.arange(len(times.end))
+        critical = critical_operations(instance, times)
+        operations = np.arange(len(times.end))
         bars = Bars(
             times.machine, instance.job_of_operation, times.begin / scale, times.end / scale, critical, operations
         )

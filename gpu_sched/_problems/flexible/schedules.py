@@ -39,9 +39,12 @@ def turns_on_machines(instance: FlexibleJobShop, solution: Solution) -> np.ndarr
 
 
 def timed(instance: FlexibleJobShop, solution: Solution) -> Timed:
-    machine, begin = instance.machine[solution[CHOICE]], solution[START]
-    end, family = begin + instance.duration[solution[CHOICE]], instance.family[instance.job_of_operation]
-    order, previous = _by_machine(instance, solution), np.full(len(machine), -1)
+    machine = instance.machine[solution[CHOICE]]
+    begin = solution[START]
+    end = begin + instance.duration[solution[CHOICE]]
+    family = instance.family[instance.job_of_operation]
+    order = _by_machine(instance, solution)
+    previous = np.full(len(machine), -1)
     previous[order[1:]] = np.where(np.diff(machine[order]) == 0, order[:-1], -1)
     setup = 0 * end if instance.setup is None else instance.setup[machine, family[previous], family] * (previous >= 0)
     return Timed(machine, begin, end, previous, setup)
@@ -49,19 +52,23 @@ def timed(instance: FlexibleJobShop, solution: Solution) -> Timed:
 
 def operations_in_turn(instance: FlexibleJobShop, solution: Solution) -> np.ndarray:
     """An order that keeps each job's, and each machine's too unless operations of no length contradict that."""
-    begin, job = solution[START], instance.job_of_operation
+    begin = solution[START]
+    job = instance.job_of_operation
     order = np.lexsort((solution[TURN], begin + instance.duration[solution[CHOICE]], begin))
     return np.argsort(np.argsort(job[order], kind="stable"))
 
 
 def critical_operations(instance: FlexibleJobShop, times: Timed) -> np.ndarray:
     """Marks a chain of operations, each held up by the one before, to the end of the last job or of each late one."""
-    last, is_first = instance.first[1:] - 1, np.isin(np.arange(len(times.end)), instance.first)
+    last = instance.first[1:] - 1
+    is_first = np.isin(np.arange(len(times.end)), instance.first)
     ends = times.end[last]
     critical = np.zeros(len(times.end), bool)
     for operation in last[ends > instance.due] if instance.objective == "tardiness" else [last[ends.argmax()]]:
         while operation >= 0 and not critical[operation]:
-            critical[operation], previous, begin = True, times.previous[operation], times.begin[operation]
+            critical[operation] = True
+            previous = times.previous[operation]
+            begin = times.begin[operation]
             if previous >= 0 and times.end[previous] + times.setup[operation] == begin:
                 operation = previous
             else:

@@ -9,22 +9,30 @@ from gpu_sched_kernels.problems.flexible import starts
 
 from .model import FlexibleModel
 
-_LARGE, _TRIES = 1000, 12  # from so many operations, the starts are the best of so many, if that is quick
-_MOST_WORK, _WORK_PER_SECOND = 10_000_000, 8e7  # choices weighed: in one dispatch, and roughly by one thread
-_LEAST_IN_PROGRESS, _IN_PROGRESS_PER_MACHINE = 128, 5
+_LARGE = 1000  # from so many operations, the starts are the best of several tries
+_TRIES = 12  # at most
+_MOST_WORK = 10_000_000  # choices weighed in one dispatch
+_WORK_PER_SECOND = 8e7  # choices weighed by one thread, roughly
+_LEAST_IN_PROGRESS = 128
+_IN_PROGRESS_PER_MACHINE = 5
 
 
 def _planned_openings(instance: FlexibleJobShop, work: np.ndarray) -> np.ndarray:
     """When each job begins if the whole shop is one resource, which goes by the weighted modified due date."""
-    due, weight, machines = instance.due, instance.weight + 1e-9, len(np.unique(instance.machine))
+    due = instance.due
+    weight = instance.weight + 1e-9
+    machines = len(np.unique(instance.machine))
     assert due is not None
-    waiting, openings, now = np.arange(instance.job_count), np.zeros(instance.job_count, np.int64), 0.0
+    waiting = np.arange(instance.job_count)
+    openings = np.zeros(instance.job_count, np.int64)
+    now = 0.0
     while len(waiting):
         now = max(now, instance.release[waiting].min())
         ready = waiting[instance.release[waiting] <= now]
         haste = np.maximum(work[ready], due[ready] - work[ready] - now) / weight[ready]
         taken = ready[np.argsort(haste, kind="stable")[: 1 + instance.job_count // 500]]
-        openings[taken], waiting = now, np.setdiff1d(waiting, taken, assume_unique=True)
+        openings[taken] = now
+        waiting = np.setdiff1d(waiting, taken, assume_unique=True)
         now += work[taken].sum() / machines
     return openings
 
@@ -32,8 +40,10 @@ def _planned_openings(instance: FlexibleJobShop, work: np.ndarray) -> np.ndarray
 class Dispatching:
     def __init__(self, model: FlexibleModel, seconds: float) -> None:
         """`seconds` are those of one thread that it may take, at most."""
-        instance, shortest = model.instance, model.instance.shortest
-        job, done = instance.job_of_operation, np.cumsum(shortest) - shortest
+        instance = model.instance
+        shortest = model.instance.shortest
+        job = instance.job_of_operation
+        done = np.cumsum(shortest) - shortest
         work = np.add.reduceat(shortest, instance.first[:-1])
         openings = _planned_openings(instance, work) if instance.objective == "tardiness" else -work
         per_node = np.zeros((2, model.shop.nodes), np.int64)
@@ -41,19 +51,20 @@ class Dispatching:
         tables = np.lexsort((openings, np.maximum(instance.release, openings))), *per_node
         is_large = len(shortest) >= _LARGE
         noise = int(shortest.mean() * (0.2 if is_large else 2)) + 1
-        self._model, self._priorities = model, starts.Priorities._make([*map(model.backend.upload, tables), noise])
+        self._model = model
+        self._priorities = starts.Priorities._make([*map(model.backend.upload, tables), noise])
         wanted = max(_LEAST_IN_PROGRESS, _IN_PROGRESS_PER_MACHINE * instance.machine_count)
         self._in_progress = min(instance.job_count, wanted, _MOST_WORK // len(instance.machine))
         self._work = len(instance.machine) * self._in_progress
         self._tries = int(min(_TRIES, min(seconds, 1) * _WORK_PER_SECOND / self._work)) if is_large else 0
 
     def fill(self, chosen: starts.Starts, key: int) -> None:
-        backend, shop, count = self._model.backend, self._model.shop, max(len(chosen.orders), self._tries)
+        backend = self._model.backend
+        shop = self._model.shop
+        count = max(len(chosen.orders), self._tries)
         tried = starts.Starts._make(backend.empty((count, shop.operations), np.int64) for _ in range(2))
-        state, objectives = (
-            starts.Dispatcher(self._model.floor, Scratch(self._in_progress, np.int32)),
-            backend.empty(count, np.int64),
-        )
+        state = starts.Dispatcher(self._model.floor, Scratch(self._in_progress, np.int32))
+        objectives = backend.empty(count, np.int64)
         backend.each(
             starts.dispatch, count, shop, self._priorities, key, tried, objectives, state=state, work=5 * self._work
         )

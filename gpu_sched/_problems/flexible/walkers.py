@@ -54,16 +54,21 @@ class Walkers(LocalSearch):
         thrift: float,
         temperature: float,
     ) -> None:
-        backend, instance = search.backend, search.instance
-        self._search, self.count, self._model = search, count, FlexibleModel(instance, backend)
-        shop, self._is_tabu = self._model.shop, walk_by == "tabu"
+        backend = search.backend
+        instance = search.instance
+        self._search = search
+        self.count = count
+        self._model = FlexibleModel(instance, backend)
+        shop = self._model.shop
+        self._is_tabu = walk_by == "tabu"
         size = self.traits = shop.operations
         nothing = np.zeros(size, np.int64)  # machines differ between solutions, so all count as one
         self.activities = Activities(np.arange(size), nothing, nothing, nothing, nothing)
         state, bytes_each = footprint(search)
         refuse_beyond_memory(search, "walks", count, bytes_each)
         self.driver = WalkDriver(search, count, 3 * len(shop.machine) if self._is_tabu else 2 * size, self._solution)
-        self.walkers, choices = backend.kept(count, state), len(shop.machine) * self._is_tabu
+        self.walkers = backend.kept(count, state)
+        choices = len(shop.machine) * self._is_tabu
         self.walks = walk.Walks(
             backend.zeros((count, size), np.int64),
             backend.zeros((count, size), np.int32),
@@ -79,14 +84,16 @@ class Walkers(LocalSearch):
         weight = instance.weight.mean() if shop.counts_tardiness else 1
         losses = tolerated_losses(temperature * weight * instance.shortest.mean())
         self._losses = backend.upload(np.minimum(losses, _MOST_LOSS).astype(np.int64))
-        self.length, self.seconds = 0, 0.0  # of the walks, and left when they began
+        self.length = 0  # iterations of each walk
+        self.seconds = 0.0  # that were left when the walks began
 
     @property
     def is_done(self) -> bool:
         return self.driver.is_done
 
     def fresh_orders(self, stream: int) -> Array:
-        search, backend = self._search, self._search.backend
+        search = self._search
+        backend = self._search.backend
         chosen = starts.Starts(backend.empty(self._choices.shape, np.int64), self._choices)
         self._dispatching.fill(chosen, derive(search.key, START_STREAM, stream))
         if stream == 0 and search.start is not None:
@@ -95,7 +102,8 @@ class Walkers(LocalSearch):
         return chosen.orders
 
     def inherit(self, children: Children) -> Array:
-        search, shop = self._search, self._model.shop
+        search = self._search
+        shop = self._model.shop
         arguments = (shop, children.parents, children.heritage, starts.Starts(children.orders, self._choices))
         search.backend.each(
             starts.inherit_choices, self.count, *arguments, state=self._model.floor, work=20 * shop.operations
@@ -103,10 +111,12 @@ class Walkers(LocalSearch):
         return children.orders
 
     def start(self, orders: Array, iterations: int, stream: int) -> Step:
-        search, shop = self._search, self._model.shop
+        search = self._search
+        shop = self._model.shop
         arguments = shop, self.walks, starts.Starts(orders, self._choices)
         search.backend.warps(walk.start_walk, self.count, *arguments, state=self.walkers, work=20 * shop.nodes)
-        self.length, self.seconds = iterations // self.count + 1, max(search.seconds_left, 1e-9)
+        self.length = iterations // self.count + 1
+        self.seconds = max(search.seconds_left, 1e-9)
         return self.driver.begin(stream_keys(search, self.count, WALK_STREAM, stream), iterations)
 
     def advance(self) -> Step:

@@ -64,7 +64,8 @@ def _prove(search: Search, model: FlowCostModel, meanwhile: Steps | None = None)
 
 
 def _try_all_orders(search: Search, model: FlowCostModel) -> Steps:
-    backend, orders = search.backend, np.array(list(itertools.permutations(model.genes)), np.int32)
+    backend = search.backend
+    orders = np.array(list(itertools.permutations(model.genes)), np.int32)
     costs = backend.zeros(len(orders), np.float64)
     model.evaluate(backend.upload_table(orders, np.int32), costs, len(orders))
     yield _step(model, orders[backend.argmin(costs)])._replace(evaluations=len(orders))
@@ -129,7 +130,8 @@ def _population(search: Search) -> int:
 
 
 def _walks(search: Search) -> int:
-    backend, jobs = search.backend, search.instance.job_count
+    backend = search.backend
+    jobs = search.instance.job_count
     batch = min(search.parameters["batch"], jobs * jobs)
     filling = 1 if backend.lanes == 1 else min(2 * backend.resident(on_warps=False) // batch, backend.resident())
     return max(1, fitting_count(backend, filling, 2 * bytes_per_descent(jobs, batch)))

@@ -11,14 +11,18 @@ def check_plan(data: Json, schedule: object) -> float:
 
     That is 1e-9, or as much of the longest duration if that is below 1. The deadline also gets 1e-12 of all durations.
     """
-    duration, machines = data["duration"], len(data["duration"][0])
+    duration = data["duration"]
+    machines = len(data["duration"][0])
     little = 1e-9 * min(1, max(map(max, duration)))
     tolerance = little + 1e-12 * math.fsum(map(math.fsum, duration))
-    compression, ends, costs = part(schedule, "compression", len(duration)), [0.0] * machines, []
+    compression = part(schedule, "compression", len(duration))
+    ends = [0.0] * machines
+    costs = []
     for job in permutation(schedule, len(duration)):
         time = 0.0
         for machine, given in enumerate(sized(compression[job], f"the compression of job {job}", machines)):
-            cut, most = float(exact(given)), data["max_compression"][job][machine]
+            cut = float(exact(given))
+            most = data["max_compression"][job][machine]
             if not -little <= cut <= most + max(little, 1e-9 * most):
                 raise ScheduleError(f"job {job} is cut by {cut:g} on machine {machine}, outside 0..{most:g}")
             time = ends[machine] = max(time, ends[machine]) + duration[job][machine] - cut

@@ -25,7 +25,8 @@ def bytes_per_descent(jobs: int, batch: int) -> int:
 
 def _screened(model: FlowCostModel, descents: Descents, moves: np.ndarray, kind: str, stall: int) -> np.ndarray:
     """Of each descent's moves, the part that is shortest with no cuts. A kick takes any."""
-    batch, kept = moves.shape[1] // _SCREENED, []
+    batch = moves.shape[1] // _SCREENED
+    kept = []
     for order, own, stuck in zip(descents.order, moves, descents.stuck, strict=True):
         lengths = (
             [makespan(model.instance.duration, moved(order, move[0], move[1], kind)) for move in own]
@@ -42,26 +43,33 @@ class IteratedDescents(Stepper):
     state = ("descents", "number")
 
     def __init__(self, search: Search, model: FlowCostModel, batch: int, walks: int) -> None:
-        self._search, self._model, jobs = search, model, len(model.genes)
-        self._batch, self._key = min(batch, jobs * jobs), derive(search.key, WALK_STREAM)
+        self._search = search
+        self._model = model
+        jobs = len(model.genes)
+        self._batch = min(batch, jobs * jobs)
+        self._key = derive(search.key, WALK_STREAM)
         refuse_beyond_memory(search, "walks", walks, bytes_per_descent(jobs, self._batch))
         self._drawn = self._batch * (_SCREENED if model.program else 1)
         self._stall = max(6, 2 * jobs * jobs // self._drawn)
-        orders, costs = (
-            np.tile(model.row(search.best).astype(np.int32), (walks, 1)),
-            np.full(walks, float(search.objective)),
-        )
+        orders = np.tile(model.row(search.best).astype(np.int32), (walks, 1))
+        costs = np.full(walks, float(search.objective))
         parts = orders, costs, np.zeros(walks, int), orders, costs
-        self.descents, self.number = Descents._make(search.backend.upload(part.copy()) for part in parts), 0
+        self.descents = Descents._make(search.backend.upload(part.copy()) for part in parts)
+        self.number = 0
 
     def step(self) -> Step:
-        search, backend, model, descents = self._search, self._search.backend, self._model, self.descents
-        kind, count = ("insert", "swap")[self.number & 1], min(len(descents.order), search.iterations_left())
+        search = self._search
+        backend = self._search.backend
+        model = self._model
+        descents = self.descents
+        kind = ("insert", "swap")[self.number & 1]
+        count = min(len(descents.order), search.iterations_left())
         moves = backend.empty((count, self._drawn, 2), np.int32)
         backend.warps(draw_moves, count, derive(self._key, self.number), len(model.genes), moves, work=10 * self._drawn)
         if model.program:
             moves = _screened(model, Descents._make(part[:count] for part in descents), moves, kind, self._stall)
-        costs, self.number = model.costs_after(descents.order, moves, kind), self.number + 1
+        costs = model.costs_after(descents.order, moves, kind)
+        self.number = self.number + 1
         backend.warps(take_moves, count, descents, moves, KINDS[kind], costs, self._stall, work=self._batch)
         best = backend.download(descents.best_cost)
         leader = int(np.argmax(best <= best.min() + MARGIN * best.min()))

@@ -39,9 +39,11 @@ def order_curve(shop: FlowShopCost, program: FixedOrderProgram, order: np.ndarra
         return deadline, cost_of(shop, Plan(order, cuts)), program.slope
 
     first = makespan(shortest_times(shop), order)
-    corners, pending = [tangent(first)], [tangent(max(first, min(last, makespan(shop.duration, order))))]
+    corners = [tangent(first)]
+    pending = [tangent(max(first, min(last, makespan(shop.duration, order))))]
     while pending:
-        (x0, y0, slope0), (x1, y1, slope1) = corners[-1], pending[-1]
+        (x0, y0, slope0) = corners[-1]
+        (x1, y1, slope1) = pending[-1]
         reaches = is_close(y0 + slope0 * (x1 - x0), y1, -slope1 * slack(shop)) or is_close(y1 - slope1 * (x1 - x0), y0)
         if reaches or slope1 <= slope0:
             corners.append(pending.pop())
@@ -58,7 +60,8 @@ def order_curve(shop: FlowShopCost, program: FixedOrderProgram, order: np.ndarra
 def corners_of_least(curves: list[OrderCurve], extra: np.ndarray, first: float, last: float) -> np.ndarray:
     """Deadlines in first..last between which one curve is least and straight. They include the `extra` ones."""
     points = np.unique(np.concatenate([extra, [first, last], *(curve.deadlines for curve in curves)]).clip(first, last))
-    found, values = [points], [curve.at(points) for curve in curves]
+    found = [points]
+    values = [curve.at(points) for curve in curves]
     for one, other in itertools.combinations(values, 2):
         with np.errstate(invalid="ignore"):
             gap = np.where(np.isfinite(one + other), one - other, 0)

@@ -21,8 +21,10 @@ class ShortestOrder:
     """The shortest order so far with everything cut. Beyond two machines, finding the shortest is itself NP-hard."""
 
     def __init__(self, shop: FlowShopCost) -> None:
-        self._shop, self._times = shop, shortest_times(shop)
-        self.order, self.bound = johnson(self._times), makespan_bound(self._times)
+        self._shop = shop
+        self._times = shortest_times(shop)
+        self.order = johnson(self._times)
+        self.bound = makespan_bound(self._times)
 
     @property
     def length(self) -> float:
@@ -34,7 +36,8 @@ class ShortestOrder:
 
     def search(self, search: Search) -> Generator[Step, None, np.ndarray]:
         """Returns an order that meets the deadline, or raises InfeasibleError."""
-        shop, times = self._shop, self._times
+        shop = self._shop
+        times = self._times
         if search.start is not None:
             return search.start.order
         if shop.machine_count > 2:
@@ -57,7 +60,8 @@ class ShortestOrder:
     def plan(self) -> Plan:
         if self.meets_deadline:
             return Plan(self.order, self._shop.max_compression)
-        deadline, length = number_text(deadline_of(self._shop)), number_text(self.length)
+        deadline = number_text(deadline_of(self._shop))
+        length = number_text(self.length)
         if self._is_proved:
             message = f"the deadline {deadline} cannot be met; the shortest that can is {length}"
         else:

@@ -36,8 +36,11 @@ class FixedOrderProgram:
     costs and bounds, so each solve starts from the last one's basis."""
 
     def __init__(self, shop: FlowShopCost, checkpoint: Callable[[], None]) -> None:
-        self._shop, self._checkpoint, self._size = shop, checkpoint, shop.duration.size
-        self._time, self._price = unit_near(shop.duration.max() / _LONGEST), unit_near(least_price(shop))
+        self._shop = shop
+        self._checkpoint = checkpoint
+        self._size = shop.duration.size
+        self._time = unit_near(shop.duration.max() / _LONGEST)
+        self._price = unit_near(least_price(shop))
         self._prices = payable_prices(shop) / self._price
         self._highs = new_highs(presolve="off", solver="simplex", simplex_iteration_limit=_PIVOTS_PER_SLICE)
         self._highs.addVars(2 * self._size, np.zeros(2 * self._size), np.full(2 * self._size, np.inf))
@@ -52,7 +55,9 @@ class FixedOrderProgram:
 
     def compression(self, order: np.ndarray, deadline: float) -> np.ndarray | None:
         """The cheapest cuts per job and machine, or None if none meet the deadline."""
-        shop, cuts, self.slope = self._shop, np.zeros_like(self._shop.duration), 0.0
+        shop = self._shop
+        cuts = np.zeros_like(self._shop.duration)
+        self.slope = 0.0
         if makespan(shop.duration, order) <= deadline + slack(shop):
             return cuts
         if (shortest := makespan(shortest_times(shop), order)) > deadline + slack(shop):
@@ -65,7 +70,10 @@ class FixedOrderProgram:
         return cuts
 
     def _solve(self, order: np.ndarray, deadline: float) -> np.ndarray:
-        shop, highs, size, rows = self._shop, self._highs, self._size, len(self._row_operation)
+        shop = self._shop
+        highs = self._highs
+        size = self._size
+        rows = len(self._row_operation)
         cuts = np.arange(size, 2 * size)
         highs.changeColsCost(size, cuts, self._prices[order].ravel())
         highs.changeColsBounds(size, cuts, np.zeros(size), shop.max_compression[order].ravel() / self._time)

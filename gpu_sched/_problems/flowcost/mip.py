@@ -44,8 +44,10 @@ def _build(highs: Any, request: Request) -> None:
 
     With no deadline it minimizes the makespan.
     """
-    duration, most = request.duration, request.max_compression
-    (jobs, machines), start = duration.shape, request.start
+    duration = request.duration
+    most = request.max_compression
+    (jobs, machines) = duration.shape
+    start = request.start
     cut_machines = np.flatnonzero(most.any(axis=0)).tolist()
     placed = np.arange(jobs * jobs).reshape(jobs, jobs)
     end = placed.size + np.arange(duration.size).reshape(duration.shape)
@@ -53,8 +55,11 @@ def _build(highs: Any, request: Request) -> None:
     cuts = {machine: placed + time.max() + 1 + i * placed.size for i, machine in enumerate(cut_machines)}
     count = int(time.max()) + 1 + len(cuts) * placed.size
 
-    upper, costs, guess = np.full(count, np.inf), np.zeros(count), np.zeros(count)
-    upper[placed], guess[placed[np.arange(jobs), start.order]] = 1, 1
+    upper = np.full(count, np.inf)
+    costs = np.zeros(count)
+    guess = np.zeros(count)
+    upper[placed] = 1
+    guess[placed[np.arange(jobs), start.order]] = 1
     guess[time] = (duration - start.compression)[start.order]
     guess[end] = completions(guess[time])
     for machine, columns in cuts.items():
@@ -70,9 +75,11 @@ def _build(highs: Any, request: Request) -> None:
 
     add_rows(highs, 1, 1, np.concatenate([placed, placed.T]), 1)
     for machine in range(machines):
-        columns, values = [time[:, [machine]], placed], [np.ones(1), -duration[:, machine]]
+        columns = [time[:, [machine]], placed]
+        values = [np.ones(1), -duration[:, machine]]
         if machine in cuts:
-            columns, values = [*columns, cuts[machine]], [*values, np.ones(jobs)]
+            columns = [*columns, cuts[machine]]
+            values = [*values, np.ones(jobs)]
             limits = np.column_stack([np.ones(placed.size), -np.tile(most[:, machine], jobs)])
             add_rows(highs, -np.inf, 0, np.column_stack([cuts[machine].ravel(), placed.ravel()]), limits)
         add_rows(highs, 0, 0, np.hstack(columns), np.concatenate(values))

@@ -29,7 +29,9 @@ class FlowCostModel(Model):
     objective_type = np.float64
 
     def __init__(self, instance: FlowShopCost, backend: Backend) -> None:
-        self.instance, self.backend, self.genes = instance, backend, np.arange(instance.job_count)
+        self.instance = instance
+        self.backend = backend
+        self.genes = np.arange(instance.job_count)
         self.deadline = deadline_of(instance)
         self.program = (
             None if is_papers_case(instance) else FixedOrderProgram(instance, lambda: backend.monitor.checkpoint())
@@ -76,7 +78,8 @@ class FlowCostModel(Model):
         if self.program:
             cuts = self.program.compression(row, self.deadline)
         elif self.cost(row) < np.inf:
-            on_device, cuts = self.backend.zeros(len(row), np.float64), np.zeros_like(self.instance.duration)
+            on_device = self.backend.zeros(len(row), np.float64)
+            cuts = np.zeros_like(self.instance.duration)
             self._each(compression.decode_cuts, 1, self.backend.upload(row.astype(np.int32)), on_device)
             cuts[:, 0] = self.backend.download(on_device)
         else:

@@ -98,7 +98,8 @@ class FlowCostProblem(Solvable[FlowShopCost]):
         return draw_cuts(self.instance, bars, columns["compression"], deadline_of(self.instance), canvas)
 
     def _operations(self, schedule: Schedule) -> tuple[np.ndarray, np.ndarray, dict[str, np.ndarray]]:
-        shop, (order, cuts) = self.instance, self.from_schedule(schedule)
+        shop = self.instance
+        (order, cuts) = self.from_schedule(schedule)
         times = (shop.duration - cuts)[order]
         ends = completions(times)
         tables = {
@@ -108,7 +109,8 @@ class FlowCostProblem(Solvable[FlowShopCost]):
             "compression": cuts[order],
             "cost": (cuts * shop.unit_cost)[order],
         }
-        job, machine = np.repeat(order, shop.machine_count), np.tile(np.arange(shop.machine_count), len(order))
+        job = np.repeat(order, shop.machine_count)
+        machine = np.tile(np.arange(shop.machine_count), len(order))
         return job, machine, {name: table.ravel() for name, table in tables.items()}
 
 

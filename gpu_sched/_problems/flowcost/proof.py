@@ -46,7 +46,8 @@ def cheapest_orders(shop: FlowShopCost, deadline: float, start: Plan, wait: bool
 
 def shortest_orders(shop: FlowShopCost, order: np.ndarray) -> Iterator[News]:
     """Ever shorter orders with everything cut, and safe bounds on the makespan."""
-    time, nothing = unit_near(shop.duration.max() / _LONGEST), np.zeros_like(shop.duration)
+    time = unit_near(shop.duration.max() / _LONGEST)
+    nothing = np.zeros_like(shop.duration)
     return _solved(shop, Request(shortest_times(shop) / time, nothing, nothing, None, Plan(order, nothing)), time, True)
 
 

@@ -42,7 +42,8 @@ def makespan_bound(times: np.ndarray) -> float:
     """Exact on one or two machines."""
     if times.shape[1] <= 2:
         return makespan(times, johnson(times))
-    before, total = np.cumsum(times, axis=1) - times, times.sum(axis=1, keepdims=True)
+    before = np.cumsum(times, axis=1) - times
+    total = times.sum(axis=1, keepdims=True)
     return float(
         max((before.min(axis=0) + times.sum(axis=0) + (total - before - times).min(axis=0)).max(), total.max())
     )

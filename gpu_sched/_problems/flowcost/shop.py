@@ -61,7 +61,8 @@ def bound_curve(shop: FlowShopCost) -> tuple[np.ndarray, np.ndarray]:
 
 def papers_bound(shop: FlowShopCost, deadline: float) -> float:
     """`bound_curve` at one deadline. It adds up from the cheap end, so that no dear price blurs a small cost."""
-    cheapest, excess = np.argsort(shop.unit_cost, axis=None, kind="stable"), makespan_bound(shop.duration) - deadline
+    cheapest = np.argsort(shop.unit_cost, axis=None, kind="stable")
+    excess = makespan_bound(shop.duration) - deadline
     cuts = shop.max_compression.ravel()[cheapest]
     left = excess - np.append(0, np.cumsum(cuts)[:-1])
     return float(np.where(left > slack(shop), np.minimum(left, cuts), 0) @ shop.unit_cost.ravel()[cheapest])

@@ -24,8 +24,10 @@ from .starts import best_order
 _SOFT_MEAN = 1024  # the mean duration, in the unit of the soft times
 _MOST_SOFTNESS = 20
 _OPERATIONS_PER_SECOND = 2.5e7  # that one CPU thread sweeps, roughly
-_LEAST_PER_MACHINE, _PER_MACHINE = 20, 100  # operations in a stretch; the second once all threads have one
-_LEAST_ON_A_WARP, _LEAST_ON_A_THREAD = 1000, 4000
+_LEAST_PER_MACHINE = 20  # operations of one machine in a stretch
+_PER_MACHINE = 100  # the same, once every thread has a stretch
+_LEAST_ON_A_WARP = 1000
+_LEAST_ON_A_THREAD = 4000
 _SWEEPS_PER_RELAXING_ROUND = 40
 _OFFSET_STREAM = -2
 
@@ -47,10 +49,15 @@ class Annealing(Stepper):
         noise: float,
         last_noise: float,
     ) -> None:
-        self._search, self._model, backend = search, JobShopModel(search.instance, search.backend), search.backend
-        shop, duration = self._model.shop, search.instance.duration
-        self._stretches, self._sweeps = min(stretches, shop.operations), sweeps
-        self._softness_range, self._noise_range = (softness, last_softness), (noise, last_noise)
+        self._search = search
+        self._model = JobShopModel(search.instance, search.backend)
+        backend = search.backend
+        shop = self._model.shop
+        duration = search.instance.duration
+        self._stretches = min(stretches, shop.operations)
+        self._sweeps = sweeps
+        self._softness_range = (softness, last_softness)
+        self._noise_range = (noise, last_noise)
         self._span = _soft_horizon(shop.operations, max(softness, last_softness))
         times = backend.time_type(self._span)
         self._scratch = _scratch(search, self._stretches, times)
@@ -71,11 +78,15 @@ class Annealing(Stepper):
             best_ends=backend.zeros(shop.nodes, np.int64),
             best_makespan=backend.upload(np.array([HUGE])),
         )
-        self.has_started, self.spent_before = False, 0.0  # of the budget, before the first sweep
+        self.has_started = False
+        self.spent_before = 0.0  # of the budget, before the first sweep
         self.relaxation = Relaxation(search.instance, relax) if relax and search.start is None else None
 
     def step(self) -> Step:
-        search, backend, model, sweeps = self._search, self._search.backend, self._model, 0
+        search = self._search
+        backend = self._search.backend
+        model = self._model
+        sweeps = 0
         if not self.has_started:  # dispatching gives a good schedule at once
             backend.assign(self.solution.order, model.nodes[best_order(search, model)])
             self.has_started = True
@@ -91,26 +102,32 @@ class Annealing(Stepper):
         return Step(self._survey(), self._best_starts, sweeps, sweeps * model.shop.operations * len(self._tries.times))
 
     def _sweep_stretches(self, sweeps: int, key: int) -> soft_rounds.Round:
-        backend, shop, count = self._search.backend, self._model.shop, self._stretches
+        backend = self._search.backend
+        shop = self._model.shop
+        count = self._stretches
         size = shop.operations // count
         offset = int(draw_below(key, _OFFSET_STREAM, size)) if count > 1 else 0
         cuts = np.array([0, *(offset + shop.operations * np.arange(count) // count), shop.operations], np.int32)
         losses = backend.upload(tolerated_losses(self._cooled(self._noise_range), 1 << LOSS_BITS).astype(np.int32))
         rules = soft_rounds.Round(backend.upload(cuts), sweeps, Heat(self._softness(), losses), _SOFT_MEAN, key)
-        items, arguments = count * len(self._tries.times), (shop, self.solution, rules, self._tries)
+        items = count * len(self._tries.times)
+        arguments = (shop, self.solution, rules, self._tries)
         backend.warps(soft_rounds.anneal_stretch, items, *arguments, state=self._scratch, work=40 * sweeps * size)
         return rules
 
     def _reorder(self, rules: soft_rounds.Round) -> None:
-        backend, size = self._search.backend, self._model.shop.operations
-        keys, nodes = backend.empty(size, np.int64), backend.empty(size, np.int32)
+        backend = self._search.backend
+        size = self._model.shop.operations
+        keys = backend.empty(size, np.int64)
+        nodes = backend.empty(size, np.int32)
         arguments = self.solution, rules, self._tries, self._span, keys, nodes
         backend.warps(soft_rounds.keep_best_try, self._stretches + 1, *arguments)
         backend.each(soft_rounds.reorder, size, backend.argsort(keys), nodes, self.solution.order)
 
     def _survey(self) -> int:
         """Time the whole solution. Returns the best makespan so far."""
-        backend, shop = self._search.backend, self._model.shop
+        backend = self._search.backend
+        shop = self._model.shop
         arguments = shop, self.solution, self._softness()
         backend.warps(
             survey, IN_TICKS + 1, *arguments, state=Scratch(shop.machines, np.int32), work=5 * shop.operations
@@ -139,7 +156,8 @@ def _soft_horizon(operations: int, softness: float) -> int:
 
 def _scratch(search: Search, stretches: int, times: type) -> Stretch:
     instance = search.instance
-    machines, size = np.count_nonzero(np.bincount(instance.machine)), -(-len(instance.machine) // stretches)
+    machines = np.count_nonzero(np.bincount(instance.machine))
+    size = -(-len(instance.machine) // stretches)
     return stretch_scratch(instance.job_count, int(machines), size, times, on_warp=search.backend.lanes > 1)
 
 
@@ -157,7 +175,9 @@ def _expected_sweeps(search: Search) -> float:
 
 def _stretches(search: Search) -> int:
     """Short ones anneal worse. A warp takes the shortest that will do, and a thread one that fills its cache."""
-    operations, machines, backend = len(search.instance.machine), search.instance.machine_count, search.backend
+    operations = len(search.instance.machine)
+    machines = search.instance.machine_count
+    backend = search.backend
     most = max(1, operations // max(_LEAST_PER_MACHINE * machines, _LEAST_ON_A_WARP * (backend.lanes > 1)))
     if backend.lanes > 1:
         return most
@@ -168,7 +188,8 @@ def _stretches(search: Search) -> int:
 
 
 def _tries(search: Search) -> int:
-    stretches, backend = search.parameters["stretches"], search.backend
+    stretches = search.parameters["stretches"]
+    backend = search.backend
     times = backend.time_type(_soft_horizon(len(search.instance.machine), 1))
     return max(1, backend.resident(_scratch(search, stretches, times)) // stretches)
 

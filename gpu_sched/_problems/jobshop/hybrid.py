@@ -9,7 +9,8 @@ from .anneal import ANNEAL, STRETCHES, TRIES
 from .memetic import MEMETIC
 from .tabu import WALKS
 
-_FIRST_PART, _ANNEALING_PART = 0.05, 0.85
+_FIRST_PART = 0.05
+_ANNEALING_PART = 0.85
 
 
 def _part(budget: Budget, share: float) -> Budget:
@@ -19,7 +20,8 @@ def _part(budget: Budget, share: float) -> Budget:
 
 def _run(search: Search, walks: int, stretches: int, tries: int) -> Steps:
     """The parameters are those whose defaults follow the hardware, so that a run can be repeated on any."""
-    budget, users_start = search.budget, search.start
+    budget = search.budget
+    users_start = search.start
     yield from MEMETIC.as_stage(search, _part(budget, _FIRST_PART), users_start, walks=walks)
     # Annealing does better from its own start, and hot, than from what tabu walks have made.
     yield from ANNEAL.as_stage(search, _part(budget, _ANNEALING_PART), users_start, stretches=stretches, tries=tries)

@@ -15,11 +15,14 @@ from .walkers import new_walks
 
 def insert_all(search: Search, model: JobShopModel) -> Generator[Step, None, np.ndarray]:
     """Yields the schedule, and returns its topological order."""
-    backend, instance, shop = search.backend, model.instance, model.shop
+    backend = search.backend
+    instance = model.instance
+    shop = model.shop
     in_longest_job = model.genes == np.argmax(instance.job_length)
     priority = np.where(in_longest_job, -instance.duration.max() - 1, -instance.duration)
     queue = backend.upload(model.nodes[np.argsort(priority, kind="stable")])
-    (walks, driver), graphs = new_walks(search, model, 1, 1, shop.nodes), model.new_graphs(1)
+    (walks, driver) = new_walks(search, model, 1, 1, shop.nodes)
+    graphs = model.new_graphs(1)
     for piece in backend.paced(shop.operations, 1_000_000 // shop.nodes):
         if piece.start:
             yield Step()

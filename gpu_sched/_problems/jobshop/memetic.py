@@ -20,8 +20,10 @@ class PhasedWalkers(TabuWalkers, LocalSearch):
 
     def __init__(self, search: Search, count: int, tenure: int, span: int) -> None:
         super().__init__(search, count, tenure)
-        shop, zeros = self.model.shop, search.backend.zeros
-        self._kernel, self.activities = advance_walk, activities_of(search.instance)
+        shop = self.model.shop
+        zeros = search.backend.zeros
+        self._kernel = advance_walk
+        self.activities = activities_of(search.instance)
         self.rules = Phases(
             zeros((count, PHASE_SIZE), np.int64),
             zeros((count, shop.nodes), self.walkers.graph.after.dtype),
@@ -31,7 +33,8 @@ class PhasedWalkers(TabuWalkers, LocalSearch):
         )
 
     def harvest(self) -> Harvest:
-        backend, shop = self.search.backend, self.model.shop
+        backend = self.search.backend
+        shop = self.model.shop
         starts, middles = (backend.empty((self.count, shop.operations), np.int64) for _ in range(2))
         backend.warps(export_best, self.count, shop, self.walks, self.rules, starts, middles, work=shop.nodes)
         return Harvest(self.walks.record, starts, middles)

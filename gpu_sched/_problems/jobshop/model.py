@@ -19,7 +19,8 @@ class JobShopModel(Model):
     neighborhoods = ("block",)
 
     def __init__(self, instance: RoutedShop, backend: Backend) -> None:
-        self.instance, self.backend = instance, backend
+        self.instance = instance
+        self.backend = backend
         self.genes = instance.job_of_operation
         self.nodes = operation_nodes(instance.first).astype(np.int32)
         self.machine = without_gaps(instance.machine)
@@ -45,12 +46,16 @@ class JobShopModel(Model):
         return self.nodes[operations_by_start(solution, self.instance.duration)]
 
     def neighborhood(self, row: np.ndarray, kind: str) -> tuple[np.ndarray, np.ndarray]:
-        backend, shop = self.backend, self.shop
-        order, graphs = self.nodes[operations_of_row(row)], self.new_graphs(1)
-        moves, found = backend.zeros((2 * shop.operations, 4), np.int32), backend.zeros(1, np.int64)
+        backend = self.backend
+        shop = self.shop
+        order = self.nodes[operations_of_row(row)]
+        graphs = self.new_graphs(1)
+        moves = backend.zeros((2 * shop.operations, 4), np.int32)
+        found = backend.zeros(1, np.int64)
         backend.each(block_moves.find_moves, 1, shop, backend.upload(order), moves, found, state=graphs)
         count = backend.item(found, 0)
-        values, scratch = backend.zeros(count, np.int64), Scratch(block_moves.scratch_size(shop))
+        values = backend.zeros(count, np.int64)
+        scratch = Scratch(block_moves.scratch_size(shop))
         graph = Graph._make(part[0] for part in graphs)
         backend.each(block_moves.evaluate_moves, count, shop, graph, moves, values, state=scratch, work=len(row))
         position = np.zeros(shop.nodes, np.int32)
@@ -60,12 +65,14 @@ class JobShopModel(Model):
         return position[backend.download(moves)[:count, :2]][acyclic], makespans[acyclic]
 
     def apply(self, row: np.ndarray, source: int, target: int, kind: str) -> np.ndarray:
-        backend, operations = self.backend, operations_of_row(row)
+        backend = self.backend
+        operations = operations_of_row(row)
         if source == target or self.machine[operations[source]] != self.machine[operations[target]]:
             raise InputError(f"positions {source} and {target} are not two operations of one machine")
         order = self.nodes[operations]
         move = int(order[source]), int(order[target])
-        moved, length = backend.upload(order), backend.zeros(1, np.int64)
+        moved = backend.upload(order)
+        length = backend.zeros(1, np.int64)
         scratch = backend.zeros(block_moves.scratch_size(self.shop), np.int64)
         backend.each(block_moves.apply_move, 1, self.shop, moved, *move, scratch, length, state=self.new_graphs(1))
         if backend.item(length, 0) >= HUGE:

@@ -26,8 +26,10 @@ _ITERATIONS_PER_JOB = 300
 
 
 def _run(search: Search, tabu_length: int, patience: int, solutions: int = 1, exchange: int = UNLIMITED) -> Steps:
-    backend, model = search.backend, JobShopModel(search.instance, search.backend)
-    shop, time = model.shop, model.times
+    backend = search.backend
+    model = JobShopModel(search.instance, search.backend)
+    shop = model.shop
+    time = model.times
     order = (yield from insert_all(search, model)) if search.start is None else model.order(search.start)
     steps_per_iteration = 2 * shop.nodes * (shop.jobs + shop.machines)
     refuse_beyond_memory(search, "solutions", solutions, BYTES_PER_NODE * shop.nodes + 16 * tabu_length)
@@ -41,7 +43,8 @@ def _run(search: Search, tabu_length: int, patience: int, solutions: int = 1, ex
     )
     backend.warps(start_walk, solutions, shop, walks, backend.upload(order), state=graphs, work=shop.nodes)
     yield driver.leader()
-    keys, branching = stream_keys(search, solutions), -1
+    keys = stream_keys(search, solutions)
+    branching = -1
 
     def launch(leg: Leg, work: int) -> None:
         nonlocal branching

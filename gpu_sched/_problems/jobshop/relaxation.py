@@ -12,7 +12,8 @@ from ..._search.steps import Stateful
 from ..shops.numbering import operations_of_row
 
 _MOMENTUM = 0.93
-_FIRST_REACH, _LAST_REACH = 0.3, 0.03  # of the smoothing, as a part of a mean job
+_FIRST_REACH = 0.3  # of the smoothing, as a part of a mean job
+_LAST_REACH = 0.03
 
 
 class Relaxation(Stateful):
@@ -26,10 +27,14 @@ class Relaxation(Stateful):
 
     def __init__(self, shop: RoutedShop, rounds: int) -> None:
         horizon = max(shop.job_length.max(), np.bincount(shop.machine, shop.duration).max(), 1)
-        self._shop, self._rounds, self._job, self._length = shop, rounds, shop.job_of_operation, shop.duration / horizon
+        self._shop = shop
+        self._rounds = rounds
+        self._job = shop.job_of_operation
+        self._length = shop.duration / horizon
         even_pace = (shop.offset + shop.duration / 2) / np.maximum(shop.job_length, 1)[self._job]
         self.times, self.previous, self.best = (even_pace.copy() for _ in range(3))
-        self.best_misfit, self.done = np.inf, 0
+        self.best_misfit = np.inf
+        self.done = 0
 
     @property
     def is_done(self) -> bool:
@@ -38,10 +43,9 @@ class Relaxation(Stateful):
     def advance(self) -> None:
         if self.done < self._rounds:
             ahead = self.times + _MOMENTUM * (self.times - self.previous)
-            self.previous, self.times = (
-                self.times,
-                self._fit_jobs(ahead + self._smoothed(self._fit_machines(ahead) - ahead)),
-            )
+            shifts = self._smoothed(self._fit_machines(ahead) - ahead)
+            self.previous = self.times
+            self.times = self._fit_jobs(ahead + shifts)
         else:
             fitted = self._fit_jobs(self.times)
             self.times = self.times + (self._fit_machines(2 * fitted - self.times) - fitted) / 2
@@ -49,7 +53,8 @@ class Relaxation(Stateful):
         if self.done % self._rounds == 0:
             fitted = self._fit_jobs(self.times)
             if (misfit := float(np.abs(self._fit_machines(fitted) - fitted).mean())) < self.best_misfit:
-                self.best, self.best_misfit = fitted, misfit
+                self.best = fitted
+                self.best_misfit = misfit
 
     def order(self) -> np.ndarray:
         """Of the operations. It keeps each job's, whatever rounding has done to the times."""
@@ -59,7 +64,8 @@ class Relaxation(Stateful):
         return _fit_chains(times, self._length, self._job)
 
     def _fit_machines(self, times: np.ndarray) -> np.ndarray:
-        machine, fitted = self._shop.machine, np.empty_like(times)
+        machine = self._shop.machine
+        fitted = np.empty_like(times)
         order = np.argsort(machine * (np.ptp(times) + 1) + times)
         fitted[order] = _fit_chains(times[order], self._length[order], machine[order])
         return fitted
@@ -67,8 +73,11 @@ class Relaxation(Stateful):
     def _smoothed(self, shifts: np.ndarray) -> np.ndarray:
         """Each the mean of its neighbors in its job."""
         part = _FIRST_REACH * (_LAST_REACH / _FIRST_REACH) ** (self.done / self._rounds)
-        reach, first, own = int(part * len(shifts) / self._shop.job_count) + 1, self._shop.first, np.arange(len(shifts))
-        low, high = np.maximum(own - reach, first[self._job]), np.minimum(own + reach + 1, first[self._job + 1])
+        reach = int(part * len(shifts) / self._shop.job_count) + 1
+        first = self._shop.first
+        own = np.arange(len(shifts))
+        low = np.maximum(own - reach, first[self._job])
+        high = np.minimum(own + reach + 1, first[self._job + 1])
         sums = np.concatenate([[0], np.cumsum(shifts)])
         return (sums[high] - sums[low]) / (high - low)
 

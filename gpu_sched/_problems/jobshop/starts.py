@@ -20,7 +20,9 @@ def _slopes(instance: RoutedShop) -> np.ndarray | None:
     Where work flows one way, jobs of high slope should go first, as by Johnson's and Palmer's rules. Local search
     hardly finds that order, since it moves whole jobs only slowly. None if there is no such flow.
     """
-    job, machine, work = instance.job_of_operation, instance.machine, instance.duration + 1e-9
+    job = instance.job_of_operation
+    machine = instance.machine
+    work = instance.duration + 1e-9
     job_work = np.bincount(job, work)
     place = (instance.offset + work / 2) / job_work[job]
     lateness = np.bincount(machine, place)[machine] / np.bincount(machine)[machine] - 0.5
@@ -34,13 +36,16 @@ def _dispatch(
     search: Search, model: JobShopModel, count: int, stream: int, slopes: np.ndarray | None
 ) -> tuple[Array, Floor]:
     """The very first start always goes by remaining work, which meets the bound of many plants."""
-    backend, instance, shop = search.backend, model.instance, model.shop
+    backend = search.backend
+    instance = model.instance
+    shop = model.shop
     priorities = Priorities(
         backend.upload(instance.job_length[model.genes] - instance.offset),
         backend.upload((np.zeros(1) if slopes is None else slopes * SLOPE_NOISE).astype(np.int64)),
         count if slopes is None else int(stream == 0),
     )
-    orders, floors = backend.empty((count, shop.operations), np.int64), new_floors(backend, shop, count)
+    orders = backend.empty((count, shop.operations), np.int64)
+    floors = new_floors(backend, shop, count)
     arguments = shop, priorities, stream_keys(search, count, START_STREAM, stream), orders
     for piece in backend.paced(shop.operations, 2000):
         backend.each(dispatch, count, *arguments, piece.start, piece.stop, state=floors, work=30 * len(piece))
@@ -59,6 +64,7 @@ def best_order(search: Search, model: JobShopModel) -> np.ndarray:
     """The warm start if there is one, and otherwise that of the rule of dispatching which ends first."""
     if search.start is not None:
         return operations_by_start(search.start, model.instance.duration)
-    slopes, download = _slopes(model.instance), search.backend.download
+    slopes = _slopes(model.instance)
+    download = search.backend.download
     orders, floors = _dispatch(search, model, 1 if slopes is None else 2, 0, slopes)
     return download(orders[int(download(floors.key).max(axis=1).argmin())])

@@ -60,7 +60,9 @@ class TabuWalkers(Stateful):
     state: ClassVar[tuple[str, ...]] = ("walkers", "walks", "driver")
 
     def __init__(self, search: Search, count: int, tenure: int) -> None:
-        self.search, self.count, self.model = search, count, JobShopModel(search.instance, search.backend)
+        self.search = search
+        self.count = count
+        self.model = JobShopModel(search.instance, search.backend)
         state, bytes_each = _footprint(search)
         refuse_beyond_memory(search, "walks", count, bytes_each)
         self.walks, self.driver = new_walks(
@@ -80,7 +82,8 @@ class TabuWalkers(Stateful):
 
     def start(self, orders: Array, iterations: int, stream: int) -> Step:
         """Walks from these orders, for `iterations` in all."""
-        search, shop = self.search, self.model.shop
+        search = self.search
+        shop = self.model.shop
         search.backend.warps(start_walk, self.count, shop, self.walks, orders, state=self.walkers, work=10 * shop.nodes)
         return self.driver.begin(stream_keys(search, self.count, WALK_STREAM, stream), iterations)
 
@@ -100,7 +103,9 @@ class TabuSearch(Stepper):
     state = ("local", "has_started")
 
     def __init__(self, search: Search, walks: int, tenure: int) -> None:
-        self._search, self.local, self.has_started = search, TabuWalkers(search, walks, tenure), False
+        self._search = search
+        self.local = TabuWalkers(search, walks, tenure)
+        self.has_started = False
 
     def step(self) -> Step | None:
         if self.has_started:

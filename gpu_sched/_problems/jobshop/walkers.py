@@ -14,7 +14,8 @@ BYTES_PER_NODE = 160  # at most, with all that a memetic search keeps beside a w
 
 def new_walks(search: Search, model: JobShopModel, count: int, tabu_size: int, steps: int) -> tuple[Walks, WalkDriver]:
     """`steps` is the rough cost of an iteration."""
-    backend, shop = search.backend, model.shop
+    backend = search.backend
+    shop = model.shop
 
     def solution(walk: int) -> Solution:
         return backend.download(walks.best_ends[walk])[model.nodes] - model.instance.duration

@@ -36,23 +36,32 @@ class _Annealing(Stateful):
     def __init__(
         self, search: Search, module: ModuleType, shop: tuple, walkers: State, best: Array, cooling: walk.Cooling
     ) -> None:
-        self._search, self._module, self._shop, self._cooling, self._count = search, module, shop, cooling, len(best)
+        self._search = search
+        self._module = module
+        self._shop = shop
+        self._cooling = cooling
+        self._count = len(best)
         self._steps = cooling.sample * steps_per_row(search.instance)
         self.driver = WalkDriver(search, len(best), self._steps, lambda number: search.backend.download(best[number]))
-        self._bests, self.walkers = walk.Bests(self.driver.record, best), walkers
-        self.drop, self.seconds = 0, 0.0  # of the heat per iteration, and left when the walks began
+        self._bests = walk.Bests(self.driver.record, best)
+        self.walkers = walkers
+        self.drop = 0  # of the heat, per iteration
+        self.seconds = 0.0  # that were left when the walks began
 
     def start(self, origins: tuple[Array, ...], iterations: int, stream: int) -> Step:
-        search, arguments = self._search, (self._shop, self._bests, *origins)
+        search = self._search
+        arguments = (self._shop, self._bests, *origins)
         search.backend.warps(self._module.start_walk, self._count, *arguments, state=self.walkers, work=self._steps)
-        self.drop, self.seconds = self._cooling.heat * self._count // max(iterations, 1), max(search.seconds_left, 1e-9)
+        self.drop = self._cooling.heat * self._count // max(iterations, 1)
+        self.seconds = max(search.seconds_left, 1e-9)
         return self.driver.begin(stream_keys(search, self._count, WALK_STREAM, stream), iterations)
 
     def advance(self) -> Step:
         return self.driver.advance(self._launch)
 
     def _launch(self, leg: Leg, work: int) -> None:
-        search, heat = self._search, self._cooling.heat
+        search = self._search
+        heat = self._cooling.heat
         ceiling = heat if search.budget.iterations else int(heat * max(search.seconds_left, 0) / self.seconds)
         arguments = self._shop, self._bests, leg, self._cooling._replace(drop=self.drop, ceiling=ceiling)
         search.backend.warps(self._module.advance_walk, self._count, *arguments, state=self.walkers, work=work)
@@ -69,28 +78,37 @@ class Annealers(LocalSearch):
     state = ("best", "on_graph", "on_rows", "stream", "graph_iterations", "graph_is_next")
 
     def __init__(self, search: Search, count: int, walk_on: str, temperature: float, sample: int, tenure: int) -> None:
-        backend, instance = search.backend, search.instance
-        self._search, self.count, self.activities = search, count, activities_of(instance)
-        self._model, self._shop = MultiMachineModel(instance, backend), graph_shop(instance, backend)
+        backend = search.backend
+        instance = search.instance
+        self._search = search
+        self.count = count
+        self.activities = activities_of(instance)
+        self._model = MultiMachineModel(instance, backend)
+        self._shop = graph_shop(instance, backend)
         refuse_beyond_memory(search, "walks", count, _BYTES_PER_ACTIVITY * self._shop.places)
         self.best = backend.zeros((count, self._shop.operations), np.int64)
         heat = min(int(temperature * self.activities.operation_length.mean() * 65536), _MOST_HEAT)
         cooling = walk.Cooling(heat, 0, heat, sample, tenure)
         walkers = backend.kept(count, walk.walker_scratch(self._shop), but=("space", "old", "new", "chosen"))
-        self.on_graph, self.on_rows = _Annealing(search, walk, self._shop, walkers, self.best, cooling), None
+        self.on_graph = _Annealing(search, walk, self._shop, walkers, self.best, cooling)
+        self.on_rows = None
         if walk_on == "both":
-            jobs, cooler = self._model.jobs, cooling._replace(heat=heat // _ROWS_COOLER)
+            jobs = self._model.jobs
+            cooler = cooling._replace(heat=heat // _ROWS_COOLER)
             self.on_rows = _Annealing(
                 search, row_walk, jobs, row_walk.new_walkers(backend, jobs, count), self.best, cooler
             )
-        self.stream, self.graph_iterations, self.graph_is_next = 0, 0, False
+        self.stream = 0
+        self.graph_iterations = 0
+        self.graph_is_next = False
 
     @property
     def is_done(self) -> bool:
         return self.on_graph.driver.is_done and not self.graph_is_next
 
     def fresh_orders(self, stream: int) -> Array:
-        backend, keys = self._search.backend, self._search.backend.empty(self.best.shape, np.int64)
+        backend = self._search.backend
+        keys = self._search.backend.empty(self.best.shape, np.int64)
         arguments = self._model.jobs.first, self._model.job, derive(self._search.key, START_STREAM, stream), keys
         backend.warps(forms.pace_jobs, self.count, *arguments, work=10 * self._shop.operations)
         orders = backend.argsort(keys)
@@ -99,9 +117,12 @@ class Annealers(LocalSearch):
         return MultiMachineModel(mirrored(self._search.instance), backend).turned(self._model.turned(orders))
 
     def start(self, orders: Array, iterations: int, stream: int) -> Step:
-        rows, self.stream, self.graph_iterations = self._model.rows_of(orders), stream, iterations
+        rows = self._model.rows_of(orders)
+        self.stream = stream
+        self.graph_iterations = iterations
         if self.on_rows:
-            self.graph_iterations, self.graph_is_next = iterations // _GRAPH_PART, True
+            self.graph_iterations = iterations // _GRAPH_PART
+            self.graph_is_next = True
             return self.on_rows.start((rows,), iterations - self.graph_iterations, 2 * stream + 1)
         self._model.decode(rows, self.best)
         return self._start_on_graph()
@@ -115,7 +136,9 @@ class Annealers(LocalSearch):
         return Harvest(self.on_graph.driver.record, self.best, self.best)
 
     def _start_on_graph(self) -> Step:
-        backend, shop, self.graph_is_next = self._search.backend, self._shop, False
+        backend = self._search.backend
+        shop = self._shop
+        self.graph_is_next = False
         if self.stream == 0 and self._search.start is not None:
             backend.assign(self.best[0], self._search.start)
         keys = backend.empty((self.count, shop.places - shop.machines), np.int64)

@@ -13,8 +13,11 @@ from .orders import MachineOrders
 
 
 def insert_all(orders: MachineOrders) -> Steps:
-    backend, shop, instance = orders.backend, orders.shop, orders.instance
-    move, job = backend.zeros(MOVE_HEADER + orders.largest_operation, np.int64), instance.job_of_operation
+    backend = orders.backend
+    shop = orders.shop
+    instance = orders.instance
+    move = backend.zeros(MOVE_HEADER + orders.largest_operation, np.int64)
+    job = instance.job_of_operation
     pending = np.argsort(-orders.length, kind="stable").tolist()[::-1]
     while pending:
         operation = pending.pop()

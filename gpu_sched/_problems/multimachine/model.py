@@ -25,9 +25,12 @@ def steps_per_row(instance: MultiMachineShop) -> int:
 
 def mirrored(instance: MultiMachineShop) -> MultiMachineShop:
     """The same shop with time running backward, and jobs and operations numbered from the last."""
-    activities, other = activities_of(instance), copy.copy(instance)
+    activities = activities_of(instance)
+    other = copy.copy(instance)
     slack = activities.operation_length[activities.operation] - activities.offset - activities.duration
-    other.machine, other.offset, other.duration = instance.machine[::-1], slack[::-1], instance.duration[::-1]
+    other.machine = instance.machine[::-1]
+    other.offset = slack[::-1]
+    other.duration = instance.duration[::-1]
     other.first, other.first_activity = (first[-1] - first[::-1] for first in (instance.first, instance.first_activity))
     return other
 
@@ -36,7 +39,8 @@ class MultiMachineModel(Model):
     neighborhoods = ("insert",)
 
     def __init__(self, instance: MultiMachineShop, backend: Backend) -> None:
-        self.backend, self.genes = backend, instance.job_of_operation
+        self.backend = backend
+        self.genes = instance.job_of_operation
         machine = without_gaps(instance.machine)
         bodies = build_bodies(backend, instance.first_activity, machine, instance.offset, instance.duration)
         self.steps_per_row = steps_per_row(instance)
@@ -49,7 +53,8 @@ class MultiMachineModel(Model):
         self._decode(decode.evaluate_rows, count, rows, objectives)
 
     def neighborhood(self, row: np.ndarray, kind: str) -> tuple[np.ndarray, np.ndarray]:
-        backend, moves = self.backend, distinct_inserts(row)
+        backend = self.backend
+        moves = distinct_inserts(row)
         makespans = backend.zeros(len(moves), np.int64)
         self._decode(decode.evaluate_moves, len(moves), backend.upload(row), backend.upload(moves), makespans)
         return moves, backend.download(makespans)

@@ -24,10 +24,12 @@ class MachineOrders:
     """It starts with no operation on any machine. `seen` is a copy of the graph on the host, as last settled."""
 
     def __init__(self, instance: MultiMachineShop, backend: Backend) -> None:
-        self.instance, self.backend = instance, backend
+        self.instance = instance
+        self.backend = backend
         self.shop = graph_shop(instance, backend)
         activities = activities_of(instance)
-        self.length, self.operation = activities.operation_length, activities.operation
+        self.length = activities.operation_length
+        self.operation = activities.operation
         self.largest_operation = int(np.diff(instance.first_activity).max())
         self._makespan = backend.zeros(1, np.int64)
         self.load(

@@ -36,28 +36,30 @@ class _Landmark(NamedTuple):
 
 class TabuWalk:
     def __init__(self, orders: MachineOrders, tabu_length: int, accelerate: bool) -> None:
-        self._orders, self._accelerate = orders, accelerate
+        self._orders = orders
+        self._accelerate = accelerate
         self.tabu: deque[tuple[int, int]] = deque(maxlen=tabu_length)
         self._rank = orders.backend.zeros(orders.shop.places, np.int64)
         self.evaluations = 0
 
     def best_move(self, best: int, excluded: list[int]) -> tuple[int, np.ndarray] | None:
         """The best allowed representative of a critical operation or, if all are tabu, the one allowed soonest."""
-        orders, backend, shop = self._orders, self._orders.backend, self._orders.shop
+        orders = self._orders
+        backend = self._orders.backend
+        shop = self._orders.shop
         is_critical = orders.seen.heads + orders.length + orders.seen.tails == orders.makespan
         is_critical[excluded] = False
         operations = np.flatnonzero(is_critical)
-        self.evaluations, groups = len(operations), min(len(operations), backend.resident(on_warps=False))
+        self.evaluations = len(operations)
+        groups = min(len(operations), backend.resident(on_warps=False))
         tabu = np.array([*self.tabu, (-1, -1), (-1, -1)], np.int64)  # with fewer rows it would be another array type
         backend.each(rank_activities, shop.machines, shop, orders.state, self._rank)
         candidates = Candidates(
             backend.upload(operations), backend.upload(tabu), self._rank, best, groups, self._accelerate
         )
         moves = backend.zeros((len(operations) + 1, MOVE_HEADER + orders.largest_operation), np.int64)
-        scratch, work = (
-            representatives.Trial(graph_scratch(shop), workspace_scratch(shop)),
-            20 * shop.places * len(operations) // max(groups, 1),
-        )
+        scratch = representatives.Trial(graph_scratch(shop), workspace_scratch(shop))
+        work = 20 * shop.places * len(operations) // max(groups, 1)
         backend.each(
             representatives.find_representatives,
             groups,
@@ -76,7 +78,9 @@ class TabuWalk:
 
     def make(self, operation: int, move: np.ndarray) -> None:
         """Forbid the arc that each shifted activity leaves behind (the paper's equation 8), and move."""
-        orders, backend, rank = self._orders, self._orders.backend, self._orders.backend.download(self._rank)
+        orders = self._orders
+        backend = self._orders.backend
+        rank = self._orders.backend.download(self._rank)
         for _ in range(move[WAIT]):
             self.tabu.popleft()
         activities = range(*orders.instance.first_activity[operation : operation + 2])
@@ -96,7 +100,9 @@ def _run(search: Search, tabu_length: int, patience: int, accelerate: bool) -> S
     else:
         orders.load(*orders.sequences(search.start))
         yield orders.step()
-    walk, best, idle = TabuWalk(orders, tabu_length, accelerate), orders.makespan, 0
+    walk = TabuWalk(orders, tabu_length, accelerate)
+    best = orders.makespan
+    idle = 0
     landmarks = deque([_Landmark(orders.seen, [])], maxlen=_KEPT_BESTS)
     visited: set[tuple[bytes, bytes]] = set()
     while landmarks and search.iterations_left(_PAPER_ITERATIONS) > 0:
@@ -109,14 +115,17 @@ def _run(search: Search, tabu_length: int, patience: int, accelerate: bool) -> S
         elif idle == 0:
             landmarks.pop()
         if orders.makespan < best:
-            best, idle, visited = orders.makespan, 0, set()
+            best = orders.makespan
+            idle = 0
+            visited = set()
             landmarks.append(_Landmark(orders.seen, []))
             continue
         situation = orders.seen.after.tobytes(), np.array(walk.tabu).tobytes()
         if landmarks and (not chosen or idle >= patience or situation in visited):  # the walk is stuck, or in a cycle
             orders.restore(landmarks[-1].saved)
             walk.tabu.clear()
-            idle, visited = 0, set()
+            idle = 0
+            visited = set()
         else:
             visited.add(situation)
 

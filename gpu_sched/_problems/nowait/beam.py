@@ -24,7 +24,8 @@ _ARCHIVE_SIZE = 100
 _TIRING = 0.004  # each polish of a schedule makes it count as this much worse when the next one is chosen
 _DELAY_CHANCE = 0.15
 _LEAST_JOBS_FOR_A_GPU = _FEW_JOBS = 25
-_CHILDREN_PER_LEVEL, _CHILDREN_PER_PAIR = 1000, 0.05  # that take as long: as the host's work, and as an iteration
+_CHILDREN_PER_LEVEL = 1000  # so many children take as long as the host's work for a level
+_CHILDREN_PER_PAIR = 0.05  # and so many as long as an iteration's work for a pair of jobs
 _BURST_STREAM = -2
 # The random streams of a pass, of its prices, and of the part that a polish keeps.
 _ORDER, _POLISHES, _KEPT, _DELAYS, _PRICES, _BLEND = range(6)
@@ -39,18 +40,17 @@ class _Archive(Stateful):
 
     def __init__(self, model: NoWaitModel) -> None:
         self._model = model
-        self.makespans, self.tries, self.starts = (
-            np.zeros(0, int),
-            np.zeros(0, int),
-            np.zeros((0, len(model.genes)), int),
-        )
+        self.makespans = np.zeros(0, int)
+        self.tries = np.zeros(0, int)
+        self.starts = np.zeros((0, len(model.genes)), int)
 
     def add(self, starts: np.ndarray) -> None:
         if (makespan := self._model.makespan(starts)) in self.makespans:
             return
         makespans = np.append(self.makespans, makespan)
         kept = makespans < (makespans.max() if len(makespans) > _ARCHIVE_SIZE else np.inf)
-        self.makespans, self.tries = makespans[kept], np.append(self.tries, 0)[kept]
+        self.makespans = makespans[kept]
+        self.tries = np.append(self.tries, 0)[kept]
         self.starts = np.vstack([self.starts, starts])[kept]
 
     def most_promising(self) -> np.ndarray:
@@ -73,7 +73,8 @@ def _prices(model: NoWaitModel, makespan: float, key: int) -> np.ndarray:
 
 def _kept_part(starts: np.ndarray, key: int) -> np.ndarray:
     """The first jobs of a schedule, or sometimes a run from its middle, moved to time 0. The others get -1."""
-    order, kept = np.argsort(starts, kind="stable"), np.full(len(starts), -1)
+    order = np.argsort(starts, kind="stable")
+    kept = np.full(len(starts), -1)
     count = max(1 + int(_between(key, _COUNT, 0, 0.65) * (len(starts) - 1)), len(starts) - 3 * POOL)
     first = draw_below(key, _FIRST, len(starts) - count + 1) if draw_unit(key, _FROM_MIDDLE) < 0.25 else 0
     jobs = order[first : first + count]
@@ -87,7 +88,8 @@ def _bytes_per_node(search: Search) -> int:
 
 def _least_width(search: Search) -> int:
     """A level costs the host several launches and a wait, which on a GPU takes as long as a few waves of nodes."""
-    jobs, backend = search.instance.job_count, search.backend
+    jobs = search.instance.job_count
+    backend = search.backend
     on_cpu = min(1 + 400_000 // (jobs * (jobs + 100)), 200)
     return on_cpu if backend.lanes == 1 else max(on_cpu, backend.resident() * on_cpu // 25)
 
@@ -118,23 +120,33 @@ class BeamSearch(Stepper):
         burst: int,
         temperature: float,
     ) -> None:
-        self._search, self._model = search, NoWaitModel(search.instance, search.backend)
-        self._width, self._least_width, self._growth, self._polish = width, least_width, growth, polish
+        self._search = search
+        self._model = NoWaitModel(search.instance, search.backend)
+        self._width = width
+        self._least_width = least_width
+        self._growth = growth
+        self._polish = polish
         refuse_beyond_memory(search, "width", width, _bytes_per_node(search))
-        self.archive, self.current = _Archive(self._model), BeamPass(self._model)
+        self.archive = _Archive(self._model)
+        self.current = BeamPass(self._model)
         self.number = -1  # of the current pass, after a quick first schedule
-        self._reinserting, self._walks, self._burst = reinserting, walks, burst
+        self._reinserting = reinserting
+        self._walks = walks
+        self._burst = burst
         self._reinsertion = (
             Reinsertion(search, self._model, walks, temperature) if reinserting and can_reinsert(search) else None
         )
-        self.bursts, self.children, self.credit = 0, 0, 0.0  # the last is the work that bursts are owed
+        self.bursts = 0
+        self.children = 0
+        self.credit = 0.0  # the work that bursts are owed
         if search.start is not None:
             self.archive.add(self._model.job_starts(search.start))
 
     def step(self) -> Step:
         model = self._model
         if self.number < 0:
-            quick, self.number = model.solution(np.argsort(-model.length, kind="stable")), 0
+            quick = model.solution(np.argsort(-model.length, kind="stable"))
+            self.number = 0
             return Step(model.makespan(model.job_starts(quick)), lambda: quick, evaluations=1)
         if self._reinsertion and not self.current.left and self.credit > 0:
             return self._found(self._reinsert(self._reinsertion), 0, self._walks * self._burst)
@@ -165,11 +177,16 @@ class BeamSearch(Stepper):
         )
 
     def _begin_pass(self, key: int) -> None:
-        model, jobs, mirrored, window_bits = self._model, len(self._model.genes), bool(self.number & 1), 0
-        order, kept = np.argsort(draw_units(derive(key, _ORDER), jobs), kind="stable"), np.full(jobs, -1)
+        model = self._model
+        jobs = len(self._model.genes)
+        mirrored = bool(self.number & 1)
+        window_bits = 0
+        order = np.argsort(draw_units(derive(key, _ORDER), jobs), kind="stable")
+        kept = np.full(jobs, -1)
         if self.number >= _FULL_PASSES_FIRST and jobs > 1 and draw_unit(key, _POLISHES) < self._polish:
             base = model.mirror(self.archive.most_promising()) if mirrored else self.archive.most_promising()
-            order, kept = np.argsort(base, kind="stable"), _kept_part(base, derive(key, _KEPT))
+            order = np.argsort(base, kind="stable")
+            kept = _kept_part(base, derive(key, _KEPT))
             window_bits = int(draw_unit(key, _DELAYS) < _DELAY_CHANCE)
         prices = np.round(UNIT * _prices(model, self._search.objective, derive(key, _PRICES))).astype(np.int64)
         on_device = model.backend.upload(order.astype(np.int32)), model.backend.upload(prices)

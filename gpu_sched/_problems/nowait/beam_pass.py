@@ -30,9 +30,13 @@ class BeamPass(Stateful):
     state = ("plan", "nodes", "left")
 
     def __init__(self, model: NoWaitModel) -> None:
-        self._model, jobs, self._lookback = model, len(model.genes), 2 * int(model.length.max()) + 1
-        self._mean_length, self._total_length = int(model.length.mean()), int(model.length.sum())
-        backend, loader = model.backend, model.loader
+        self._model = model
+        jobs = len(model.genes)
+        self._lookback = 2 * int(model.length.max()) + 1
+        self._mean_length = int(model.length.mean())
+        self._total_length = int(model.length.sum())
+        backend = model.backend
+        loader = model.loader
         loaded = grid_size(loader.patterns, self._lookback) or loader.state_size
         self._scratch = beam.Expansion(Scratch(POOL, np.int32), Scratch(POOL), Scratch(loaded))
         self._launch = backend.warps if loader.patterns.reach else backend.each  # lanes cannot share a timeline
@@ -43,19 +47,24 @@ class BeamPass(Stateful):
     def begin(self, plan: Plan, kept: np.ndarray) -> None:
         """`kept` are the starts that the pass begins with, in its direction, and -1 for the jobs to load."""
         makespan = np.where(kept < 0, 0, kept + self._model.length).max()
-        self.plan, self.left = plan, int((kept < 0).sum())
+        self.plan = plan
+        self.left = int((kept < 0).sum())
         self.nodes = self._model.backend.upload(np.concatenate([[makespan, 0, 0], kept])[np.newaxis])
 
     def load_one_more(self) -> Step:
-        backend, plan, pool, count = self._model.backend, self.plan, min(self.left, POOL), len(self.nodes)
+        backend = self._model.backend
+        plan = self.plan
+        pool = min(self.left, POOL)
+        count = len(self.nodes)
         rules = self._rules(pool)
-        room = count << rules.pool_bits + rules.window_bits
+        room = count << (rules.pool_bits + rules.window_bits)
         children = beam.Children(*(backend.empty(room, np.int64) for _ in range(3)))
         level = beam.Level(self._model.loader, rules, self.nodes, children)
-        work = (20 * pool << plan.window_bits) * pool + 20 * len(self._model.genes)
+        work = ((20 * pool) << plan.window_bits) * pool + 20 * len(self._model.genes)
         self._launch(beam.expand, count, level, state=self._scratch, work=work)
-        self.nodes, self.left = self._best_distinct(level, backend.argsort(children.score)), self.left - 1
-        return Step(evaluations=count * pool << plan.window_bits)
+        self.nodes = self._best_distinct(level, backend.argsort(children.score))
+        self.left = self.left - 1
+        return Step(evaluations=(count * pool) << plan.window_bits)
 
     def best_starts(self) -> np.ndarray:
         """Per job, once no level is left."""
@@ -63,7 +72,8 @@ class BeamPass(Stateful):
         return self._model.mirror(starts) if self.plan.mirrored else starts
 
     def _rules(self, pool: int) -> beam.Pass:
-        plan, length = self.plan, self._model.length
+        plan = self.plan
+        length = self._model.length
         return beam.Pass(
             direction=len(length) * plan.mirrored,
             jobs_in_order=plan.jobs_in_order,
@@ -79,9 +89,11 @@ class BeamPass(Stateful):
 
     def _best_distinct(self, level: beam.Level, ranking: Array) -> Array:
         """The next level's nodes."""
-        backend, jobs = self._model.backend, len(self._model.genes)
+        backend = self._model.backend
+        jobs = len(self._model.genes)
         candidates = min(len(ranking), _CANDIDATES_PER_NODE * self.plan.width)
-        hashes, flags = backend.empty(candidates, np.int64), backend.empty(candidates, np.int8)
+        hashes = backend.empty(candidates, np.int64)
+        flags = backend.empty(candidates, np.int8)
         backend.each(beam.hash_children, candidates, level, ranking, self._mean_length // 2, hashes, work=2 * jobs)
         backend.each(beam.flag_firsts, candidates, hashes, backend.argsort(hashes), flags)
         kept = backend.flagged(flags)

@@ -28,14 +28,17 @@ def _refuse(instance: Instance, given: Settings) -> None:
 
 
 def _run(search: Search, decoder: str) -> Steps:
-    jobs, backend = search.instance.job_count, search.backend
+    jobs = search.instance.job_count
+    backend = search.backend
     model = NoWaitModel(search.instance, backend, decoder)
     fixed = max(1, jobs - _SUBTREE_JOBS)
     prefixes = np.array(list(itertools.permutations(range(jobs), fixed)), np.int32)
-    scratch, best = Scratch(exhaustive.scratch_size(model.loader, jobs - fixed)), HUGE
+    scratch = Scratch(exhaustive.scratch_size(model.loader, jobs - fixed))
+    best = HUGE
     for side in range(model.directions):
         for piece in backend.paced(len(prefixes), backend.resident()):
-            makespans, orders = backend.zeros(len(piece), np.int64), backend.zeros((len(piece), jobs), np.int32)
+            makespans = backend.zeros(len(piece), np.int64)
+            orders = backend.zeros((len(piece), jobs), np.int32)
             subtrees = exhaustive.Subtrees(backend.upload(prefixes[piece.start : piece.stop]), makespans, orders)
             arguments = model.loader, side * jobs, best, subtrees
             backend.each(exhaustive.search_subtree, len(piece), *arguments, state=scratch, work=100_000)

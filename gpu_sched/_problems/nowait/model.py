@@ -24,8 +24,10 @@ class NoWaitModel(Model):
     options = (DECODER,)
 
     def __init__(self, instance: RoutedShop, backend: Backend, decoder: str = "super-active") -> None:
-        self.instance, self.backend = instance, backend
-        self.genes, self.length = np.arange(instance.job_count), instance.job_length
+        self.instance = instance
+        self.backend = backend
+        self.genes = np.arange(instance.job_count)
+        self.length = instance.job_length
         self.directions = 2 if decoder == "pseudo-active" else 1
         machine = without_gaps(instance.machine)
         self.loader = loading.build_loader(backend, instance.first, machine, instance.offset, instance.duration)
@@ -42,7 +44,9 @@ class NoWaitModel(Model):
 
     def neighborhood(self, row: np.ndarray, kind: str) -> tuple[np.ndarray, np.ndarray]:
         sieve, scratch = self._decoder
-        backend, size, moves = self.backend, scratch.size + 1, all_moves(len(row), kind)
+        backend = self.backend
+        size = scratch.size + 1
+        moves = all_moves(len(row), kind)
         stride_bits = (len(row) * size // _SAVED_WORDS).bit_length()
         saved = backend.zeros((self.directions, ((len(row) - 1) >> stride_bits) + 1, size), scratch.dtype)
         prefixes = self.loader, sieve, decode.Prefixes(backend.upload(row), stride_bits, saved)

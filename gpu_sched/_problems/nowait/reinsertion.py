@@ -29,8 +29,11 @@ def footprint(search: Search) -> Footprint:
 
 class Reinsertion:
     def __init__(self, search: Search, model: NoWaitModel, count: int, temperature: float) -> None:
-        backend, horizon = search.backend, int(model.length.sum())
-        self._backend, self._times, self._scratch = backend, time_type(2 * horizon), footprint(search).state
+        backend = search.backend
+        horizon = int(model.length.sum())
+        self._backend = backend
+        self._times = time_type(2 * horizon)
+        self._scratch = footprint(search).state
         first, least, most = allowed_differences(model.instance, horizon)
         tables = (backend.upload(table.astype(self._times)) for table in (least, most, model.length))
         self._pairs = insertion.Pairs._make([backend.upload(first.astype(np.int32)), *tables, self._times(horizon)])
@@ -41,7 +44,8 @@ class Reinsertion:
 
     def burst(self, starts: np.ndarray, iterations: int, key: int) -> np.ndarray:
         """The job starts of the best schedule that any walk from those passes."""
-        backend, (count, jobs) = self._backend, self._walks.starts.shape
+        backend = self._backend
+        (count, jobs) = self._walks.starts.shape
         backend.assign(self._walks.starts, np.tile(starts, (count, 1)))
         rules = insertion.Rules(iterations, _MOST_REMOVED, self._losses, key)
         backend.warps(

@@ -11,21 +11,22 @@ def one_machine_bound(machine: np.ndarray, head: np.ndarray, duration: np.ndarra
     """The most that any machine needs alone, if it may interrupt work. It is never below the longest job."""
     order = np.argsort(machine.astype(np.int16), kind="stable")
     first = np.flatnonzero(np.diff(machine[order], prepend=-1))
-    head, duration, tail = head[order], duration[order], tail[order]
+    head = head[order]
+    duration = duration[order]
+    tail = tail[order]
     at_least, at_most = (
         np.add.reduceat(duration, first) + extreme.reduceat(head, first) + extreme.reduceat(tail, first)
         for extreme in (np.minimum, np.maximum)
     )
-    bound, stops, left = (
-        int(max((head + duration + tail).max(), at_least.max())),
-        [*first[1:], len(order)],
-        _MOST_EXAMINED,
-    )
+    bound = int(max((head + duration + tail).max(), at_least.max()))
+    stops = [*first[1:], len(order)]
+    left = _MOST_EXAMINED
     for number in np.argsort(-at_least, kind="stable"):
         own = slice(first[number], stops[number])
         if at_most[number] > bound and own.stop - own.start <= left:
             tasks = np.stack([head[own], duration[own], tail[own]], axis=1)[np.argsort(head[own])]
-            bound, left = max(bound, _jackson_preemptive(tasks.tolist())), left - len(tasks)
+            bound = max(bound, _jackson_preemptive(tasks.tolist()))
+            left = left - len(tasks)
     return bound
 
 

@@ -39,10 +39,12 @@ def check_shop(shop: JobsOfOperations, activities: Activities, schedule: object,
         fault = "before it is ready" if start[i] < ready[i] else "but may not wait once it is ready"
         raise ScheduleError(f"{named(i)} starts at {given[i]}, {fault} at {shown(ready[i])}")
 
-    begin, machine = start[activities.operation] + offset, activities.machine
+    begin = start[activities.operation] + offset
+    machine = activities.machine
     end = begin + duration
     order = np.argsort(2 * (machine.astype(begin.dtype) * (end.max() + 1) + begin) + (duration > 0))
-    earlier, later = order[:-1], order[1:]
+    earlier = order[:-1]
+    later = order[1:]
     for i in np.flatnonzero((machine[earlier] == machine[later]) & (begin[later] < end[earlier]))[:1]:
         one, other = sorted((earlier[i], later[i]), key=lambda activity: (begin[activity], end[activity], activity))
         raise ScheduleError(

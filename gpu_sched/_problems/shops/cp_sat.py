@@ -27,12 +27,15 @@ def _start_variable(model: cp_model.CpModel, hint: int, length: int, cut_off: in
 
 
 def _by_intervals(model: cp_model.CpModel, request: Request, makespan: cp_model.IntVar) -> list:
-    activities, cut_off = activities_of(request.instance), request.cut_off
-    length, may_wait = activities.operation_length.tolist(), request.instance.problem != "nowait"
+    activities = activities_of(request.instance)
+    cut_off = request.cut_off
+    length = activities.operation_length.tolist()
+    may_wait = request.instance.problem != "nowait"
     starts = [_start_variable(model, *each, cut_off) for each in zip(request.solution.tolist(), length, strict=True)]
     for first, stop in itertools.pairwise(request.instance.first.tolist()):
         for operation in range(first, stop - 1):
-            end, following = starts[operation] + length[operation], starts[operation + 1]
+            end = starts[operation] + length[operation]
+            following = starts[operation + 1]
             model.add(end <= following if may_wait else end == following)
         model.add(starts[stop - 1] + length[stop - 1] <= makespan)
     intervals = defaultdict(list)
@@ -45,13 +48,16 @@ def _by_intervals(model: cp_model.CpModel, request: Request, makespan: cp_model.
 
 def _by_job_pairs(model: cp_model.CpModel, request: Request, makespan: cp_model.IntVar) -> list:
     """Without waits, a pair of jobs only chooses an interval for the difference of their starts."""
-    shop, starts = request.instance, []
-    hints, (first, least, most) = request.solution[shop.first[:-1]].tolist(), allowed_differences(shop, request.cut_off)
+    shop = request.instance
+    starts = []
+    hints = request.solution[shop.first[:-1]].tolist()
+    (first, least, most) = allowed_differences(shop, request.cut_off)
     for length, hint in zip(shop.job_length.tolist(), hints, strict=True):
         starts.append(_start_variable(model, hint, length, request.cut_off))
         model.add(starts[-1] + length <= makespan)
     for one, other in itertools.combinations(range(shop.job_count), 2):
-        choices, own = [], slice(*first[one * shop.job_count + other :][:2])
+        choices = []
+        own = slice(*first[one * shop.job_count + other :][:2])
         for low, high in zip(least[own].tolist(), most[own].tolist(), strict=True):
             choices.append(model.new_bool_var(""))
             model.add_linear_constraint(starts[other] - starts[one], low, high).only_enforce_if(choices[-1])
@@ -70,7 +76,8 @@ def _formulate(model: cp_model.CpModel, request: Request, makespan: cp_model.Int
 class _Reporter(cp_model.CpSolverSolutionCallback):
     def __init__(self, values: list, tell: Callable[[News], None]) -> None:
         super().__init__()
-        self._values, self._tell = values, tell
+        self._values = values
+        self._tell = tell
 
     def on_solution_callback(self) -> None:
         self._tell(News(np.array([self.value(each) for each in self._values], np.int64)))
@@ -85,8 +92,10 @@ def solve(formulate: Callable[..., list], request: Request, tell: Callable[[News
 
     solver = cp_model.CpSolver()
     settings = solver.parameters
-    settings.max_time_in_seconds, settings.random_seed = request.seconds, request.seed
-    settings.catch_sigint_signal, settings.absolute_gap_limit = False, 0
+    settings.max_time_in_seconds = request.seconds
+    settings.random_seed = request.seed
+    settings.catch_sigint_signal = False
+    settings.absolute_gap_limit = 0
     # The linear relaxation costs more than it gives, and our own solver has done the neighborhood search.
     settings.linearization_level = 0
     settings.num_workers = settings.num_full_subsolvers = request.threads

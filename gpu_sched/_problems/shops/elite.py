@@ -38,9 +38,14 @@ class Elite(Stateful):
     def __init__(
         self, backend: Backend, activities: Activities, job: np.ndarray, size: int, children: int, traits: int
     ) -> None:
-        self._backend, self._size, self._children, self.filled = backend, size, children, 0
+        self._backend = backend
+        self._size = size
+        self._children = children
+        self.filled = 0
         self._activities = elite.Activities(*map(backend.upload, activities[:3]))
-        self._job, rows, width = backend.upload(job), size + children, len(activities.machine)
+        self._job = backend.upload(job)
+        rows = size + children
+        width = len(activities.machine)
         self.pool = elite.Pool(
             backend.zeros((rows, width), index_type(width)), backend.zeros((rows, len(job) + traits), np.int64)
         )
@@ -55,14 +60,15 @@ class Elite(Stateful):
 
     def admit(self, harvest: Harvest, separation: float) -> None:
         """Keep the best that lie `separation` times the first spread from all better ones, and then the most remote."""
-        backend, listed, width = self._backend, self._children + self.filled, self.pool.places.shape[1]
+        backend = self._backend
+        listed = self._children + self.filled
+        width = self.pool.places.shape[1]
         self._enter(harvest)
-        candidates, self.filled = min(listed, self._size + _MOST_CANDIDATES), min(listed, self._size)
+        candidates = min(listed, self._size + _MOST_CANDIDATES)
+        self.filled = min(listed, self._size)
         bits = (candidates - 1).bit_length()
-        ranking, distances = (
-            backend.argsort(self.listing.objectives[:listed]),
-            backend.empty((1 << bits,) * 2, np.int64),
-        )
+        ranking = backend.argsort(self.listing.objectives[:listed])
+        distances = backend.empty((1 << bits,) * 2, np.int64)
         selection = elite.Selection(ranking, distances, candidates, self._children, self.filled)
         backend.warps(elite.measure_pair, candidates << bits, self.pool, self.listing, selection, bits, work=width // 8)
         arguments = self.listing, self._spare_listing, selection, separation, self.first_spread
@@ -70,7 +76,8 @@ class Elite(Stateful):
         self.listing, self._spare_listing = self._spare_listing, self.listing
 
     def children(self, key: int, shift: float) -> Children:
-        backend, size = self._backend, len(self._job)
+        backend = self._backend
+        size = len(self._job)
         brood = elite.Brood._make(backend.empty((self._children, width), np.int64) for width in (size, 2))
         arguments = self.pool, self.listing, self._job, key, round(shift * 2**elite.SHIFT_BITS), brood
         backend.warps(elite.blend_parents, self._children, *arguments, work=10 * size)
@@ -88,7 +95,8 @@ class Elite(Stateful):
 
     def replace_last(self, migrants: Migrants) -> None:
         """Those that are too near a better member go at the next selection."""
-        backend, count = self._backend, len(migrants["objectives"]) * self.is_full
+        backend = self._backend
+        count = len(migrants["objectives"]) * self.is_full
         for number, row in enumerate(backend.download(self.listing.rows)[::-1][:count].tolist()):
             for name, table in self.pool._asdict().items():
                 backend.assign(table[row], migrants[name][number])
@@ -96,7 +104,9 @@ class Elite(Stateful):
             backend.assign(self.listing.objectives[len(self.listing.rows) - count :], migrants["objectives"][::-1])
 
     def _enter(self, harvest: Harvest) -> None:
-        backend, count, width = self._backend, self._children, self.pool.places.shape[1]
+        backend = self._backend
+        count = self._children
+        width = self.pool.places.shape[1]
         keys = backend.empty((count, width), np.int64)
         backend.warps(elite.order_activities, count, self._activities, harvest.record, harvest.starts, keys, work=width)
         arguments = self.pool, self.listing, harvest.record, backend.argsort(keys), harvest.times

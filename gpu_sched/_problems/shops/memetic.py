@@ -105,15 +105,23 @@ class Memetic(Island):
         shift: float,
         restarts: float = 0,
     ) -> None:
-        self._search, self._key, instance = search, derive(search.key, BREEDING_STREAM), search.instance
-        self._length, self._separation, self._shift, self._restarts = length, separation, shift, restarts
-        self.local, self.generation = local, -1
+        self._search = search
+        self._key = derive(search.key, BREEDING_STREAM)
+        instance = search.instance
+        self._length = length
+        self._separation = separation
+        self._shift = shift
+        self._restarts = restarts
+        self.local = local
+        self.generation = -1
         self.elite = Elite(
             search.backend, local.activities, instance.job_of_operation, population, local.count, local.traits
         )
 
     def step(self) -> Step:
-        search, local, elite = self._search, self.local, self.elite
+        search = self._search
+        local = self.local
+        elite = self.elite
         if not local.is_done:
             return local.advance()
         if self.generation >= 0:

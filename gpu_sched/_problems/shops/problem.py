@@ -52,7 +52,8 @@ class ShopProblem(Solvable[ShopT]):
         return int(self.instance.first[-1]) if self.may_wait else self.instance.job_count
 
     def lower_bound(self) -> int:
-        activities, job = self.activities, self.instance.job_of_operation
+        activities = self.activities
+        job = self.instance.job_of_operation
         work = np.concatenate([[0], np.cumsum(activities.operation_length)])
         head = (work[:-1] - work[self.instance.first[job]])[activities.operation] + activities.offset
         job_length = np.diff(work[self.instance.first])[job[activities.operation]]
@@ -75,7 +76,8 @@ class ShopProblem(Solvable[ShopT]):
         return check_shop(self.instance, self.activities, schedule, self.may_wait)
 
     def table(self, schedule: Schedule) -> list[Json]:
-        instance, activities = self.instance, self.activities
+        instance = self.instance
+        activities = self.activities
         job = instance.job_of_operation[activities.operation]
         begin, end, critical = self._timed(schedule)
         columns = {
@@ -96,7 +98,8 @@ class ShopProblem(Solvable[ShopT]):
     def draw(self, schedule: Schedule, canvas: Canvas) -> Figure:
         from ..._plots.gantt import Bars, draw_gantt
 
-        activities, scale = self.activities, self.instance.time_scale
+        activities = self.activities
+        scale = self.instance.time_scale
         begin, end, critical = self._timed(schedule)
         job = self.instance.job_of_operation[activities.operation]
         bars = Bars(activities.machine, job, begin / scale, end / scale, critical, activities.operation)
@@ -104,7 +107,8 @@ class ShopProblem(Solvable[ShopT]):
 
     def _timed(self, schedule: Schedule) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Per activity: its start, its end, and whether it is on the critical path."""
-        activities, starts = self.activities, self.from_schedule(schedule)
+        activities = self.activities
+        starts = self.from_schedule(schedule)
         begin = starts[activities.operation] + activities.offset
         critical = critical_activities(activities, starts, self.instance.job_of_operation, not self.may_wait)
         return begin, begin + activities.duration, critical

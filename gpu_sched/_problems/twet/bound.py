@@ -14,7 +14,8 @@ _SLOPE_UNIT = 1024
 def linear_bound(instance: EarlinessTardiness) -> int:
     """Any slope between -early_weight and late_weight gives a line below a job's cost, and Smith's rule minimizes a sum
     of lines. The slopes are sought in floating point, and the bound is then worked out exactly."""
-    duration, total = instance.duration, int(instance.duration.sum())
+    duration = instance.duration
+    total = int(instance.duration.sum())
     alone = instance.early_weight * np.maximum(instance.earliest - total, 0) + instance.late_weight * np.maximum(
         duration - instance.due, 0
     )
@@ -36,16 +37,21 @@ def _smith_key(slope: int, duration: int) -> tuple[float, Fraction]:
 
 def _good_slopes(instance: EarlinessTardiness) -> np.ndarray:
     """Subgradient ascent."""
-    duration, low, high = np.maximum(instance.duration, 1e-9), -instance.early_weight, instance.late_weight
+    duration = np.maximum(instance.duration, 1e-9)
+    low = -instance.early_weight
+    high = instance.late_weight
     slopes = best = np.zeros(len(duration))
-    best_value, step = 0.0, 2 * float(np.mean(np.maximum(high, -low))) * duration / duration.mean() / duration.sum()
+    best_value = 0.0
+    step = 2 * float(np.mean(np.maximum(high, -low))) * duration / duration.mean() / duration.sum()
     for number in range(_STEPS):
-        order, end = np.argsort(-slopes / duration, kind="stable"), np.empty(len(duration))
+        order = np.argsort(-slopes / duration, kind="stable")
+        end = np.empty(len(duration))
         end[order] = np.cumsum(duration[order])
         nearest = np.where(
             slopes > 0, instance.due, np.where(slopes < 0, instance.earliest, end.clip(instance.earliest, instance.due))
         )
         if (value := float(slopes @ (end - nearest))) > best_value:
-            best, best_value = slopes, value
+            best = slopes
+            best_value = value
         slopes = (slopes + step * 0.92**number * (end - nearest)).clip(low, high)
     return best

@@ -43,10 +43,13 @@ ALL = (
 
 def construct(model: TwetModel, chosen: Sequence[Construction] = ALL) -> tuple[Step, np.ndarray]:
     """Runs them as one batch. Returns the best, and its order."""
-    backend, size = model.backend, len(model.genes)
+    backend = model.backend
+    size = len(model.genes)
     queues = np.stack([np.argsort(each.queue_key(model.instance), kind="stable") for each in chosen])
-    orders, rules = backend.upload(queues.astype(np.int32)), backend.upload(np.array([each.rule for each in chosen]))
-    at_front, costs = backend.zeros(len(chosen), np.int64), backend.zeros(len(chosen), np.int64)
+    orders = backend.upload(queues.astype(np.int32))
+    rules = backend.upload(np.array([each.rule for each in chosen]))
+    at_front = backend.zeros(len(chosen), np.int64)
+    costs = backend.zeros(len(chosen), np.int64)
     for piece in backend.paced(size, 500_000 // size):
         if piece.start:
             backend.monitor.checkpoint()

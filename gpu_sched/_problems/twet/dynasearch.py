@@ -25,8 +25,11 @@ class Dynasearch(Stepper):
     state = ("walks", "driver", "has_started")
 
     def __init__(self, search: Search, walks: int, reach: int, kick: int, patience: int) -> None:
-        backend, size = search.backend, search.instance.job_count
-        self._search, self._model, self._count = search, TwetModel(search.instance, backend), walks
+        backend = search.backend
+        size = search.instance.job_count
+        self._search = search
+        self._model = TwetModel(search.instance, backend)
+        self._count = walks
         self._scratch, bytes_each = _footprint(search)
         refuse_beyond_memory(search, "walks", walks, bytes_each)
         self._settings = dynasearch.Settings(min(reach, size - 1), kick, patience)
@@ -34,12 +37,14 @@ class Dynasearch(Stepper):
         steps = 10 * size * (self._settings.reach + 1)
         self.driver = WalkDriver(search, walks, steps, lambda walk: backend.download(best[walk]))
         notes = backend.zeros((walks, dynasearch.NOTES), np.int64)
-        self.walks, self.has_started = dynasearch.Walks(order, home, best, notes, self.driver.record), False
+        self.walks = dynasearch.Walks(order, home, best, notes, self.driver.record)
+        self.has_started = False
 
     def step(self) -> Step | None:
         if self.has_started:
             return None if self.driver.is_done else self.driver.advance(self._launch)
-        search, backend = self._search, self._search.backend
+        search = self._search
+        backend = self._search.backend
         step, start = construct(self._model) if search.start is None else (Step(), search.start)
         arguments = self._model.jobs, backend.upload(start), self.walks
         backend.each(dynasearch.start_walk, self._count, *arguments, state=self._scratch, work=len(start))

@@ -19,15 +19,18 @@ from .model import TwetModel
 
 
 def _run(search: Search, tabu_length: int) -> Steps:
-    backend, model = search.backend, TwetModel(search.instance, search.backend)
-    size, shifts = len(model.genes), model.new_shifts()
+    backend = search.backend
+    model = TwetModel(search.instance, search.backend)
+    size = len(model.genes)
+    shifts = model.new_shifts()
     swaps = all_moves(size, "swap")
     moves = np.concatenate([swaps, all_moves(size, "insert")])
     start = search.start
     if start is None:
         step, start = construct(model)
         yield step
-    order, best = backend.upload(start.copy()), backend.upload(start.copy())
+    order = backend.upload(start.copy())
+    best = backend.upload(start.copy())
     driver = WalkDriver(search, 1, 20 * size * size, lambda _: backend.download(best))
     backend.assign(driver.record[0], np.array([HUGE] + [0] * (RECORD_SIZE - 1)))
     walk = mmts.Walk(

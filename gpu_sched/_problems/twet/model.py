@@ -22,7 +22,9 @@ class TwetModel(Model):
     neighborhoods = ("swap", "insert")
 
     def __init__(self, instance: EarlinessTardiness, backend: Backend) -> None:
-        self.instance, self.backend, self.genes = instance, backend, np.arange(instance.job_count)
+        self.instance = instance
+        self.backend = backend
+        self.genes = np.arange(instance.job_count)
         self.jobs = cost.Jobs._make(backend.upload(getattr(instance, name)) for name in cost.Jobs._fields)
         self._durations = backend.upload(np.unique(instance.duration))
         self._per_thread = threading.local()  # holds the table, since fresh memory costs more than filling it
@@ -35,7 +37,8 @@ class TwetModel(Model):
         )
 
     def new_shifts(self) -> neighbors.Shifts:
-        size, spread = len(self.genes), int(np.ptp(self.instance.duration))
+        size = len(self.genes)
+        spread = int(np.ptp(self.instance.duration))
         if 2 * spread > _TABLE_ROWS_PER_JOB * size or 2 * spread * size > _MOST_TABLE_ENTRIES:
             spread = -1
         return neighbors.Shifts(
@@ -43,13 +46,17 @@ class TwetModel(Model):
         )
 
     def neighborhood(self, row: np.ndarray, kind: str) -> tuple[np.ndarray, np.ndarray]:
-        backend, size, moves = self.backend, len(row), self._moves(kind)
+        backend = self.backend
+        size = len(row)
+        moves = self._moves(kind)
         if not hasattr(self._per_thread, "shifts"):
             self._per_thread.shifts = self.new_shifts()
         shifts = self._per_thread.shifts if kind == "swap" else self._per_thread.shifts._replace(spread=-1)
-        states, own_cost = backend.zeros((1, cost.SEQUENCE_FIELDS * size), np.int64), backend.zeros(1, np.int64)
+        states = backend.zeros((1, cost.SEQUENCE_FIELDS * size), np.int64)
+        own_cost = backend.zeros(1, np.int64)
         backend.warps(neighbors.prepare, 1, self.jobs, backend.upload(row), shifts, own_cost, state=states)
-        state, costs = states[0], backend.zeros(len(moves), np.int64)
+        state = states[0]
+        costs = backend.zeros(len(moves), np.int64)
         arguments = state, size, shifts, KINDS[kind], own_cost, costs
         backend.each(neighbors.price_moves, size, *arguments, state=Scratch(neighbors.tree_size(shifts)), work=4 * size)
         moves.flags.writeable = False  # it is shared between calls: a copy would take as long as the pricing

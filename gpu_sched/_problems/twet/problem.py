@@ -54,9 +54,13 @@ class TwetProblem(Solvable[EarlinessTardiness]):
         return check_order(self.instance.to_dict(), schedule)
 
     def table(self, schedule: Schedule) -> list[Json]:
-        instance, order = self.instance, self.from_schedule(schedule)
-        end, earliest, due = np.cumsum(instance.duration[order]), instance.earliest[order], instance.due[order]
-        early, late = np.maximum(earliest - end, 0), np.maximum(end - due, 0)
+        instance = self.instance
+        order = self.from_schedule(schedule)
+        end = np.cumsum(instance.duration[order])
+        earliest = instance.earliest[order]
+        due = instance.due[order]
+        early = np.maximum(earliest - end, 0)
+        late = np.maximum(end - due, 0)
         times = {
             "start": end - instance.duration[order],
             "end": end,

@@ -22,5 +22,6 @@ class Stream:
 
 
 def taillard_jobs(jobs: int, machines: int, time_seed: int, machine_seed: int) -> list[list[tuple[int, int]]]:
-    times, routes = Stream(time_seed), Stream(machine_seed)
+    times = Stream(time_seed)
+    routes = Stream(machine_seed)
     return [[(machine, times.draw(1, 99)) for machine in routes.shuffled(machines)] for _ in range(jobs)]

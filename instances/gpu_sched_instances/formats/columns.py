@@ -95,7 +95,8 @@ def is_header(titles: Sequence[Any]) -> bool:
 
 
 def find_columns(titles: Sequence[Any]) -> Columns:
-    plain, found = [plain_title(title) for title in titles], Columns({}, set(), {})
+    plain = [plain_title(title) for title in titles]
+    found = Columns({}, set(), {})
     for column in filter(None, dict.fromkeys(map(_COLUMN_OF.get, plain))):
         ours = [i for i, title in enumerate(plain) if title == _SPELLINGS[column].split()[0]]
         found.position[column], *others = ours or [

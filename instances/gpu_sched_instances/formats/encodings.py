@@ -59,7 +59,8 @@ def _code_page(content: bytes, first_fault: int) -> str:
     """A guess, from the words that are not ASCII. It can change names, but never a number."""
     around = content[max(first_fault - 500_000, 0) : first_fault + 500_000]
     words = [word for word in dict.fromkeys(re.split(rb'[\r\n,;\t"]', around)) if not word.isascii()]
-    place, telling = f"line {content.count(bytes([10]), 0, first_fault) + 1}", b"\n".join(words[:2000])
+    place = f"line {content.count(bytes([10]), 0, first_fault) + 1}"
+    telling = b"\n".join(words[:2000])
     everyday = [name for name, pattern in _EVERYDAY.items() if pattern.fullmatch(telling) and _decodes(telling, name)]
     has_utf8 = 2 * sum(_decodes(word, "utf-8") for word in words) >= len(words) or len(
         re.findall(rb"[\xc3-\xc5][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}", telling)

@@ -31,7 +31,8 @@ def _job_count(words: list[str]) -> int:
 
     position = jobs = 0
     while operations := count_at(position):
-        position, jobs = position + 1, jobs + 1
+        position = position + 1
+        jobs = jobs + 1
         for _ in range(operations):
             if not count_at(position):
                 return 0

@@ -71,7 +71,9 @@ def numbered(texts: list[str], what: str, in_order_of_rows: bool, may_skip: bool
     limits.at_most(len(names), limits.JOB_SHOP_JOBS if what == "job" else limits.MACHINES, f"{what}s")
     if all(map(is_count, names)):
         names.sort(key=int)
-        base, last, spelled = int(names[0]), int(names[-1]), {int(name): name for name in names}
+        base = int(names[0])
+        last = int(names[-1])
+        spelled = {int(name): name for name in names}
         if twins := [name for name in names if spelled[int(name)] != name]:
             note(f"the {what}s {twins[0]} and {spelled[int(twins[0])]} were read as two; if one, spell it one way")
         elif base <= 1 and (last - base + 1 == len(names) or (may_skip and last <= limits.MACHINES)):

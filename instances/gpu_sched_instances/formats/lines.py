@@ -15,7 +15,9 @@ class Line:
 
     def __init__(self, number: int, content: str, mark: str | None) -> None:
         """`mark` is the file's decimal mark, if known."""
-        self.number, self._content, self.mark = number, content, mark
+        self.number = number
+        self._content = content
+        self.mark = mark
 
     @functools.cached_property
     def words(self) -> list[str]:

@@ -56,7 +56,8 @@ class Hints(NamedTuple):
 
 def read_file(path: Path, member: str | None, hints: Hints) -> tuple[Any, str]:
     """The JSON form, and the instance's name."""
-    options, content = _options(hints), read_bytes(path)
+    options = _options(hints)
+    content = read_bytes(path)
     stem = Path(path.stem).stem if (inner := unpacked(content)) is not content else path.stem
     chosen, label = choose(_members(inner, hints, options), member)
     if chosen.names_instance and chosen.name:
@@ -93,7 +94,8 @@ def _members(content: bytes, hints: Hints, options: TableOptions) -> list[Member
         return workbook_members(content, options)
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("this is an old or a password-protected Excel file; save it as a plain xlsx or as CSV")
-    text, format = decode(content, hints.encoding), hints.format
+    text = decode(content, hints.encoding)
+    format = hints.format
     is_json = format in ("json", "jobshoplib") or (format is None and _JSON_OPENING.match(text))
     if not is_json and format in (None, *_TABLES) and (sheet := text_sheet(text)):
         return sheet_members(sheet, options)

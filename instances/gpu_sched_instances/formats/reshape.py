@@ -59,7 +59,8 @@ def _pairs(titles: Sequence[Any]) -> list[tuple[int, int]]:
     for position, title in enumerate(titles):
         bare = re.sub(r"^(op|operation|step|task)\d+|\d+", "", plain_title(title))
         found[column_of(bare) or {"m": "machine", "t": "duration"}.get(bare)].append(position)
-    machines, durations = found["machine"], found["duration"]
+    machines = found["machine"]
+    durations = found["duration"]
     is_repeated = len({re.sub(r"\d+", "", plain_title(titles[i])) for i in machines}) == 1
     return list(zip(machines, durations, strict=True)) if is_repeated and len(machines) == len(durations) > 1 else []
 
@@ -67,8 +68,10 @@ def _pairs(titles: Sequence[Any]) -> list[tuple[int, int]]:
 def _from_matrix(sheet: Sheet, known: dict[str, int]) -> Sheet:
     """A column per machine. Where a row is an operation, its machines are alternatives."""
     if sheet.titles[0] is None and "job" not in known:
-        sheet, known = replace(sheet, header=(sheet.header[0], ["job", *sheet.titles[1:]])), known | {"job": 0}
-    titles, has_steps = sheet.titles, bool(known.keys() & {"operation", "sequence"})
+        sheet = replace(sheet, header=(sheet.header[0], ["job", *sheet.titles[1:]]))
+        known = known | {"job": 0}
+    titles = sheet.titles
+    has_steps = bool(known.keys() & {"operation", "sequence"})
     unknown = [
         i
         for i, title in enumerate(titles)
@@ -155,7 +158,8 @@ def with_lists_spread(sheet: Sheet, strict: bool) -> tuple[Sheet, list[int]]:
         return sheet, list(range(len(sheet.rows)))
     if loose := sorted(text for text in lists if "|" not in text):
         note(f"cells such as {shown(loose[0])} were read as alternatives; if that is one name, pass --problem jobshop")
-    rows, origins = [], []
+    rows = []
+    origins = []
     for origin, (number, cells) in enumerate(sheet.rows):
         machine, time = (cell_at(cells, position[column]) for column in ("machine", "duration"))
         machines = lists.get(machine, [machine]) if isinstance(machine, str) else [machine]
@@ -167,10 +171,8 @@ def with_lists_spread(sheet: Sheet, strict: bool) -> tuple[Sheet, list[int]]:
             raise InputError(f"there are {len(times)} durations for {len(machines)} machines", sheet.place(number))
         for each, own_time in zip(machines, times * (len(machines) // len(times)), strict=True):
             new = [*cells, *[None] * (len(sheet.titles) - len(cells))]
-            new[position["machine"]], new[position["duration"]] = (
-                each if each != "" else None,
-                own_time.strip() if isinstance(own_time, str) else own_time,
-            )
+            new[position["machine"]] = each if each != "" else None
+            new[position["duration"]] = own_time.strip() if isinstance(own_time, str) else own_time
             rows.append((number, new))
             origins.append(origin)
     return replace(sheet, rows=body_of(rows, sheet.titles)), origins

@@ -131,7 +131,8 @@ def text_sheet(text: str, of_any_table: bool = False) -> Sheet | None:
 
 def _tops_words(head: Sequence[Row], place: int) -> bool:
     """Prose has known words too, so a header among spaces must have few others, and rows as wide as itself."""
-    titles, below = head[place][1], head[place + 1 : place + 2]
+    titles = head[place][1]
+    below = head[place + 1 : place + 2]
     known = [column_of(title) for title in titles]
     return "duration" in known and known.count(None) <= 1 and [len(cells) for _, cells in below] == [len(titles)]
 
@@ -139,7 +140,8 @@ def _tops_words(head: Sequence[Row], place: int) -> bool:
 def _records(text: str, delimiter: str, lines_before: int) -> Iterator[Row]:
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     try:
-        first_line, is_unclosed = lines_before + 1, text.count('"') % 2
+        first_line = lines_before + 1
+        is_unclosed = text.count('"') % 2
         for cells in reader:
             if is_unclosed and any("\n" in cell for cell in cells):
                 raise InputError("a quotation mark is never closed", f"line {first_line}")

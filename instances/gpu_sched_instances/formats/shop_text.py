@@ -51,7 +51,8 @@ def _read(section: list[Line], format: str | None, problem: str) -> dict[str, An
         raise InputError("found no instance: this is none of the formats in docs/formats.md")
     # A damaged last line may no longer look numeric, but it must not pass for closing prose.
     last = max(i for i, line in enumerate(section) if line.is_numeric or line.text[0].isdigit())
-    header, rest = section[numeric[0]], section[numeric[0] + 1 : last + 1]
+    header = section[numeric[0]]
+    rest = section[numeric[0] + 1 : last + 1]
     labels = {line.text.rstrip(" :") for line in rest if _LABEL.fullmatch(line.text)}
     body = [line for line in rest if not _LABEL.fullmatch(line.text)]
     limits.at_most(header.width, 2 * limits.MACHINES, "numbers in the header")
@@ -64,7 +65,8 @@ def _read(section: list[Line], format: str | None, problem: str) -> dict[str, An
         raise header.error("this looks like a job, but the first line must be the numbers of jobs and of machines")
     jobs, machines = _sizes(header)
     _check_size(header, body, jobs, machines)
-    is_guess, format = format is None and not labels, format or _recognize(header, body, labels, jobs, machines)
+    is_guess = format is None and not labels
+    format = format or _recognize(header, body, labels, jobs, machines)
     if format == "fjs":
         return read_flexible(header, body, jobs, machines)
     if format == "taillard":

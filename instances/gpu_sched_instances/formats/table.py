@@ -18,7 +18,9 @@ _MOST_LISTED = 8
 
 class Table:
     def __init__(self, sheet: Sheet, mark: str | None) -> None:
-        self.sheet, self._columns, self._used = sheet, find_columns(sheet.titles), set[int]()
+        self.sheet = sheet
+        self._columns = find_columns(sheet.titles)
+        self._used = set[int]()
         if not sheet.rows:
             raise InputError("there are no rows below the header", sheet.place(sheet.header[0]))
         for number, cells in sheet.rows if sheet.name is None else ():
@@ -54,7 +56,9 @@ class Table:
         return shown(self.sheet.titles[self._columns.position[column]])
 
     def numbers(self, column: str, exact: bool = True, may_be_empty: bool = False) -> list[Any]:
-        position, what, values = self._position(column), column.replace("_", " "), []
+        position = self._position(column)
+        what = column.replace("_", " ")
+        values = []
         for (number, _), cell in zip(self.sheet.rows, self.sheet.cells(position), strict=True):
             try:
                 if isinstance(cell, str):
@@ -68,7 +72,8 @@ class Table:
         return values
 
     def texts(self, column: str, may_be_empty: bool = False) -> list[str]:
-        position, texts = self._position(column), []
+        position = self._position(column)
+        texts = []
         spelled: dict[Any, str] = {None: ""} if may_be_empty else {}
         forms: dict[str, str] = {}
         for (number, _), cell in zip(self.sheet.rows, self.sheet.cells(position), strict=True):

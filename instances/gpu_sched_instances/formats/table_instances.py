@@ -23,7 +23,8 @@ def read_table(sheet: Sheet, setups: Sheet | None, problem: str | None, mark: st
     stated = (
         table.single("problem", table.texts("problem", may_be_empty=True)).lower() if table.has("problem") else None
     )
-    kind, origins = stated or problem, list(range(len(table)))
+    kind = stated or problem
+    origins = list(range(len(table)))
     if kind in (None, "flexible"):
         spread, origins = with_lists_spread(sheet, strict=stated is not None)
         table = table if spread is sheet else Table(spread, mark)
@@ -93,11 +94,9 @@ def _jobs(table: Table) -> Labels:
 
 
 def _job_shop(table: Table) -> Data:
-    jobs, machines, durations = (
-        table.labels("job", True),
-        table.labels("machine", False, may_skip=True),
-        table.numbers("duration"),
-    )
+    jobs = table.labels("job", True)
+    machines = table.labels("machine", False, may_skip=True)
+    durations = table.numbers("duration")
     routes = read_routes(table, jobs, list(range(len(table))))
     for rows in (rows for operations in routes.rows for rows in operations if len(rows) > 1):
         with table.at_row(rows[-1]):
@@ -113,10 +112,13 @@ def _job_shop(table: Table) -> Data:
 def _any_shop(table: Table, origins: list[int], changeovers: Table | None, is_flexible: bool) -> Data:
     """A job shop, unless it has what only a flexible one can."""
     if table.has("machine") or not is_flexible:
-        jobs, machines = table.labels("job", True), table.labels("machine", False, may_skip=True)
+        jobs = table.labels("job", True)
+        machines = table.labels("machine", False, may_skip=True)
     else:
-        jobs, machines = _jobs(table), Labels([0] * len(table), None, 0)
-    durations, routes = table.numbers("duration"), read_routes(table, jobs, origins, machines.numbers)
+        jobs = _jobs(table)
+        machines = Labels([0] * len(table), None, 0)
+    durations = table.numbers("duration")
+    routes = read_routes(table, jobs, origins, machines.numbers)
     shared = [rows for operations in routes.rows for rows in operations if len(rows) > 1]
     for rows in shared:
         if twice := [
@@ -131,7 +133,8 @@ def _any_shop(table: Table, origins: list[int], changeovers: Table | None, is_fl
     choices = [
         [[(machines.numbers[row], durations[row]) for row in rows] for rows in operations] for operations in routes.rows
     ]
-    dates, naming = _dates(table, jobs), _naming(routes, job=jobs, machine=machines)
+    dates = _dates(table, jobs)
+    naming = _naming(routes, job=jobs, machine=machines)
     if not (is_flexible or shared or dates or changeovers):
         return {"problem": "jobshop", "jobs": [[choice for (choice,) in job] for job in choices]} | naming
     return {"problem": "flexible", "jobs": choices} | dates | _families(table, jobs, machines, changeovers) | naming
@@ -166,7 +169,8 @@ def _families(table: Table, jobs: Labels, machines: Labels, changeovers: Table |
         own = list(map(jobs.name, range(max(jobs.numbers) + 1)))
         return {"setup": read_setups(changeovers, machines, own, may_add=False)[0]} if changeovers else {}
     of_job = _per_job(table, jobs, "family", table.texts("family", may_be_empty=True))
-    names, data = sorted(set(of_job)), dict[str, Any]()
+    names = sorted(set(of_job))
+    data = dict[str, Any]()
     if changeovers:
         data["setup"], names = read_setups(changeovers, machines, names, may_add=True)
     else:
@@ -178,7 +182,8 @@ def _families(table: Table, jobs: Labels, machines: Labels, changeovers: Table |
 
 
 def _multi_machine_shop(table: Table) -> Data:
-    jobs, machines = table.labels("job", True), table.labels("machine", False, may_skip=True)
+    jobs = table.labels("job", True)
+    machines = table.labels("machine", False, may_skip=True)
     cells = list(zip(machines.numbers, table.numbers("offset"), table.numbers("duration"), strict=True))
     routes = read_routes(table, jobs, [], has_activities=True)
     for rows in (rows for operations in routes.rows for rows in operations):
@@ -193,7 +198,8 @@ def _earliness_tardiness(table: Table) -> Data:
     if "earliest" in optional and "early_weight" not in optional:
         table.numbers("early_weight")  # raises: without it the windows would mean nothing
     columns = {column: table.numbers(column) for column in ("duration", *optional)}
-    columns["due"], jobs = table.numbers(_due_column(table) or "due"), _jobs(table)
+    columns["due"] = table.numbers(_due_column(table) or "due")
+    jobs = _jobs(table)
     row_of: dict[int, int] = {}
     for row, job in enumerate(jobs.numbers):
         with table.at_row(row):
@@ -207,7 +213,8 @@ def _earliness_tardiness(table: Table) -> Data:
 
 
 def _flow_shop(table: Table) -> Data:
-    jobs, machines = table.labels("job", True), table.labels("machine", True)
+    jobs = table.labels("job", True)
+    machines = table.labels("machine", True)
     columns = {column: table.numbers(column, exact=False) for column in ("duration", "max_compression", "unit_cost")}
     routes = [
         [row for rows in operations for row in rows]

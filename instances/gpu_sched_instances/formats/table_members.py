@@ -89,7 +89,8 @@ def _times_and_routes(pages: list[Page]) -> tuple[Page, Page] | None:
 def workbook_members(content: bytes, options: TableOptions) -> list[Member]:
     pages = workbook_pages(content)
     if (setups := list(filter(_holds_setups, pages))) and options.setups is None:
-        options, pages = options._replace(setups=_the_setups(setups)), [page for page in pages if page not in setups]
+        options = options._replace(setups=_the_setups(setups))
+        pages = [page for page in pages if page not in setups]
     pair = _times_and_routes(pages)
     tables = [page for page in pages if page.titles() and page not in setups]
     whole = [page for page in tables if "duration" in find_columns(page.titles()).position]

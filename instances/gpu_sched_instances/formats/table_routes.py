@@ -74,7 +74,8 @@ def read_routes(
     if not columns:
         return Routes([list(by_origin.values()) for by_origin in _rows_by_step(jobs, origins)], [])
     texts = [_steps(table, column) if place == 0 else table.texts(column) for place, column in enumerate(columns)]
-    by_job, routes = [_rows_by_step(jobs, steps) for steps in texts], []
+    by_job = [_rows_by_step(jobs, steps) for steps in texts]
+    routes = []
     rules = [order_of_steps(list(map(list, column))) for column in by_job]
     for by_step in zip(*by_job, strict=True):
         orders = [order for order in map(_ordered, by_step, rules) if order is not None]

@@ -53,7 +53,8 @@ def _or_zero(cell: Any, is_diagonal: bool) -> Any:
 
 def read_setups(table: Table, machines: Labels, families: list[str], may_add: bool) -> tuple[list[Any], list[str]]:
     """The tables by machine, and their families: those given and, if it `may_add`, those that only the table has."""
-    olds, news = table.texts("from"), table.texts("to")
+    olds = table.texts("from")
+    news = table.texts("to")
     times = table.numbers("duration" if table.has("duration") and not table.has("setup") else "setup")
     listed = dict.fromkeys([*olds, *news])
     for name in families:
@@ -66,7 +67,8 @@ def read_setups(table: Table, machines: Labels, families: list[str], may_add: bo
     names = list(dict.fromkeys([*families, *listed]))
     if may_add and all(map(is_count, names)):
         names.sort(key=int)
-    owners, number_of = _owners(table, machines), {name: number for number, name in enumerate(names)}
+    owners = _owners(table, machines)
+    number_of = {name: number for number, name in enumerate(names)}
     count = max(*machines.numbers, *(owner or 0 for owner in owners)) + 1
     limits.at_most(count * len(names) ** 2, limits.SETUPS, "set-up times")
     given: dict[tuple[int | None, int, int], Any] = {}

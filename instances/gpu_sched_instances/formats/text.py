@@ -17,7 +17,9 @@ from ..errors import InputError, shown
 from .encodings import detect_encoding
 
 _PACKINGS = {b"\x1f\x8b": gzip.open, b"BZh9": bz2.open, b"\xfd7zXZ": lzma.open}
-_MOST_LISTS, _MOST_VALUES = 4_000_000, 12_000_000  # in JSON: more than any instance has, and less than fills the memory
+# In JSON, these are more than any instance has, and less than fills the memory.
+_MOST_LISTS = 4_000_000
+_MOST_VALUES = 12_000_000
 
 
 def read_bytes(path: str | os.PathLike[str]) -> bytes:

@@ -24,7 +24,8 @@ def refuse_common_due_dates(lines: list[Line]) -> None:
 
 def read_sips(lines: list[Line], is_guess: bool) -> dict[str, Any]:
     """The number of jobs, and then a line "duration due early_weight late_weight" per job."""
-    header, body = lines[0], lines[1:]
+    header = lines[0]
+    body = lines[1:]
     header.expect(1, "number, that of the jobs,")
     jobs = header.whole(0, "number of jobs", limits.JOBS)
     header.expect_lines(body, jobs, f"{jobs} jobs")
@@ -67,7 +68,8 @@ def weighted_tardiness_members(lines: list[Line], jobs: int | None, is_guess: bo
 
 
 def _read(places: list[tuple[Line, int]]) -> dict[str, Any]:
-    jobs, data = len(places) // 3, {}
+    jobs = len(places) // 3
+    data = {}
     for part, key in enumerate(("duration", "late_weight", "due")):
         data[key] = [
             line.quantity(position, key.replace("_", " ")) for line, position in places[part * jobs : (part + 1) * jobs]

@@ -41,7 +41,8 @@ def _routes(instance: Instance, format: str, rectangular: bool) -> list[list[lis
 
 
 def _standard(instance: Instance) -> bytes:
-    jobs, machines = _routes(instance, "standard", rectangular=False), instance.machine_count
+    jobs = _routes(instance, "standard", rectangular=False)
+    machines = instance.machine_count
     end = [-1, -1] if any(len(job) != machines for job in jobs) else []
     return _lines(
         instance, [[len(jobs), machines], *([number for pair in job for number in pair] + end for job in jobs)]
@@ -50,7 +51,8 @@ def _standard(instance: Instance) -> bytes:
 
 def _taillard(instance: Instance) -> bytes:
     jobs = _routes(instance, "taillard", rectangular=True)
-    times, routes = [[time for _, time in job] for job in jobs], [[machine + 1 for machine, _ in job] for job in jobs]
+    times = [[time for _, time in job] for job in jobs]
+    routes = [[machine + 1 for machine, _ in job] for job in jobs]
     header: list[list[Any]] = [["Nb of jobs, Nb of Machines"], [len(jobs), instance.machine_count]]
     return _lines(instance, [*header, ["Times"], *times, ["Machines"], *routes])
 

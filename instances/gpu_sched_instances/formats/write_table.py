@@ -30,9 +30,10 @@ def workbook_bytes(sheets: dict[str, list[dict[str, Any]]]) -> bytes:
     import openpyxl
     from openpyxl.cell import WriteOnlyCell
 
-    book, content = openpyxl.Workbook(write_only=True), io.BytesIO()
+    book = openpyxl.Workbook(write_only=True)
+    content = io.BytesIO()
     for name, rows in sheets.items():
-        if len(rows) >= 1 << 20:
+        if len(rows) >= (1 << 20):
             raise InputError(f"a workbook cannot hold {len(rows):,} rows; use CSV")
         page = book.create_sheet(name)
         page.freeze_panes = "A2"
@@ -74,7 +75,8 @@ def _rows(instance: Instance) -> list[dict[str, Any]]:
 def _setup_rows(instance: Instance) -> list[dict[str, Any]]:
     if not isinstance(instance, FlexibleJobShop) or instance.setup is None:
         return []
-    kind, times = "family" if instance.has_families else "job", from_ticks(instance.setup, instance.time_scale)
+    kind = "family" if instance.has_families else "job"
+    times = from_ticks(instance.setup, instance.time_scale)
     return [
         {
             "machine": _cell(instance, "machine", machine),

@@ -45,7 +45,8 @@ class FlexibleJobShop(JobsOfOperations):
         own.
         """
         durations = self._set_routes(jobs)
-        self.objective, count = _objective(objective, due), self.job_count
+        self.objective = _objective(objective, due)
+        count = self.job_count
         tables = [] if setup is None else _setup_tables(setup, self.machine_count)
         self.machine_count = max(self.machine_count, len(tables))
         self._set_names(name, job_names, machine_names)
@@ -58,7 +59,8 @@ class FlexibleJobShop(JobsOfOperations):
         ]
         setups = [time for table in tables for row in table for time in row]
         (self.duration, releases, dues, flat), self.time_scale = to_ticks(durations, *dates, setups)
-        self.release, self.due = releases if len(releases) else np.zeros(count, np.int64), dues if len(dues) else None
+        self.release = releases if len(releases) else np.zeros(count, np.int64)
+        self.due = dues if len(dues) else None
         self.setup = flat.reshape(len(tables), len(tables[0]), -1) if tables else None
         (self.weight,), self.weight_scale = to_ticks(
             [1] * count if weight is None else per_job_values(weight, "weight", count)
@@ -67,7 +69,8 @@ class FlexibleJobShop(JobsOfOperations):
 
     def _set_routes(self, jobs: Any) -> list[Quantity]:
         choices: list[tuple[int, Quantity]] = []
-        first, first_choice = [0], [0]
+        first = [0]
+        first_choice = [0]
         for job, operations in enumerate(listed(jobs, "jobs", limits.JOBS)):
             with located(f"job {job}"):
                 operations = listed(operations, "operations", limits.OPERATIONS)
@@ -81,7 +84,8 @@ class FlexibleJobShop(JobsOfOperations):
         self.first, self.first_choice, self.machine = (
             np.array(part, np.int64) for part in (first, first_choice, machines)
         )
-        self.job_count, self.machine_count = len(first) - 1, max(machines) + 1
+        self.job_count = len(first) - 1
+        self.machine_count = max(machines) + 1
         return list(durations)
 
     def _set_families(self, family: Any, names: Sequence[str] | None, table_size: int | None) -> None:
@@ -95,7 +99,8 @@ class FlexibleJobShop(JobsOfOperations):
         if family is None and table_size not in (None, self.job_count):
             cause = f"the tables are {table_size}×{table_size}, but there are {self.job_count} jobs and no `family`"
             raise InputError(cause, "setup")
-        self.family, self.has_families = np.array(numbers, np.int64), family is not None
+        self.family = np.array(numbers, np.int64)
+        self.has_families = family is not None
         self.family_names = checked_names(names, "family_names", table_size or max(numbers) + 1)
 
     def _check_range(self) -> None:

@@ -30,7 +30,8 @@ class MultiMachineShop(JobsOfOperations):
     ) -> None:
         """`jobs` lists each job's operations in order, each as (machine, offset, duration) activities."""
         activities: list[Activity] = []
-        first, first_activity = [0], [0]
+        first = [0]
+        first_activity = [0]
         for job, operations in enumerate(listed(jobs, "jobs", limits.JOBS)):
             with located(f"job {job}"):
                 operations = listed(operations, "operations", limits.OPERATIONS)
@@ -46,7 +47,8 @@ class MultiMachineShop(JobsOfOperations):
         )
         (self.offset, self.duration), self.time_scale = to_ticks(offsets, durations)
         check_horizon(np.maximum.reduceat(self.offset + self.duration, self.first_activity[:-1]), self.time_scale)
-        self.job_count, self.machine_count = len(first) - 1, max(machines) + 1
+        self.job_count = len(first) - 1
+        self.machine_count = max(machines) + 1
         self._set_names(name, job_names, machine_names)
 
     def table_rows(self) -> list[dict[str, Any]]:

@@ -49,7 +49,10 @@ class RoutedShop(JobsOfOperations):
         machine_names: Sequence[str] | None = None,
     ) -> None:
         """`jobs` lists, for each job, its (machine, duration) pairs in order. Machines count from 0."""
-        machines, durations, first, routes = [], [], [0], []
+        machines = []
+        durations = []
+        first = [0]
+        routes = []
         for job, route in enumerate(listed(jobs, "jobs", self.most_jobs)):  # sizes first, so that a refusal is quick
             with located(f"job {job}"):
                 routes.append(listed(route, "operations", self.most_operations))
@@ -71,10 +74,12 @@ class RoutedShop(JobsOfOperations):
                         else error.cause
                     )
                     raise InputError(cause, f"job {job}, operation {step}") from None
-        self.first, self.machine = np.array(first, np.int64), np.array(machines, np.int64)
+        self.first = np.array(first, np.int64)
+        self.machine = np.array(machines, np.int64)
         (self.duration,), self.time_scale = to_ticks(durations)
         check_horizon(self.duration, self.time_scale, limits.shop_horizon(len(machines), len(set(machines))))
-        self.job_count, self.machine_count = len(first) - 1, max(machines) + 1
+        self.job_count = len(first) - 1
+        self.machine_count = max(machines) + 1
         self._set_names(name, job_names, machine_names)
 
     @property
@@ -120,7 +125,8 @@ class JobShop(RoutedShop):
     """The classic job shop: minimize the makespan."""
 
     problem = "jobshop"
-    most_jobs, most_operations = limits.JOB_SHOP_JOBS, limits.JOB_SHOP_OPERATIONS
+    most_jobs = limits.JOB_SHOP_JOBS
+    most_operations = limits.JOB_SHOP_OPERATIONS
 
 
 class NoWaitJobShop(RoutedShop):

@@ -56,7 +56,8 @@ class EarlinessTardiness(Instance):
         self._set_names(name, job_names, None)
 
     def _check_costs(self) -> None:
-        horizon, scale = int(self.duration.sum() + self.duration.max()), self.time_scale * self.weight_scale
+        horizon = int(self.duration.sum() + self.duration.max())
+        scale = self.time_scale * self.weight_scale
         windows = zip(self.earliest.tolist(), self.early_weight.tolist(), self.late_weight.tolist(), strict=True)
         most = sum(early * (opens + horizon) + late * horizon for opens, early, late in windows)
         if most > (limit := _MOST_COST if scale == 1 else _MOST_DECIMAL_COST):

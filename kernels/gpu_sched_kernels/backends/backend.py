@@ -78,7 +78,8 @@ class Backend(ABC):
 
     def paced(self, total: int, first_size: int, smallest: int = 1) -> Iterator[range]:
         """Ranges that cover `range(total)`, sized so that what is launched for each lasts a short, steady time."""
-        pacer, first = Pacer(first_size, smallest), 0
+        pacer = Pacer(first_size, smallest)
+        first = 0
         while first < total:
             if first:
                 self.finish()

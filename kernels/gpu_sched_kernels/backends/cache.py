@@ -93,7 +93,8 @@ def build_cached(build: Callable[[bool], Function], config: Any, name: str) -> F
 
 @contextlib.contextmanager
 def _redirected(config: Any, folder: Path) -> Iterator[None]:
-    previous, config.CACHE_DIR = config.CACHE_DIR, str(folder)
+    previous = config.CACHE_DIR
+    config.CACHE_DIR = str(folder)
     try:
         yield
     finally:

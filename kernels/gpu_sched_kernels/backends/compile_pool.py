@@ -49,7 +49,8 @@ def _feed_helper(queue: deque[Recipe]) -> None:
         "PYTHONPATH": os.pathsep.join(filter(None, sys.path)),
         "GPU_SCHED_CACHE": str(cache_folder()),
     }
-    command, pipe = [sys.executable, "-P", "-m", __name__], subprocess.PIPE
+    command = [sys.executable, "-P", "-m", __name__]
+    pipe = subprocess.PIPE
     with (
         contextlib.suppress(OSError, pickle.PicklingError),
         subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL, env=environment) as helper,

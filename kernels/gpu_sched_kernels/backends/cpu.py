@@ -125,7 +125,8 @@ class CpuBackend(Backend):
     def _compile_ahead(self) -> None:
         """The first kernel that the cache lacks is a sign that it lacks those to come too."""
         if (cores := min(self.threads, usable_cores())) > 1 and not self._has_looked_ahead:
-            self._has_looked_ahead, rehearsal = True, _Rehearsal(self.threads)
+            self._has_looked_ahead = True
+            rehearsal = _Rehearsal(self.threads)
             # A search may trip over results that were never worked out.
             with contextlib.suppress(Exception), np.errstate(all="ignore"):
                 self.monitor.rehearse(rehearsal)
@@ -135,7 +136,8 @@ class CpuBackend(Backend):
         """Like `signature`, and quick for named tuples that come again, which matters in small launches."""
         if len(self._signatures) > 16:
             self._signatures = {}
-        known, parts = self._signatures, []
+        known = self._signatures
+        parts = []
         for value in arguments:
             if not isinstance(value, tuple):
                 parts.append(signature(value))
@@ -163,7 +165,8 @@ class _Rehearsal(CpuBackend):
         self._launches = 0
 
     def _launch(self, body: Function, items: range, state: State, arguments: tuple, work: int, on_warps: bool) -> None:
-        own_memory, self._launches = mapped(_allocated, state), self._launches + 1
+        own_memory = mapped(_allocated, state)
+        self._launches = self._launches + 1
         if self._launches > _REHEARSED_LAUNCHES:
             raise RuntimeError("the rehearsal is over")
         if (key := (body, signature((own_memory, arguments)))) not in self.recipes:

@@ -13,7 +13,8 @@ class Pacer:
 
     def take(self, most: int) -> int:
         """The size of the next piece, which begins now."""
-        self._taken, self._began = min(self._size, most), time.perf_counter()
+        self._taken = min(self._size, most)
+        self._began = time.perf_counter()
         return self._taken
 
     def learn(self) -> None:

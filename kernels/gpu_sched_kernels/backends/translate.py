@@ -77,7 +77,8 @@ class Dialect:
     def rebuild(self, definition: ast.FunctionDef, names: Mapping[str, Any], returns: Any = None) -> Function:
         """The rewritten function, not yet compiled. `names` are its globals."""
         names = {**names, "_lane": warp.lane, "_lanes": warp.lanes}
-        definition.decorator_list, definition.returns = [], None
+        definition.decorator_list = []
+        definition.returns = None
         for parameter in definition.args.args:
             parameter.annotation = None
         definition = _Loops(self.on_warp).visit(definition)
@@ -132,7 +133,8 @@ class _Loops(ast.NodeTransformer):
                 given = [ast.unparse(bound) for bound in bounds]
                 start, stop, step = ("0", *given, "1") if len(given) == 1 else (*given, "1")[:3]
                 if kind == "spread" and self.on_warp:
-                    start, step = f"({start}) + _lane()", "_lanes()"
+                    start = f"({start}) + _lane()"
+                    step = "_lanes()"
                 loop = _LOOP.format(
                     id=node.lineno, target=ast.unparse(node.target), start=start, stop=stop, step=step,
                     before=">" if step.startswith("-") else "<",
@@ -147,7 +149,9 @@ class _Loops(ast.NodeTransformer):
 
 class _Casts(ast.NodeTransformer):
     def __init__(self, names: Mapping[str, Any], returns: Any, wrap_loads: bool) -> None:
-        self.names, self.returns, self.wrap_loads = names, returns, wrap_loads
+        self.names = names
+        self.returns = returns
+        self.wrap_loads = wrap_loads
 
     def visit_Call(self, node: ast.Call) -> ast.expr:
         self.generic_visit(node)
@@ -193,7 +197,8 @@ class _Narrowing(ast.NodeTransformer):
     """Numba has no 32-bit literals, so each constant becomes a global, which is added to `constants`."""
 
     def __init__(self, names: Mapping[str, Any], constants: dict[str, Any]) -> None:
-        self.names, self.constants = names, constants
+        self.names = names
+        self.constants = constants
 
     def visit_Constant(self, node: ast.Constant) -> ast.expr:
         return self._constant(node.value, node)
@@ -225,7 +230,7 @@ class _Narrowing(ast.NodeTransformer):
         return _call("_xor", self._constant(-1, node), node.operand) if isinstance(node.op, ast.Invert) else node
 
     def _constant(self, value: Any, node: ast.expr) -> ast.expr:
-        if type(value) is not int or not -(1 << 31) <= value < 1 << 31:
+        if type(value) is not int or not -(1 << 31) <= value < (1 << 31):
             return node
         name = f"_constant{value}".replace("-", "_")
         self.constants[name] = np.int32(value)

@@ -94,7 +94,7 @@ def fill_items(target: Array, value: int, count: int) -> None:
 
 def time_type(horizon: int) -> type[np.signedinteger[Any]]:
     """The narrowest integer type in which three times up to `horizon` add up to less than `never`."""
-    return np.int32 if horizon < 1 << 28 else np.int64
+    return np.int32 if horizon < (1 << 28) else np.int64
 
 
 def never(times: type[np.signedinteger[Any]]) -> Any:
@@ -104,4 +104,4 @@ def never(times: type[np.signedinteger[Any]]) -> Any:
 
 def index_type(count: int) -> type[np.signedinteger[Any]]:
     """The narrowest type for numbers below `count`. Shared memory is what limits the walks on a GPU."""
-    return np.int16 if count <= 1 << 15 else np.int32
+    return np.int16 if count <= (1 << 15) else np.int32

@@ -31,7 +31,8 @@ class CudaBackend(Backend):
 
     def __init__(self) -> None:
         super().__init__()
-        self._memory, self._process = open_device(), os.getpid()
+        self._memory = open_device()
+        self._process = os.getpid()
         self.device = self._memory.name
         self.working_bytes = min(self._memory.free_bytes() // 8, _MOST_WORKING_BYTES)
         self._steps_per_launch = _STEPS_PER_MULTIPROCESSOR * self._memory.limits.multiprocessors
@@ -111,7 +112,8 @@ class CudaBackend(Backend):
         return result
 
     def _launch(self, body: Function, items: range, state: State, arguments: tuple, work: int, on_warps: bool) -> None:
-        memory, layout = self._memory, layout_of(state, on_warps)
+        memory = self._memory
+        layout = layout_of(state, on_warps)
         if memory.limits.has_watchdog and work > _MOST_WATCHED_STEPS:
             raise BackendError(
                 "the instance is too large for a GPU that drives a display, which resets it when a launch takes "
@@ -136,8 +138,10 @@ class CudaBackend(Backend):
 
         def place(part: Any) -> InShared:
             nonlocal taken
-            dtype, is_kept = np.dtype(part.dtype), not isinstance(part, Scratch)
-            first, taken = taken // dtype.itemsize, taken + state_bytes(part) * layout.workers
+            dtype = np.dtype(part.dtype)
+            is_kept = not isinstance(part, Scratch)
+            first = taken // dtype.itemsize
+            taken = taken + state_bytes(part) * layout.workers
             return InShared(dtype, first, part.shape[1] if is_kept else part.size, part if is_kept else None)
 
         return mapped(place, state)

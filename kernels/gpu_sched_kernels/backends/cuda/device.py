@@ -17,8 +17,10 @@ from ...language import Array, Function, warp
 from ..translate import NARROWED, Dialect
 from . import launcher
 
-_WORD, _LONG = ir.IntType(32), ir.IntType(64)
-_LANES, _SHARED_SPACE = 32, 3
+_WORD = ir.IntType(32)
+_LONG = ir.IntType(64)
+_LANES = 32
+_SHARED_SPACE = 3
 _jit = functools.partial(cuda.jit, device=True, forceinline=True)
 
 
@@ -99,7 +101,8 @@ def _array_at(layout: str) -> Function:
             array = context.make_array(kind)(context, builder)
             array.data, array.shape = values
             array.itemsize = _LONG(context.get_abi_sizeof(context.get_data_type(kind.dtype)))
-            array.nitems, strides = _LONG(1), array.shape
+            array.nitems = _LONG(1)
+            strides = array.shape
             for axis in range(kind.ndim) if layout == "F" else reversed(range(kind.ndim)):
                 strides = builder.insert_value(strides, builder.mul(array.nitems, array.itemsize), axis)
                 array.nitems = builder.mul(array.nitems, builder.extract_value(array.shape, axis))
@@ -115,7 +118,8 @@ def _advanced(context: Any, builder: Any, kind: Any, array: Any, count: Any) -> 
     view = context.make_array(kind)(context, builder, array)
     address = builder.bitcast(view.data, ir.IntType(8).as_pointer())
     address = builder.gep(address, [builder.mul(count, builder.extract_value(view.strides, 0))])
-    view.data, view.nitems = builder.bitcast(address, view.data.type), builder.sub(view.nitems, count)
+    view.data = builder.bitcast(address, view.data.type)
+    view.nitems = builder.sub(view.nitems, count)
     view.shape = builder.insert_value(view.shape, view.nitems, 0)
     return view
 
@@ -140,7 +144,8 @@ def _shared_part(layout: str) -> Function:
             code = ir.InlineAsm(ir.FunctionType(_WORD, [_LONG]), text, "=r,l")
             address = builder.zext(builder.call(code, [builder.ptrtoint(view.data, _LONG)]), _LONG)
             in_shared = builder.inttoptr(address, view.data.type.pointee.as_pointer(_SHARED_SPACE))
-            view.data, view.nitems = builder.addrspacecast(in_shared, view.data.type), values[2]
+            view.data = builder.addrspacecast(in_shared, view.data.type)
+            view.nitems = values[2]
             view.shape = builder.insert_value(view.shape, values[2], 0)
             view.strides = builder.insert_value(view.strides, builder.mul(values[3], view.itemsize), 0)
             return view._getvalue()
@@ -187,7 +192,8 @@ def _reduction(combine: Function, instruction: str, has_reductions: bool) -> Fun
         kind = _lane_value(value)
 
         def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            total, text = values[0], f"redux.sync.{instruction} $0, $1, -1;"
+            total = values[0]
+            text = f"redux.sync.{instruction} $0, $1, -1;"
             if has_reductions and kind == types.int32:
                 return _ptx(builder, text, total)
             for distance in (1, 2, 4, 8, 16):

@@ -114,7 +114,9 @@ class Source:
         self._setup: list[str] = []
         self._kept: list[tuple[str, str]] = []
         _, first, last, state, *arguments = launch.kinds
-        first, last, own = self._value(first), self._value(last), self._state(state)
+        first = self._value(first)
+        last = self._value(last)
+        own = self._state(state)
         given = [self._named(self._value(kind)) for kind in arguments]
         text = _SOURCE.format(
             name=name,
@@ -149,7 +151,8 @@ class Source:
             case ("number", dtype):
                 return self._parameter(dtype)
             case ("array", dtype, ndim, order):
-                address, shape = self._parameter(dtype, True), "".join(f"{self._parameter()}, " for _ in range(ndim))
+                address = self._parameter(dtype, True)
+                shape = "".join(f"{self._parameter()}, " for _ in range(ndim))
                 return f"{'row' if order == 'C' else 'column'}_major({address}, ({shape}))"
         return self._tuple(kind, self._value)
 
@@ -162,9 +165,12 @@ class Source:
             case ("nothing",):
                 return self._named(f"{self._shared(np.dtype(np.int64))}[0:0]")
             case ("shared", dtype, rows):
-                first, size, step = self._parameter(), self._parameter(), 1
+                first = self._parameter()
+                size = self._parameter()
+                step = 1
                 if not self._launch.on_warps:
-                    first, step = f"{first} + (worker() & {self._launch.threads - 1})", self._launch.threads
+                    first = f"{first} + (worker() & {self._launch.threads - 1})"
+                    step = self._launch.threads
                 own = self._named(f"shared_part({self._shared(dtype)}, {first}, {size}, {step})")
                 if rows:
                     self._kept.append((own, self._named(self._value(rows))))

@@ -17,7 +17,8 @@ class DeviceMemory:
     """The CuPy device that was current when this was made. It must be current in every call."""
 
     def __init__(self, cupy: Any) -> None:
-        self._cupy, runtime = cupy, cupy.cuda.runtime
+        self._cupy = cupy
+        runtime = cupy.cuda.runtime
         self.device = int(cupy.cuda.Device().id)
         properties = runtime.getDeviceProperties(self.device)
         self.bus = str(cupy.cuda.Device().pci_bus_id)

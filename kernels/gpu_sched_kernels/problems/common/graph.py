@@ -43,7 +43,8 @@ class Graph(NamedTuple):
 def graph_scratch(nodes: int, times: DTypeLike, ordered: bool = True) -> Graph:
     """Zeroed, it is a graph without machine arcs."""
     link = np.int32 if ordered else index_type(nodes)  # 16 bits save a warp shared memory, but slow a thread down
-    links, ordering = Scratch(nodes, link), Scratch(nodes * ordered, link)
+    links = Scratch(nodes, link)
+    ordering = Scratch(nodes * ordered, link)
     paths = Scratch(nodes, times)
     return Graph(paths, paths, links, links, links, ordering, ordering, Scratch(nodes * ordered, np.int8))
 
@@ -60,15 +61,19 @@ def links_ahead(graph: Graph, step: Small) -> Array:
 
 @kernel
 def link_between(graph: Graph, node: Small, previous: Small, following: Small) -> None:
-    graph.before[node], graph.after[node] = previous, following
-    graph.after[previous], graph.before[following] = node, node
+    graph.before[node] = previous
+    graph.after[node] = following
+    graph.after[previous] = node
+    graph.before[following] = node
 
 
 @kernel
 def relink(graph: Graph, node: Small, anchor: Small, step: Small) -> None:
     """Put `node` just beyond `anchor` on their machine."""
-    previous, following = graph.before[node], graph.after[node]
-    graph.after[previous], graph.before[following] = following, previous
+    previous = graph.before[node]
+    following = graph.after[node]
+    graph.after[previous] = following
+    graph.before[following] = previous
     previous = anchor if step > 0 else graph.before[anchor]
     link_between(graph, node, previous, graph.after[previous])
 
@@ -80,27 +85,37 @@ def carry_past(graph: Graph, node: Small, anchor: Small, links: Array, step: Sma
     `node` and all that depends on it cross `anchor`. With step 1 they move later and `links` is `graph.before`; with
     step -1 they move earlier and `links` is `graph.after`.
     """
-    order, marked, carried = graph.order, graph.marked, graph.listed
+    order = graph.order
+    marked = graph.marked
+    carried = graph.listed
     start = graph.position[node]
-    write, count = start, 1
-    marked[node], carried[0] = 1, node
+    write = start
+    count = 1
+    marked[node] = 1
+    carried[0] = node
     for distance in range(1, step * (graph.position[anchor] - start) + 1):
         other = order[start + step * distance]
         depends = marked[other - step] | marked[links[other]]
         # Both lists get the node and only one keeps it, because a branch here is unpredictable.
-        marked[other], carried[count], order[write], graph.position[other] = depends, other, other, write
+        marked[other] = depends
+        carried[count] = other
+        order[write] = other
+        graph.position[other] = write
         count += depends
         write += step * (1 - depends)
     for i in range(count):
         other = carried[i]
-        marked[other], order[write], graph.position[other] = 0, other, write
+        marked[other] = 0
+        order[write] = other
+        graph.position[other] = write
         write += step
 
 
 @kernel
 def settle_in_order(graph: Graph, node: Small, rings: Small) -> tuple[int, int]:
     """Repair the order once `node` has new machine neighbors. Returns the first and last positions that changed."""
-    previous, following = graph.before[node], graph.after[node]
+    previous = graph.before[node]
+    following = graph.after[node]
     first = last = graph.position[node]
     if previous < rings and graph.position[previous] > first:
         last = graph.position[previous]

@@ -22,7 +22,8 @@ class Leg(NamedTuple):
 def note_best(record: Array, objective: int, iteration: int) -> None:
     barrier()
     if is_leader():
-        record[BEST], record[FOUND_AT] = objective, iteration
+        record[BEST] = objective
+        record[FOUND_AT] = iteration
     barrier()
 
 

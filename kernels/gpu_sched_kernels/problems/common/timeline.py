@@ -49,7 +49,9 @@ def build_bodies(
 def clear_timeline(bodies: Bodies, timeline: Array) -> None:
     for machine in spread(len(bodies.machine_base)):
         base = bodies.machine_base[machine]
-        timeline[base], timeline[base + 1], timeline[base + 2] = base + 1, bodies.never, bodies.never
+        timeline[base] = base + 1
+        timeline[base + 1] = bodies.never
+        timeline[base + 2] = bodies.never
     barrier()
 
 
@@ -65,12 +67,17 @@ def _first_ending_after(timeline: Array, base: Small, time: int) -> Small:
 @kernel
 def _activity_fit(bodies: Bodies, timeline: Array, activity: Small, number: Small, start: int) -> int:
     """The first start from `start` at which one activity fits. Cursor `number` moves on to there."""
-    cursor, offset, duration = timeline[number], bodies.offset[activity], bodies.duration[activity]
+    cursor = timeline[number]
+    offset = bodies.offset[activity]
+    duration = bodies.duration[activity]
     begin = start + offset
-    busy_from, busy_to = timeline[cursor], timeline[cursor + 1]
+    busy_from = timeline[cursor]
+    busy_to = timeline[cursor + 1]
     while busy_from < begin + duration:
-        begin, cursor = max(begin, busy_to), cursor + 2
-        busy_from, busy_to = timeline[cursor], timeline[cursor + 1]
+        begin = max(begin, busy_to)
+        cursor += 2
+        busy_from = timeline[cursor]
+        busy_to = timeline[cursor + 1]
     timeline[number] = cursor
     return begin - offset
 
@@ -81,16 +88,20 @@ def earliest_fit(bodies: Bodies, timeline: Array, body: int, ready: int) -> int:
 
     A zero-length activity may touch a busy interval, but not lie inside it.
     """
-    first, count = bodies.first[body], bodies.first[body + 1] - bodies.first[body]
+    first = bodies.first[body]
+    count = bodies.first[body + 1] - bodies.first[body]
     for i in spread(count):
         base = bodies.base[first + i]
         timeline[i] = _first_ending_after(timeline, base, ready + bodies.offset[first + i]) if ready > 0 else base + 1
-    start, fitting, i = ready, 0, 0
+    start = ready
+    fitting = 0
+    i = 0
     while fitting < count:
         own = i + lane()
         later = warp_max(_activity_fit(bodies, timeline, first + own, own, start) if own < count else start)
         # A lone lane's activity fits where it has moved to. Those of the other lanes of a warp may not.
-        start, fitting = later, fitting + lanes() if later == start else 1 if lanes() == 1 else 0
+        fitting = fitting + lanes() if later == start else 1 if lanes() == 1 else 0
+        start = later
         i = i + lanes() if i + lanes() < count else 0
     return start
 
@@ -98,13 +109,21 @@ def earliest_fit(bodies: Bodies, timeline: Array, body: int, ready: int) -> int:
 @kernel
 def occupy(bodies: Bodies, timeline: Array, body: int, start: int) -> None:
     for activity in spread(bodies.first[body], bodies.first[body + 1]):
-        base, begin = bodies.base[activity], start + bodies.offset[activity]
-        end, place = begin + bodies.duration[activity], timeline[base]
-        timeline[base], timeline[place + 2], timeline[place + 3] = place + 2, bodies.never, bodies.never
+        base = bodies.base[activity]
+        begin = start + bodies.offset[activity]
+        end = begin + bodies.duration[activity]
+        place = timeline[base]
+        timeline[base] = place + 2
+        timeline[place + 2] = bodies.never
+        timeline[place + 3] = bodies.never
         while place > base + 1 and timeline[place - 2] + timeline[place - 1] > begin + end:
-            timeline[place], timeline[place + 1] = timeline[place - 2], timeline[place - 1]
+            later_begin = timeline[place - 2]
+            later_end = timeline[place - 1]
+            timeline[place] = later_begin
+            timeline[place + 1] = later_end
             place -= 2
-        timeline[place], timeline[place + 1] = begin, end
+        timeline[place] = begin
+        timeline[place + 1] = end
     barrier()
 
 
@@ -112,7 +131,8 @@ def occupy(bodies: Bodies, timeline: Array, body: int, start: int) -> None:
 def vacate(bodies: Bodies, timeline: Array, body: int, start: int) -> None:
     """Undo `occupy`."""
     for activity in range(bodies.first[body], bodies.first[body + 1]):
-        base, begin = bodies.base[activity], start + bodies.offset[activity]
+        base = bodies.base[activity]
+        begin = start + bodies.offset[activity]
         place = timeline[base] - 2
         while timeline[place] != begin or timeline[place + 1] != begin + bodies.duration[activity]:
             place -= 2

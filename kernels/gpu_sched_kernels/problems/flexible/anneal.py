@@ -47,22 +47,26 @@ def _costly_job(shop: Shop, walker: Walker, objective: int, key: int) -> Small:
 @kernel
 def _shifted(shop: Shop, walker: Walker, node: Small, bits: int) -> Small:
     """What the node follows once it has passed some neighbors. Each further one is half as likely."""
-    graph, previous, is_forward = walker.graph, node, bits & 1 != 0
+    graph = walker.graph
+    previous = node
+    is_forward = (bits & 1) != 0
     previous = node if is_forward else graph.before[node]
     while True:
         other = graph.after[previous] if is_forward else previous
         if other >= shop.rings:
             return previous
-        previous, bits = other if is_forward else graph.before[other], bits >> 1
-        if bits & 1 == 0:
+        previous = other if is_forward else graph.before[other]
+        bits = bits >> 1
+        if (bits & 1) == 0:
             return previous
 
 
 @kernel
 def _transferred(shop: Shop, walker: Walker, node: Small, choice: Small, bits: int) -> Small:
     """What the node follows on another machine, at a time between when its job is ready and when it ends now."""
-    graph, ready = walker.graph, walker.graph.ends[node - 1]
-    time = ready + (wide(graph.ends[node] - ready + 1) * (bits & 0xFFFF) >> 16)
+    graph = walker.graph
+    ready = walker.graph.ends[node - 1]
+    time = ready + ((wide(graph.ends[node] - ready + 1) * (bits & 0xFFFF)) >> 16)
     previous = ring = shop.rings + shop.machine[choice]
     while (
         graph.after[previous] != ring
@@ -75,8 +79,9 @@ def _transferred(shop: Shop, walker: Walker, node: Small, choice: Small, bits: i
 @kernel
 def _random_move(shop: Shop, walker: Walker, objective: int, key: int) -> Move:
     """Its node is 0 if it would change nothing, or might make a cycle."""
-    graph, coins = walker.graph, draw(key, _COINS)
-    if coins >> 32 & _ONE_IN_ANYWHERE - 1 == 0:
+    graph = walker.graph
+    coins = draw(key, _COINS)
+    if ((coins >> 32) & (_ONE_IN_ANYWHERE - 1)) == 0:
         node = shop.node[draw_below(key, _NODE, shop.operations)]
     else:
         count = list_critical(shop, walker, _costly_job(shop, walker, objective, key), coins)
@@ -99,7 +104,8 @@ def _random_move(shop: Shop, walker: Walker, objective: int, key: int) -> Move:
 @kernel
 def _try_move(shop: Shop, walker: Walker, move: Move, objective: int, tolerance: int) -> int:
     """The objective afterwards. The tails' array holds the ends to go back to."""
-    graph, back = walker.graph, Move(move.node, small(walker.choice[move.node]), small(walker.graph.before[move.node]))
+    graph = walker.graph
+    back = Move(move.node, small(walker.choice[move.node]), small(walker.graph.before[move.node]))
     first, _ = make_move(shop, walker, move)
     for i in range(first, shop.operations):
         graph.tails[graph.order[i]] = graph.ends[graph.order[i]]
@@ -124,8 +130,8 @@ def _walk_to_record(
         key = draw(walk_key, iteration)
         move = _random_move(shop, walker, objective, key)
         if move.node != 0:
-            heat = min((cooling.length - iteration << HEAT_BITS) // cooling.length, cooling.ceiling)
-            tolerance = cooling.losses[draw_below(key, _LOSS, len(cooling.losses))] * heat >> HEAT_BITS
+            heat = min(((cooling.length - iteration) << HEAT_BITS) // cooling.length, cooling.ceiling)
+            tolerance = (cooling.losses[draw_below(key, _LOSS, len(cooling.losses))] * heat) >> HEAT_BITS
             objective = _try_move(shop, walker, move, objective, tolerance)
     if objective < best:
         update_tails(walker, shop.operations - 1)
@@ -134,14 +140,18 @@ def _walk_to_record(
 
 @narrow
 def advance_walk(walk: Small, walker: Walker, shop: Shop, walks: Walks, leg: Leg, cooling: Cooling) -> None:
-    record, stop = walks.record[walk], min(leg.until, leg.stops[walk])
-    best, iteration, first = record[BEST], record[ITERATION], record[ITERATION]
+    record = walks.record[walk]
+    stop = min(leg.until, leg.stops[walk])
+    best = record[BEST]
+    iteration = record[ITERATION]
+    first = record[ITERATION]
     while iteration < stop and best > leg.goal:
         barrier()
         if is_leader():
             iteration = _walk_to_record(shop, walker, cooling, leg.keys[walk], iteration, stop, best)
         barrier()
-        iteration, objective = shuffle(iteration, 0), objective_of(shop, walker)
+        iteration = shuffle(iteration, 0)
+        objective = objective_of(shop, walker)
         if objective < best:
             best = objective
             keep_best(shop, walker, walks, walk, best, iteration)

@@ -45,7 +45,8 @@ def floor_scratch(shop: Shop) -> Floor:
 @kernel
 def clear_floor(shop: Shop, floor: Floor) -> None:
     for job in range(shop.jobs):
-        floor.following[job], floor.ready[job] = shop.first_node[job], shop.release[job]
+        floor.following[job] = shop.first_node[job]
+        floor.ready[job] = shop.release[job]
     for machine in range(shop.machines):
         floor.last[machine] = floor.free[machine] = 0
 
@@ -60,8 +61,12 @@ def end_of(shop: Shop, floor: Floor, job: Small, choice: Small) -> int:
 
 @kernel
 def occupy(shop: Shop, floor: Floor, job: Small, choice: Small, end: int) -> None:
-    machine, node = shop.machine[choice], floor.following[job]
-    floor.last[machine], floor.free[machine], floor.following[job], floor.ready[job] = node, end, node + 1, end
+    machine = shop.machine[choice]
+    node = floor.following[job]
+    floor.last[machine] = node
+    floor.free[machine] = end
+    floor.following[job] = node + 1
+    floor.ready[job] = end
 
 
 @kernel
@@ -75,11 +80,14 @@ def floor_objective(shop: Shop, floor: Floor) -> int:
 @kernel
 def _choose(shop: Shop, floor: Floor, job: Small, machine: int, is_open: bool) -> tuple[int, int]:
     """The choice of the job's next operation, and its end. A tie goes to the first listed."""
-    node, chosen, earliest = floor.following[job], _NO_CHOICE, shop.never
+    node = floor.following[job]
+    chosen = _NO_CHOICE
+    earliest = shop.never
     for choice in range(shop.first_choice[node], shop.first_choice[node + 1]):
         if is_open or shop.machine[choice] == machine:
             end = end_of(shop, floor, job, choice)
-            chosen, earliest = choice if end < earliest else chosen, min(end, earliest)
+            chosen = choice if end < earliest else chosen
+            earliest = min(end, earliest)
     return chosen, earliest
 
 
@@ -102,7 +110,8 @@ def _decode(
         occupy(shop, floor, job, choice, end)
         if len(solution):
             solution[START, operation] = end - shop.duration[choice]
-            solution[CHOICE, operation], solution[TURN, operation] = choice, i
+            solution[CHOICE, operation] = choice
+            solution[TURN, operation] = i
     return floor_objective(shop, floor)
 
 

@@ -11,7 +11,9 @@ from .decode import Floor, clear_floor, end_of, floor_objective, occupy
 from .shop import Shop, last_node, setup_between
 
 _WEIGHT_BITS = 8
-_THRIFT_STREAM, _URGENCY_STREAM = -2, -3  # those from 0 on are the nodes'
+# Random streams. Those from 0 on are the nodes'.
+_THRIFT_STREAM = -2
+_URGENCY_STREAM = -3
 
 
 class Priorities(NamedTuple):
@@ -36,18 +38,25 @@ class Dispatcher(NamedTuple):
 @kernel
 def _best_decision(shop: Shop, own: Dispatcher, priorities: Priorities, count: Small, key: int) -> tuple[int, int]:
     """A place among the jobs in progress, and a choice: the earliest start, with penalties weighted by `key`."""
-    thrift, urgency = 64 + draw_below(key, _THRIFT_STREAM, 768), 256 >> draw_below(key, _URGENCY_STREAM, 7)
-    floor, best, best_place, best_choice = own.floor, HUGE, 0, 0
+    thrift = 64 + draw_below(key, _THRIFT_STREAM, 768)
+    urgency = 256 >> draw_below(key, _URGENCY_STREAM, 7)
+    floor = own.floor
+    best = HUGE
+    best_place = 0
+    best_choice = 0
     for place in range(count):
         job = own.in_progress[place]
         node = floor.following[job]
         bias = urgency * priorities.latest[node] + priorities.noise * draw_below(key, node, 1 << _WEIGHT_BITS)
         for choice in range(shop.first_choice[node], shop.first_choice[node + 1]):
-            machine, duration = shop.machine[choice], shop.duration[choice]
+            machine = shop.machine[choice]
+            duration = shop.duration[choice]
             waste = duration - priorities.shortest[node] + setup_between(shop, machine, floor.last[machine], node)
             score = (wide(end_of(shop, floor, job, choice) - duration) << _WEIGHT_BITS) + 2 * thrift * waste + bias
             if score < best:
-                best, best_place, best_choice = score, place, choice
+                best = score
+                best_place = place
+                best_choice = choice
     return best_place, best_choice
 
 
@@ -56,7 +65,8 @@ def dispatch(
     item: int, own: Dispatcher, shop: Shop, priorities: Priorities, key: int, starts: Starts, objectives: Array
 ) -> None:
     """O(choices × jobs in progress)."""
-    floor, key = own.floor, draw(key, item)
+    floor = own.floor
+    key = draw(key, item)
     clear_floor(shop, floor)
     count = admitted = len(own.in_progress)
     for place in range(count):
@@ -77,10 +87,8 @@ def dispatch(
 @kernel
 def take_best(item: int, scratch: Array, tried: Starts, ranking: Array, starts: Starts) -> None:
     for i in range(starts.orders.shape[1]):
-        starts.orders[item, i], starts.choices[item, i] = (
-            tried.orders[ranking[item], i],
-            tried.choices[ranking[item], i],
-        )
+        starts.orders[item, i] = tried.orders[ranking[item], i]
+        starts.choices[item, i] = tried.choices[ranking[item], i]
 
 
 @kernel
@@ -89,9 +97,12 @@ def inherit_choices(child: int, floor: Floor, shop: Shop, parents: Array, herita
     clear_floor(shop, floor)
     for i in range(shop.operations):
         operation = starts.orders[child, i]
-        job, column = shop.job[shop.node[operation]], shop.operations + operation
-        one, other = heritage[parents[child, 0], column], heritage[parents[child, 1], column]
-        one_end, other_end = end_of(shop, floor, job, one), end_of(shop, floor, job, other)
+        job = shop.job[shop.node[operation]]
+        column = shop.operations + operation
+        one = heritage[parents[child, 0], column]
+        other = heritage[parents[child, 1], column]
+        one_end = end_of(shop, floor, job, one)
+        other_end = end_of(shop, floor, job, other)
         takes_other = other_end + shop.duration[other] < one_end + shop.duration[one]
         choice = starts.choices[child, operation] = other if takes_other else one
         occupy(shop, floor, job, choice, other_end if takes_other else one_end)

@@ -29,7 +29,8 @@ from .walk import (
 PAIR_ENTRIES = 1 << 13  # of a walk's tabu table. An entry per choice follows
 _PAIR_STRIDE = 2531
 _LOT_BITS = 12
-_TENURE_STREAM, _JOB_STREAM = -2, -3
+_TENURE_STREAM = -2
+_JOB_STREAM = -3
 THRIFT_BITS = 4
 
 
@@ -56,12 +57,12 @@ class Candidate(NamedTuple):
 @kernel
 def _pair_entry(earlier: Small, later: Small, step: Small) -> Small:
     earlier, later = (earlier, later) if step > 0 else (later, earlier)
-    return wide(earlier) * _PAIR_STRIDE + later & PAIR_ENTRIES - 1
+    return (wide(earlier) * _PAIR_STRIDE + later) & (PAIR_ENTRIES - 1)
 
 
 @kernel
 def _rank(estimate: int, penalty: int) -> int:
-    return (wide(estimate) << THRIFT_BITS) + penalty << _LOT_BITS
+    return ((wide(estimate) << THRIFT_BITS) + penalty) << _LOT_BITS
 
 
 @kernel
@@ -73,11 +74,11 @@ def _better(turn: Turn, best: Candidate, move: Move, estimate: int, penalty: int
     rank = _rank(estimate, penalty) if estimate < turn.best or not is_tabu else HUGE >> 1
     if rank > best.rank:
         return best
-    rank += draw(turn.key, (wide(move.choice) << 20) + move.previous) & (1 << _LOT_BITS) - 1
-    is_first = (move.choice < best.move.choice) | (move.choice == best.move.choice) & (
-        move.previous < best.move.previous
+    rank += draw(turn.key, (wide(move.choice) << 20) + move.previous) & ((1 << _LOT_BITS) - 1)
+    is_first = (move.choice < best.move.choice) | (
+        (move.choice == best.move.choice) & (move.previous < best.move.previous)
     )
-    return Candidate(rank, move) if (rank < best.rank) | (rank == best.rank) & is_first else best
+    return Candidate(rank, move) if (rank < best.rank) | ((rank == best.rank) & is_first) else best
 
 
 @kernel
@@ -110,22 +111,34 @@ def _shifts(
 
     Without set-ups, only one from or to an end of its block can gain.
     """
-    graph, node, has_setups = walker.graph, walker.graph.listed[place], shop.families > 0
-    heads, tails, ahead = paths_behind(graph, step), paths_behind(graph, -step), links_ahead(graph, step)
-    choice, passed, is_tabu = walker.choice[node], links_ahead(graph, -step)[node], False
-    machine, opens_block, is_within = shop.machine[choice], not _in_block(walker, count, place, -step), True
-    end, longest, other = heads[passed], 0, ahead[node]
+    graph = walker.graph
+    node = walker.graph.listed[place]
+    has_setups = shop.families > 0
+    heads = paths_behind(graph, step)
+    tails = paths_behind(graph, -step)
+    ahead = links_ahead(graph, step)
+    choice = walker.choice[node]
+    passed = links_ahead(graph, -step)[node]
+    is_tabu = False
+    machine = shop.machine[choice]
+    opens_block = not _in_block(walker, count, place, -step)
+    is_within = True
+    end = heads[passed]
+    longest = 0
+    other = ahead[node]
     while other < shop.rings:
         is_within = is_within and _in_block(walker, count, place, step)
         if not (is_within or has_setups) or not _may_follow(shop, walker, node, other, step):
             break
         end = max(end + _setup_along(shop, machine, passed, other, step), heads[other - step]) + walker.duration[other]
         own_end = max(end + _setup_along(shop, machine, other, node, step), heads[node - step]) + walker.duration[node]
-        longest, place = max(longest, end + tails[other + step]), place - step
+        longest = max(longest, end + tails[other + step])
+        place -= step
         if _rank(max(longest, end + walker.duration[node] + tails[node + step]), 0) > best.rank:
             break
         is_tabu |= turn.expiry[_pair_entry(other, node, step)] > turn.clock
-        passed, other = other, ahead[other]
+        passed = other
+        other = ahead[other]
         if has_setups or opens_block or not _in_block(walker, count, place, step):
             rest = max(tails[node + step], _setup_along(shop, machine, node, other, step) + tails[other])
             move = Move(node, choice, small(passed if step > 0 else other))
@@ -136,7 +149,9 @@ def _shifts(
 @kernel
 def _last_ended_by(shop: Shop, walker: Walker, turn: Turn, choice: Small, time: int) -> Small:
     """The last operation on a choice's machine that has ended by then, or its ring."""
-    graph, node, ring = walker.graph, turn.hints[choice], shop.rings + shop.machine[choice]
+    graph = walker.graph
+    node = turn.hints[choice]
+    ring = shop.rings + shop.machine[choice]
     if shop.job[node] < 0 or shop.machine[walker.choice[node]] != shop.machine[choice]:
         node = ring
     while graph.ends[node] > time:
@@ -155,15 +170,16 @@ def _transfers(
 
     `left` is the length of the path that closes behind it.
     """
-    graph, machine, duration = walker.graph, shop.machine[choice], shop.duration[choice]
-    ready, rest = graph.ends[node - 1], graph.tails[node + 1]
+    graph = walker.graph
+    machine = shop.machine[choice]
+    duration = shop.duration[choice]
+    ready = graph.ends[node - 1]
+    rest = graph.tails[node + 1]
     penalty = wide(duration - walker.duration[node]) * turn.rules.thrift
     if _rank(max(ready + duration + rest, left), penalty) > best.rank:
         return best
-    is_tabu, previous = (
-        turn.expiry[PAIR_ENTRIES + choice] > turn.clock,
-        _last_ended_by(shop, walker, turn, choice, ready),
-    )
+    is_tabu = turn.expiry[PAIR_ENTRIES + choice] > turn.clock
+    previous = _last_ended_by(shop, walker, turn, choice, ready)
     if shop.families > 0 and previous < shop.rings:  # an earlier place may save a set-up
         previous = graph.before[previous]
     while _rank(graph.ends[previous] + duration + rest, penalty) <= best.rank:
@@ -186,10 +202,14 @@ def _transfers(
 @kernel
 def _best_move(shop: Shop, walker: Walker, turn: Turn, count: Small) -> tuple[Move, int]:
     """Its node is 0 if there is none. Also this lane's share of the number of choices that were tried."""
-    graph, best, tried = walker.graph, Candidate(wide(HUGE), Move(small(0), small(0), small(0))), 0
+    graph = walker.graph
+    best = Candidate(wide(HUGE), Move(small(0), small(0), small(0)))
+    tried = 0
     for place in spread(count):
         node = graph.listed[place]
-        previous, following, machine = graph.before[node], graph.after[node], shop.machine[walker.choice[node]]
+        previous = graph.before[node]
+        following = graph.after[node]
+        machine = shop.machine[walker.choice[node]]
         left = graph.ends[previous] + setup_between(shop, machine, previous, following) + graph.tails[following]
         for choice in range(shop.first_choice[node], shop.first_choice[node + 1]):
             if choice != walker.choice[node]:
@@ -200,23 +220,24 @@ def _best_move(shop: Shop, walker: Walker, turn: Turn, count: Small) -> tuple[Mo
     is_best = best.rank == warp_min(best.rank)
     choice = warp_min(best.move.choice if is_best else len(shop.machine))
     is_best &= best.move.choice == choice
-    node, previous = (
-        warp_min(best.move.node if is_best else shop.nodes),
-        warp_min(best.move.previous if is_best else shop.nodes),
-    )
+    node = warp_min(best.move.node if is_best else shop.nodes)
+    previous = warp_min(best.move.previous if is_best else shop.nodes)
     return Move(small(node), small(choice), small(previous)), tried
 
 
 @kernel
 def _forbid_undoing(shop: Shop, walker: Walker, turn: Turn, move: Move) -> None:
-    graph, node, rules = walker.graph, move.node, turn.rules
+    graph = walker.graph
+    node = move.node
+    rules = turn.rules
     if move.choice != walker.choice[node]:
         tenure = rules.machine_tenure + draw_below(turn.key, _TENURE_STREAM, wide(rules.machine_tenure) + 2)
         turn.expiry[PAIR_ENTRIES + walker.choice[node]] = turn.clock + tenure
         return
     until = turn.clock + rules.tenure + draw_below(turn.key, _TENURE_STREAM, wide(rules.tenure) + 2)
     step = 1 if move.previous < shop.rings and graph.position[move.previous] > graph.position[node] else -1
-    other, anchor = node, move.previous if step > 0 else graph.after[move.previous]
+    other = node
+    anchor = move.previous if step > 0 else graph.after[move.previous]
     while other != anchor:
         other = links_ahead(graph, step)[other]
         turn.expiry[_pair_entry(node, other, step)] = until
@@ -232,14 +253,16 @@ def _latest_job(shop: Shop, walker: Walker, makespan: int, key: int) -> Small:
 
 @narrow
 def advance_walk(walk: Small, walker: Walker, shop: Shop, walks: Walks, leg: Leg, rules: Rules) -> None:
-    record, stop = walks.record[walk], min(leg.until, leg.stops[walk])
-    best, iteration, makespan, tried = record[BEST], record[ITERATION], objective_of(shop, walker), wide(0)
+    record = walks.record[walk]
+    stop = min(leg.until, leg.stops[walk])
+    best = record[BEST]
+    iteration = record[ITERATION]
+    makespan = objective_of(shop, walker)
+    tried = wide(0)
     while iteration < stop and best > leg.goal:
         iteration += 1
-        turn, count = (
-            Turn(walks.tabu[walk], walks.hints[walk], iteration, best, draw(leg.keys[walk], iteration), rules),
-            0,
-        )
+        turn = Turn(walks.tabu[walk], walks.hints[walk], iteration, best, draw(leg.keys[walk], iteration), rules)
+        count = 0
         if is_leader():
             count = list_critical(shop, walker, _latest_job(shop, walker, makespan, turn.key), turn.key)
         barrier()
@@ -251,7 +274,8 @@ def advance_walk(walk: Small, walker: Walker, shop: Shop, walks: Walks, leg: Leg
             update_ends(shop, walker, first)
             update_tails(walker, last)
         barrier()
-        makespan, tried = objective_of(shop, walker), tried + choices
+        makespan = objective_of(shop, walker)
+        tried += choices
         if makespan < best:
             best = makespan
             keep_best(shop, walker, walks, walk, best, iteration)

@@ -54,7 +54,8 @@ def start_of(walker: Walker, node: Small) -> int:
 
 @kernel
 def update_ends(shop: Shop, walker: Walker, first: Small) -> None:
-    graph, ends = walker.graph, walker.graph.ends
+    graph = walker.graph
+    ends = walker.graph.ends
     for i in range(first, shop.operations):
         node = graph.order[i]
         ends[node] = max(ends[node - 1], ends[graph.before[node]] + walker.gap[node]) + walker.duration[node]
@@ -62,7 +63,8 @@ def update_ends(shop: Shop, walker: Walker, first: Small) -> None:
 
 @kernel
 def update_tails(walker: Walker, last: Small) -> None:
-    graph, tails = walker.graph, walker.graph.tails
+    graph = walker.graph
+    tails = walker.graph.tails
     for i in range(last + 1):
         node = graph.order[last - i]
         following = graph.after[node]
@@ -91,9 +93,12 @@ def cannot_reach(shop: Shop, walker: Walker, source: Small, target: Small) -> bo
 
 @kernel
 def _link(shop: Shop, walker: Walker, move: Move) -> None:
-    node, machine, following = move.node, shop.machine[move.choice], walker.graph.after[move.previous]
+    node = move.node
+    machine = shop.machine[move.choice]
+    following = walker.graph.after[move.previous]
     link_between(walker.graph, node, move.previous, following)
-    walker.choice[node], walker.duration[node] = move.choice, shop.duration[move.choice]
+    walker.choice[node] = move.choice
+    walker.duration[node] = shop.duration[move.choice]
     walker.gap[node] = setup_between(shop, machine, move.previous, node)
     walker.gap[following] = setup_between(shop, machine, node, following)
 
@@ -101,9 +106,12 @@ def _link(shop: Shop, walker: Walker, move: Move) -> None:
 @kernel
 def make_move(shop: Shop, walker: Walker, move: Move) -> tuple[int, int]:
     """It must make no cycle. Returns the first position whose end may change, and the last whose tail may."""
-    graph, node = walker.graph, move.node
-    previous, following = graph.before[node], graph.after[node]
-    graph.after[previous], graph.before[following] = following, previous
+    graph = walker.graph
+    node = move.node
+    previous = graph.before[node]
+    following = graph.after[node]
+    graph.after[previous] = following
+    graph.before[following] = previous
     walker.gap[following] = setup_between(shop, shop.machine[walker.choice[node]], previous, following)
     _link(shop, walker, move)
     return settle_in_order(graph, node, shop.rings)
@@ -112,10 +120,13 @@ def make_move(shop: Shop, walker: Walker, move: Move) -> tuple[int, int]:
 @kernel
 def list_critical(shop: Shop, walker: Walker, job: Small, coins: int) -> Small:
     """List a longest path to the end of a job, backward. Returns its length."""
-    graph, node, count = walker.graph, last_node(shop, job), 0
+    graph = walker.graph
+    node = last_node(shop, job)
+    count = 0
     while shop.job[node] >= 0:
-        graph.listed[count], count = node, count + 1
-        by_machine = graph.ends[graph.before[node]] + walker.gap[node] + (coins >> (node & 31) & 1)
+        graph.listed[count] = node
+        count += 1
+        by_machine = graph.ends[graph.before[node]] + walker.gap[node] + ((coins >> (node & 31)) & 1)
         node = graph.before[node] if by_machine > graph.ends[node - 1] else node - 1
     return count
 
@@ -129,8 +140,9 @@ def keep_best(shop: Shop, walker: Walker, walks: Walks, walk: Small, objective: 
     graph = walker.graph
     for operation in spread(shop.operations):
         node = shop.node[operation]
-        walks.starts[walk, operation], walks.turns[walk, operation] = start_of(walker, node), graph.position[node]
-        middle = graph.ends[node] - graph.tails[node] >> 1
+        walks.starts[walk, operation] = start_of(walker, node)
+        walks.turns[walk, operation] = graph.position[node]
+        middle = (graph.ends[node] - graph.tails[node]) >> 1
         walks.heritage[walk, operation] = start_of(walker, node) if shop.counts_tardiness else middle
         walks.heritage[walk, shop.operations + operation] = walker.choice[node]
     note_best(walks.record[walk], objective, iteration)
@@ -148,8 +160,10 @@ def start_walk(walk: Small, walker: Walker, shop: Shop, walks: Walks, starts: St
     barrier()
     if is_leader():
         for i in range(shop.operations):
-            node, choice = shop.node[starts.orders[walk, i]], starts.choices[walk, starts.orders[walk, i]]
-            graph.order[i], graph.position[node] = node, i
+            node = shop.node[starts.orders[walk, i]]
+            choice = starts.choices[walk, starts.orders[walk, i]]
+            graph.order[i] = node
+            graph.position[node] = i
             _link(shop, walker, Move(node, choice, graph.before[shop.rings + shop.machine[choice]]))
         update_ends(shop, walker, 0)
         update_tails(walker, shop.operations - 1)

@@ -40,31 +40,39 @@ def _push(heap: Array, size: int, rank: float) -> None:
 @kernel
 def _pop(heap: Array, size: int) -> None:
     """`size` is the size without the least entry."""
-    place, child = 0, 1
+    place = 0
+    child = 1
     while child < size:
         child += child + 1 < size and heap[child + 1] < heap[child]
         if heap[size] <= heap[child]:
             break
-        heap[place], place, child = heap[child], child, 2 * child + 1
+        heap[place] = heap[child]
+        place = child
+        child = 2 * child + 1
     heap[place] = heap[size]
 
 
 @kernel
 def _least_cost(shop: Shop, row: Array, source: int, target: int, kind: int, scratch: Array) -> float:
     """Of the row with one move made; infinite if no cuts meet the deadline."""
-    left, heap = field(scratch, 0, len(row)), field(scratch, 1, len(row))
-    cost, excess, size = 0.0, shop.second_total - shop.deadline, 0
+    left = field(scratch, 0, len(row))
+    heap = field(scratch, 1, len(row))
+    cost = 0.0
+    excess = shop.second_total - shop.deadline
+    size = 0
     for i in range(len(row)):
         job = row[position_before_move(i, source, target, kind)]
         left[shop.rank[job]] = shop.most[shop.rank[job]]
         _push(heap, size, float(shop.rank[job]))
-        excess, size = excess + shop.first[job], size + 1
+        excess += shop.first[job]
+        size += 1
         while excess > shop.slack:
             if size == 0:
                 return math.inf
             cheapest = np.int64(heap[0])
             cut = min(excess, left[cheapest])
-            cost, excess = cost + cut * shop.unit_cost[cheapest], excess - cut
+            cost = cost + cut * shop.unit_cost[cheapest]
+            excess -= cut
             left[cheapest] -= cut
             if left[cheapest] <= 0:
                 size -= 1

@@ -26,7 +26,8 @@ class Descents(NamedTuple):
 def draw_moves(descent: int, scratch: Array, key: int, jobs: int, moves: Array) -> None:
     key = draw(key, descent)
     for i in spread(moves.shape[1]):
-        source, target = draw_below(key, 2 * i, jobs), draw_below(key, 2 * i + 1, jobs)
+        source = draw_below(key, 2 * i, jobs)
+        target = draw_below(key, 2 * i + 1, jobs)
         moves[descent, i, 0] = source
         moves[descent, i, 1] = target if target != source else target + 1 if target + 1 < jobs else 0
 
@@ -50,8 +51,13 @@ def take_moves(
 
     After `stall` batches without gain, make a few moves that only keep the deadline.
     """
-    order, cost, own, least = descents.order[descent], descents.cost[descent], costs[descent], math.inf
-    margin, is_kick, best = MARGIN * cost, descents.stuck[descent] >= stall, descents.best_cost[descent]
+    order = descents.order[descent]
+    cost = descents.cost[descent]
+    own = costs[descent]
+    least = math.inf
+    margin = MARGIN * cost
+    is_kick = descents.stuck[descent] >= stall
+    best = descents.best_cost[descent]
     for i in spread(len(own)):
         least = min(least, own[i])
     least = warp_min(least)
@@ -64,7 +70,9 @@ def take_moves(
         has_gained = reached < cost - margin and not is_kick
         descents.stuck[descent] = 0 if has_gained or waited == stall + _KICK_MOVES else waited
         if reached <= cost + margin or (is_kick and reached < math.inf):
-            source, target, descents.cost[descent] = moves[descent, chosen, 0], moves[descent, chosen, 1], reached
+            source = moves[descent, chosen, 0]
+            target = moves[descent, chosen, 1]
+            descents.cost[descent] = reached
             if kind == SWAP:
                 order[source], order[target] = order[target], order[source]
             else:

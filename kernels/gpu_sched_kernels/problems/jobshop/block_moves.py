@@ -14,7 +14,8 @@ def scratch_size(shop: Shop) -> int:
 @kernel
 def _critical_start(shop: Shop, graph: Graph, key: int) -> int:
     """The first operation of a critical path. Ties go by lot."""
-    chosen, top = 0, (-1, -1)
+    chosen = 0
+    top = (-1, -1)
     for job in range(shop.jobs):
         rank = wide(graph.tails[shop.first_node[job]]), lot_of(job, key)
         chosen, top = (job, rank) if rank > top else (chosen, top)
@@ -29,24 +30,33 @@ def list_block_moves(shop: Shop, graph: Graph, key: int, moves: Array, outer_end
     """
     count = 0
     for block in range(list_blocks(graph, shop.is_sentinel, _critical_start(shop, graph, key), key)):
-        first, last = graph.listed[2 * block], graph.listed[2 * block + 1]
+        first = graph.listed[2 * block]
+        last = graph.listed[2 * block + 1]
         closes = outer_ends or adjoins_block(shop, graph, last, 1)
         opens = (outer_ends or adjoins_block(shop, graph, first, -1)) and not (closes and graph.after[first] == last)
         node = first
         while closes and node != last:
-            moves[count, 0], moves[count, 1], moves[count, 2], moves[count, 3] = node, last, first, last
-            node, count = graph.after[node], count + 1
+            moves[count, 0] = node
+            moves[count, 1] = last
+            moves[count, 2] = first
+            moves[count, 3] = last
+            node = graph.after[node]
+            count += 1
         node = first
         while opens and node != last:
             node = graph.after[node]
-            moves[count, 0], moves[count, 1], moves[count, 2], moves[count, 3] = node, first, first, last
+            moves[count, 0] = node
+            moves[count, 1] = first
+            moves[count, 2] = first
+            moves[count, 3] = last
             count += 1
     return count
 
 
 @kernel
 def _append(shop: Shop, node: int, job_end: Array, machine_end: Array) -> None:
-    job, machine = shop.job[node], shop.machine[node]
+    job = shop.job[node]
+    machine = shop.machine[node]
     job_end[job] = machine_end[machine] = max(job_end[job], machine_end[machine]) + shop.duration[node]
 
 
@@ -58,27 +68,32 @@ def exact_makespan(shop: Shop, graph: Graph, node: int, anchor: int, scratch: Ar
     earlier is the same on the mirrored shop, which has the same makespan.
     """
     size = max(shop.jobs, shop.machines)
-    job_end, machine_end = field(scratch, 0, size), field(scratch, 1, size)
+    job_end = field(scratch, 0, size)
+    machine_end = field(scratch, 1, size)
     # The step from which a job's or a machine's operations are held back.
-    job_held, machine_held = field(scratch, 2, size), field(scratch, 3, size)
+    job_held = field(scratch, 2, size)
+    machine_held = field(scratch, 3, size)
     fill_items(scratch, 0, 2 * size)
     fill_items(scratch[2 * size :], shop.operations, 2 * size)
     step = direction(graph, node, anchor)
     origin = 0 if step > 0 else shop.operations - 1
-    start, stop = step * (graph.position[node] - origin), step * (graph.position[anchor] - origin)
+    start = step * (graph.position[node] - origin)
+    stop = step * (graph.position[anchor] - origin)
 
     for i in range(start):
         _append(shop, graph.order[origin + step * i], job_end, machine_end)
     job_held[shop.job[node]] = start
     for i in range(start + 1, stop + 1):
         other = graph.order[origin + step * i]
-        job, machine = shop.job[other], shop.machine[other]
+        job = shop.job[other]
+        machine = shop.machine[other]
         if min(job_held[job], machine_held[machine]) > i:
             _append(shop, other, job_end, machine_end)
         elif machine == shop.machine[node]:
             return HUGE
         else:
-            job_held[job], machine_held[machine] = min(job_held[job], i), min(machine_held[machine], i)
+            job_held[job] = min(job_held[job], i)
+            machine_held[machine] = min(machine_held[machine], i)
     for i in range(start, stop):
         other = graph.order[origin + step * i]
         if job_held[shop.job[other]] <= i:

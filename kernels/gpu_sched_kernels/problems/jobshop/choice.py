@@ -64,7 +64,8 @@ def _is_tabu(shop: Shop, graph: Graph, turn: Turn, move: Choice) -> bool:
 @kernel
 def forbid_undoing(shop: Shop, graph: Graph, turn: Turn, move: Choice, tenure: Small) -> None:
     """Before the move is made."""
-    until, other = turn.clock + tenure + draw_below(turn.key, _TENURE_STREAM, wide(tenure) + 2), move.node
+    until = turn.clock + tenure + draw_below(turn.key, _TENURE_STREAM, wide(tenure) + 2)
+    other = move.node
     while other != move.anchor:
         other = links_ahead(graph, move.step)[other]
         turn.expiry[_pair_entry(shop, turn, move.node, other, move.step)] = until

@@ -11,15 +11,16 @@ from .shop import Shop
 @kernel
 def lot_of(number: Small, key: int) -> Small:
     """A random rank among things that tie. The lot of a lot is the number."""
-    return number ^ key >> 32 & 0xFFFF
+    return number ^ ((key >> 32) & 0xFFFF)
 
 
 @kernel
 def next_on_path(graph: Graph, node: Small, coins: Small) -> tuple[int, bool, int]:
     """The successor on a longest path, whether it is the machine's, and its tail. The low 32 `coins` break ties."""
     on_machine = graph.after[node]
-    by_job, by_machine = graph.tails[node + 1], graph.tails[on_machine]
-    stays = by_machine > max(by_job - (coins >> (node & 31) & 1), 0)
+    by_job = graph.tails[node + 1]
+    by_machine = graph.tails[on_machine]
+    stays = by_machine > max(by_job - ((coins >> (node & 31)) & 1), 0)
     return on_machine if stays else node + 1, stays, max(by_job, by_machine)
 
 
@@ -29,7 +30,8 @@ def list_blocks(graph: Graph, outside: Array, node: Small, key: int) -> Small:
 
     The path is cut where it goes `outside`. Returns the number of blocks.
     """
-    first, count = node, 0
+    first = node
+    count = 0
     if outside[node]:
         return count
     while True:
@@ -37,7 +39,8 @@ def list_blocks(graph: Graph, outside: Array, node: Small, key: int) -> Small:
         if stays and not outside[graph.after[node]]:
             node = graph.after[node]
             continue
-        graph.listed[2 * count], graph.listed[2 * count + 1] = first, node
+        graph.listed[2 * count] = first
+        graph.listed[2 * count + 1] = node
         count += first != node
         if stays or outside[node + 1]:
             return count
@@ -57,8 +60,12 @@ def estimate(shop: Shop, graph: Graph, node: Small, anchor: Small, step: Small) 
 
     This is Balas and Vazacopoulos's estimate of the makespan.
     """
-    heads, tails, ahead = paths_behind(graph, step), paths_behind(graph, -step), links_ahead(graph, step)
-    other, end, longest = node, heads[links_ahead(graph, -step)[node]], 0
+    heads = paths_behind(graph, step)
+    tails = paths_behind(graph, -step)
+    ahead = links_ahead(graph, step)
+    other = node
+    end = heads[links_ahead(graph, -step)[node]]
+    longest = 0
     while other != anchor:
         other = ahead[other]
         end = max(end, heads[other - step]) + shop.duration[other]

@@ -35,10 +35,11 @@ def build_routes(
     backend: Backend, first: np.ndarray, machine: np.ndarray, duration: np.ndarray
 ) -> tuple[Routes, Words]:
     """Also the state of a decoder."""
-    operations, machine_bits = len(machine), int(machine.max()).bit_length()
+    operations = len(machine)
+    machine_bits = int(machine.max()).bit_length()
     low_bits = machine_bits + operations.bit_length()
-    kind = np.int32 if int(duration.sum()) + 1 << low_bits <= 1 << 31 else np.int64
-    word = np.arange(operations + 1) << machine_bits | np.append(machine, 0)
+    kind = np.int32 if ((int(duration.sum()) + 1) << low_bits) <= (1 << 31) else np.int64
+    word = (np.arange(operations + 1) << machine_bits) | np.append(machine, 0)
     following = np.append(np.arange(operations) + 1, operations)
     following[first[1:] - 1] = operations
     advance = (np.append(duration, 0) << low_bits) - ((1 << low_bits) - 1) + word[following]
@@ -61,7 +62,8 @@ def _next_operation(routes: Routes, word: int) -> Small:
 @kernel
 def _schedule_next(routes: Routes, words: Words, job: int) -> None:
     word = words.of_job[job]
-    machine, advance = word & routes.machine_mask, routes.advance[_next_operation(routes, word)]
+    machine = word & routes.machine_mask
+    advance = routes.advance[_next_operation(routes, word)]
     start = max(word, words.of_machine[machine]) | routes.low_mask
     words.of_job[job] = words.of_machine[machine] = start + advance
 
@@ -69,12 +71,14 @@ def _schedule_next(routes: Routes, words: Words, job: int) -> None:
 @kernel
 def _schedule_all(routes: Routes, words: Words, row: Array) -> bool:
     """False if a gene is no job. Genes are fetched four ahead, since a GPU's memory takes that long to answer."""
-    jobs, done, last = len(routes.first_word), 0, len(row) - 1
+    jobs = len(routes.first_word)
+    done = 0
+    last = len(row) - 1
     ahead = row[0], row[min(1, last)], row[min(2, last)], row[min(3, last)]
     while done + 8 <= len(row):
         first, second, third, fourth = ahead
         ahead = row[done + 4], row[done + 5], row[done + 6], row[done + 7]
-        if (first | second | third | fourth < 0) | (max(first, second, third, fourth) >= jobs):
+        if ((first | second | third | fourth) < 0) | (max(first, second, third, fourth) >= jobs):
             return False
         _schedule_next(routes, words, first)
         _schedule_next(routes, words, second)
@@ -92,7 +96,8 @@ def _schedule_all(routes: Routes, words: Words, row: Array) -> bool:
 def evaluate_rows(item: Small, words: Words, routes: Routes, rows: Array, makespans: Array) -> None:
     """The makespan of a row, or MALFORMED. O(operations)."""
     _reset(routes, words)
-    is_whole, latest = _schedule_all(routes, words, rows[item]), 0
+    is_whole = _schedule_all(routes, words, rows[item])
+    latest = 0
     for job in range(len(routes.first_word)):
         is_whole &= _next_operation(routes, words.of_job[job]) == rows.shape[1]
         latest = max(latest, words.of_job[job])

@@ -46,15 +46,19 @@ def _merged(floor: Floor, one: int, other: int) -> int:
     while one != _NONE and other != _NONE:
         if floor.key[other] < floor.key[one]:
             one, other = other, one
-        floor.left[last], last = one, one
-        one, floor.right[last] = floor.right[last], floor.left[last]
+        floor.left[last] = one
+        last = one
+        one = floor.right[last]
+        floor.right[last] = floor.left[last]
     floor.left[last] = one + other
     return floor.left[_NONE]
 
 
 @kernel
 def _pushed(floor: Floor, root: int, job: int, key: int) -> int:
-    floor.key[job], floor.left[job], floor.right[job] = key, _NONE, _NONE
+    floor.key[job] = key
+    floor.left[job] = _NONE
+    floor.right[job] = _NONE
     return _merged(floor, root, job)
 
 
@@ -67,7 +71,8 @@ def _priority(priorities: Priorities, keys: Array, item: int, job: int, node: in
 
 @kernel
 def _queue(shop: Shop, floor: Floor, job: int, node: int, priority: int) -> None:
-    floor.node[job], machine = node, shop.machine[node]
+    floor.node[job] = node
+    machine = shop.machine[node]
     floor.waiting[machine] = _pushed(floor, floor.waiting[machine], job, -priority)
 
 
@@ -75,7 +80,8 @@ def _queue(shop: Shop, floor: Floor, job: int, node: int, priority: int) -> None
 def _start_next(shop: Shop, floor: Floor, machine: int, now: int) -> None:
     job = floor.waiting[machine]
     if job != _NONE and not floor.is_busy[machine]:
-        floor.waiting[machine], floor.is_busy[machine] = _merged(floor, floor.left[job], floor.right[job]), 1
+        floor.waiting[machine] = _merged(floor, floor.left[job], floor.right[job])
+        floor.is_busy[machine] = 1
         floor.running[0] = _pushed(floor, floor.running[0], job, now + shop.duration[floor.node[job]])
 
 
@@ -93,8 +99,10 @@ def dispatch(
             _start_next(shop, floor, machine, 0)
     for i in range(begin, end):
         job = floor.running[0]
-        node, now = floor.node[job], floor.key[job]
-        floor.running[0], orders[item, i] = _merged(floor, floor.left[job], floor.right[job]), node - job
+        node = floor.node[job]
+        now = floor.key[job]
+        floor.running[0] = _merged(floor, floor.left[job], floor.right[job])
+        orders[item, i] = node - job
         floor.is_busy[shop.machine[node]] = 0
         if not shop.is_sentinel[node + 1]:
             _queue(shop, floor, job, node + 1, _priority(priorities, keys, item, job, node + 1))

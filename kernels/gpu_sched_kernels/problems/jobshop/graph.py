@@ -35,7 +35,9 @@ def may_pass(shop: Shop, graph: Graph, outside: Array, node: Small, other: Small
     This is Balas and Vazacopoulos's test, sharpened so that it also holds with zero durations and revisited machines.
     No such path starts from a node that is `outside`.
     """
-    heads, tails, beside = paths_behind(graph, step), paths_behind(graph, -step), node + step
+    heads = paths_behind(graph, step)
+    tails = paths_behind(graph, -step)
+    beside = node + step
     return beside != other and (
         tails[beside] - shop.duration[beside] < tails[other]
         or heads[beside] > heads[other] - shop.duration[other]

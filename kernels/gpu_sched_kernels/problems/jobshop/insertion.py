@@ -24,7 +24,9 @@ def _fits_beyond(shop: Shop, graph: Graph, node: int, other: int, step: int) -> 
 @kernel
 def _best_predecessor(shop: Shop, graph: Graph, node: int) -> int:
     """The node of its machine after which the longest path through `node` is least."""
-    best, chosen, previous = HUGE, 0, shop.rings + shop.machine[node]
+    best = HUGE
+    chosen = 0
+    previous = shop.rings + shop.machine[node]
     while True:
         following = graph.after[previous]
         through = max(graph.ends[node - 1], graph.ends[previous]) + max(graph.tails[node + 1], graph.tails[following])
@@ -33,7 +35,8 @@ def _best_predecessor(shop: Shop, graph: Graph, node: int) -> int:
             and _fits_beyond(shop, graph, node, previous, 1)
             and _fits_beyond(shop, graph, node, following, -1)
         ):
-            best, chosen = through, previous
+            best = through
+            chosen = previous
         if following >= shop.rings:
             return chosen
         previous = following
@@ -53,7 +56,8 @@ def insert_operations(walk: int, graph: Graph, shop: Shop, walks: Walks, queue: 
     if begin == 0:
         empty_machines(shop, graph)
         for i in range(shop.operations):
-            graph.order[i], graph.position[shop.node[i]] = shop.node[i], i
+            graph.order[i] = shop.node[i]
+            graph.position[shop.node[i]] = i
         update_all_paths(shop, graph)
     for i in range(begin, end):
         _insert(shop, graph, queue[i])

@@ -37,9 +37,11 @@ def _move_end_inward(shop: Shop, graph: Graph, turn: Turn, choice: Choice, end: 
 
     The path through `end` only grows as it moves on, so the first that is too long rules out the rest.
     """
-    heads, ahead = paths_behind(graph, step), links_ahead(graph, step)
+    heads = paths_behind(graph, step)
+    ahead = links_ahead(graph, step)
     rest = shop.duration[end] + paths_behind(graph, -step)[end + step]
-    anchor, anchor_end = end, heads[links_ahead(graph, -step)[end]]
+    anchor = end
+    anchor_end = heads[links_ahead(graph, -step)[end]]
     while anchor != limit:
         anchor = ahead[anchor]
         anchor_end = max(anchor_end, heads[anchor - step]) + shop.duration[anchor]
@@ -57,26 +59,33 @@ def _move_inner_to_end(
 
     Such an operation ends no sooner than `end` does now, which with its job's tail rules out most in O(1).
     """
-    tails, behind = paths_behind(graph, -step), links_ahead(graph, -step)
-    block_end, count = paths_behind(graph, step)[end], 0
+    tails = paths_behind(graph, -step)
+    behind = links_ahead(graph, -step)
+    block_end = paths_behind(graph, step)[end]
+    count = 0
     node = behind[behind[end]]  # the block has at least three operations
     while node != far_end:
         if block_end + tails[node + step] <= choice.score:
             choice = _consider(shop, graph, turn, choice, node, end, step)
-        node, count = behind[node], count + 1
+        node = behind[node]
+        count += 1
     return choice, count
 
 
 @kernel
 def choose_move(shop: Shop, graph: Graph, turn: Turn, start: Small) -> tuple[Choice, int]:
     """The best move on the longest path from `start`, and this lane's share of the number of moves."""
-    choice, moves = no_choice(shop), 0
+    choice = no_choice(shop)
+    moves = 0
     for block in range(list_blocks(graph, turn.outside, start, turn.key)):
-        first, last = graph.listed[2 * block], graph.listed[2 * block + 1]
-        closes, opens = adjoins_block(shop, graph, last, 1), adjoins_block(shop, graph, first, -1)
+        first = graph.listed[2 * block]
+        last = graph.listed[2 * block + 1]
+        closes = adjoins_block(shop, graph, last, 1)
+        opens = adjoins_block(shop, graph, first, -1)
         if graph.after[first] == last:
             if closes or opens:
-                choice, moves = _consider(shop, graph, turn, choice, first, last, 1), moves + 1
+                choice = _consider(shop, graph, turn, choice, first, last, 1)
+                moves += 1
             continue
         inner = 0
         if closes:
@@ -106,14 +115,19 @@ class _Run(NamedTuple):
 @kernel
 def _list_path(graph: Graph, turn: Turn, node: Small) -> Small:
     """List the path's operations, each block's first as its negative, and then a negative. Returns their number."""
-    count, stays, found = 0, False, lanes()
+    count = 0
+    stays = False
+    found = lanes()
     barrier()
     while found == lanes():
-        own, i = 0, 0  # node 0 is outside, and ends the path
+        # Node 0 is outside, and ends the path.
+        own = 0
+        i = 0
         while (i < lanes()) & (node != 0):
             own = (node if stays else -node) if lane() == i else own
             node, stays, rest = next_on_path(graph, node, turn.key)
-            node, i = node if rest > 0 else 0, i + 1
+            node = node if rest > 0 else 0
+            i += 1
         found = last_lane_with(turn.outside[abs(own)] == 0) + 1
         if lane() <= found:
             graph.listed[count + lane()] = own if lane() < found else -1
@@ -127,21 +141,26 @@ def _scan_runs(
     shop: Shop, graph: Graph, turn: Turn, carried: _Run, node: Small, previous: Small, is_first: bool, step: Small
 ) -> _Run:
     """Each lane's run. `carried` is that of the operation before lane 0's."""
-    heads, tails = paths_behind(graph, step), paths_behind(graph, -step)
+    heads = paths_behind(graph, step)
+    tails = paths_behind(graph, -step)
     first_lane = last_lane_so_far_with(is_first)
-    goes_on, scan_from = first_lane < 0, max(first_lane, 0)
-    first, machine_free = shuffle(node, scan_from), 0
+    goes_on = first_lane < 0
+    scan_from = max(first_lane, 0)
+    first = shuffle(node, scan_from)
+    machine_free = 0
     if is_first:
         machine_free = heads[links_ahead(graph, -step)[node]]
     machine_free = shuffle(machine_free, scan_from)
     first, machine_free = (carried.first, carried.machine_free) if goes_on else (first, machine_free)
     is_barred = passing_is_tabu(shop, turn, first, node, step)
 
-    end, start = heads[node], heads[node] - shop.duration[node]
+    end = heads[node]
+    start = heads[node] - shop.duration[node]
     by_job = heads[node - step] - start
     shift = running_max(machine_free - end if is_first else by_job, scan_from)
     shift = max(shift, carried.shift) if goes_on else shift
-    without_first, before_own = end + shift + tails[node + step], start + tails[previous + step]
+    without_first = end + shift + tails[node + step]
+    before_own = start + tails[previous + step]
     without_first = running_max(0 if is_first else without_first, scan_from)
     before_own = running_max(0 if is_first else before_own, scan_from)
     barred_lane = last_lane_so_far_with(is_barred & (not is_first))
@@ -171,7 +190,9 @@ def _run_of_last_lane(run: _Run) -> _Run:
 @kernel
 def _estimates(shop: Shop, graph: Graph, run: _Run, node: Small, step: Small) -> tuple[int, int]:
     """`estimate` for the block's first operation going after `node`, and for `node` going before the first."""
-    heads, tails, first = paths_behind(graph, step), paths_behind(graph, -step), run.first
+    heads = paths_behind(graph, step)
+    tails = paths_behind(graph, -step)
+    first = run.first
     beyond = tails[links_ahead(graph, step)[node]]
     first_end = max(heads[node] + run.shift, heads[first - step]) + shop.duration[first]
     first_goes_after = max(run.longest_without_first, first_end + max(tails[first + step], beyond))
@@ -192,7 +213,8 @@ def _best_of_lanes(shop: Shop, graph: Graph, turn: Turn, choice: Choice, one: Ch
         owner = last_lane_with(one.score == least)
         move = Choice(least, shuffle(one.node, owner), shuffle(one.anchor, owner), shuffle(one.step, owner))
         if lane() == owner:
-            one, other = other, no_choice(shop)
+            one = other
+            other = no_choice(shop)
         least = warp_min(one.score)
         choice = better_choice(shop, graph, turn, choice, move)
     return choice
@@ -207,19 +229,24 @@ def _choose_by_scans(
     A lane has one operation of the path.
     """
     no_time = 0 * shop.never  # in the type of the times
-    moves, run = 0, _Run(0, no_time, no_time, no_time, no_time, False)
+    moves = 0
+    run = _Run(0, no_time, no_time, no_time, no_time, False)
     for done in range(0, count, lanes()):
-        is_real, number = done + lane() < count, min(done + lane(), count - 1)
+        is_real = done + lane() < count
+        number = min(done + lane(), count - 1)
         i = number if step > 0 else count - 1 - number
-        node, previous = abs(graph.listed[i]), abs(graph.listed[max(i - step, 0)])
-        opens, closes = graph.listed[i] < 0, graph.listed[i + 1] < 0
+        node = abs(graph.listed[i])
+        previous = abs(graph.listed[max(i - step, 0)])
+        opens = graph.listed[i] < 0
+        closes = graph.listed[i + 1] < 0
         is_first, is_last = (opens, closes) if step > 0 else (closes, opens)
         run = _scan_runs(shop, graph, turn, run, node, previous, is_first, step)
         first_goes_after, goes_before_first = _estimates(shop, graph, run, node, step)
         if run.first_is_barred & (first_goes_after >= turn.best):
             first_goes_after = tabu_score(shop)
 
-        is_second, gains_at_first = previous == run.first, adjoins_block(shop, graph, run.first, -step)
+        is_second = previous == run.first
+        gains_at_first = adjoins_block(shop, graph, run.first, -step)
         is_mirrored_swap = is_second & is_last & (step < 0)
         may_gain = gains_at_first | (is_last & adjoins_block(shop, graph, node, step))
         first_moves = is_real & (not is_first) & may_gain & (not is_mirrored_swap)

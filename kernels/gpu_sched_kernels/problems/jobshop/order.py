@@ -10,7 +10,8 @@ from .shop import Shop
 @kernel
 def update_paths(shop: Shop, graph: Graph, low: Small, first: Small, last: Small, high: Small) -> None:
     """Restore the longest paths in positions low..high-1, after a change in positions first..last."""
-    ends, tails = graph.ends, graph.tails
+    ends = graph.ends
+    tails = graph.tails
     for i in range(first, high):
         node = graph.order[i]
         ends[node] = max(ends[node - 1], ends[graph.before[node]]) + shop.duration[node]
@@ -30,7 +31,8 @@ def load_order(shop: Shop, graph: Graph, order: Array) -> None:
     empty_machines(shop, graph)
     if is_leader():
         for i in range(shop.operations):
-            graph.order[i], graph.position[order[i]] = order[i], i
+            graph.order[i] = order[i]
+            graph.position[order[i]] = i
             append_to_machine(shop, graph, order[i])
         update_all_paths(shop, graph)
     barrier()
@@ -40,18 +42,22 @@ def load_order(shop: Shop, graph: Graph, order: Array) -> None:
 def _release(graph: Graph, node: Small, count: Small) -> Small:
     """Take one arc into `node` off, and list the node if that was its last. A branch here would be unpredictable."""
     awaited = graph.position[node] - 1
-    graph.position[node], graph.order[count] = awaited, node
+    graph.position[node] = awaited
+    graph.order[count] = node
     return count + (awaited == 0)
 
 
 @kernel
 def derive_order(shop: Shop, graph: Graph) -> None:
     """Find an order that fits the links, by Kahn's method. `position` meanwhile counts each node's unlisted arcs."""
-    order, awaited, count = graph.order, graph.position, 0
+    order = graph.order
+    awaited = graph.position
+    count = 0
     fill_items(awaited, -1, shop.nodes)
     for i in range(shop.operations):
         node = shop.node[i]
-        awaited[node], order[count] = 2 - shop.is_sentinel[node - 1] - shop.is_sentinel[graph.before[node]], node
+        awaited[node] = 2 - shop.is_sentinel[node - 1] - shop.is_sentinel[graph.before[node]]
+        order[count] = node
         count += awaited[node] == 0
     for i in range(shop.operations):
         node = order[i]
@@ -68,7 +74,8 @@ def direction(graph: Graph, node: Small, anchor: Small) -> Small:
 @kernel
 def move_past(graph: Graph, node: Small, anchor: Small) -> tuple[int, int]:
     """Move `node` to just beyond `anchor` on their machine, which must make no cycle. Returns the changed positions."""
-    start, stop = graph.position[node], graph.position[anchor]
+    start = graph.position[node]
+    stop = graph.position[anchor]
     if start < stop:
         relink(graph, node, anchor, 1)
         carry_past(graph, node, anchor, graph.before, 1)

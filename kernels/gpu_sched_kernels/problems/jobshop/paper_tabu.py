@@ -70,11 +70,15 @@ def _forbidden_for(graph: Graph, tabu: Array, move: Array) -> int:
 
     An operation may not go behind its block if the list has it before any operation of that block, and the reverse.
     """
-    node, is_later = move[0], direction(graph, move[0], move[1]) > 0
-    first, last = graph.position[move[2]], graph.position[move[3]]
-    capacity, wait = (len(tabu) - LIST_HEADER) >> 1, 0
+    node = move[0]
+    is_later = direction(graph, move[0], move[1]) > 0
+    first = graph.position[move[2]]
+    last = graph.position[move[3]]
+    capacity = (len(tabu) - LIST_HEADER) >> 1
+    wait = 0
     for entry in range(capacity):
-        earlier, later = tabu[LIST_HEADER + 2 * entry], tabu[LIST_HEADER + 2 * entry + 1]
+        earlier = tabu[LIST_HEADER + 2 * entry]
+        later = tabu[LIST_HEADER + 2 * entry + 1]
         own, other = (earlier, later) if is_later else (later, earlier)
         if own == node and first <= graph.position[other] <= last:
             wait = max(wait, entry - tabu[_NEXT] + (1 if entry >= tabu[_NEXT] else capacity + 1))
@@ -86,9 +90,11 @@ def _remember(graph: Graph, tabu: Array, node: int, anchor: int) -> None:
     """Before a move: list the pair of `node` and its machine neighbor, in the order that the move gives them."""
     entry = LIST_HEADER + 2 * tabu[_NEXT]
     if graph.position[node] < graph.position[anchor]:
-        tabu[entry], tabu[entry + 1] = graph.after[node], node
+        tabu[entry] = graph.after[node]
+        tabu[entry + 1] = node
     else:
-        tabu[entry], tabu[entry + 1] = node, graph.before[node]
+        tabu[entry] = node
+        tabu[entry + 1] = graph.before[node]
     tabu[_NEXT] = tabu[_NEXT] + 1 if entry + 2 < len(tabu) else 0
 
 
@@ -98,16 +104,20 @@ def _best_move(shop: Shop, graph: Graph, tabu: Array, turn: _Turn, skipped_job: 
 
     Where another path is critical too, many moves tie. The one that shortens this path most wins, and then a lot.
     """
-    moves, makespans = turn.moves, turn.makespans
-    chosen, chosen_rank = -1, (HUGE, HUGE, HUGE, HUGE)
+    moves = turn.moves
+    makespans = turn.makespans
+    chosen = -1
+    chosen_rank = (HUGE, HUGE, HUGE, HUGE)
     for i in range(len(makespans)):
         if makespans[i] < HUGE and shop.job[moves[i, 0]] != skipped_job:
-            node, anchor = moves[i, 0], moves[i, 1]
+            node = moves[i, 0]
+            anchor = moves[i, 1]
             wait = 0 if makespans[i] < turn.best else _forbidden_for(graph, tabu, moves[i])
             step = direction(graph, node, anchor)
             rank = wait, makespans[i], wide(estimate(shop, graph, node, anchor, step)), draw(turn.key, i)
             if rank < chosen_rank:
-                chosen, chosen_rank = i, rank
+                chosen = i
+                chosen_rank = rank
     return chosen
 
 
@@ -118,23 +128,31 @@ def _perturb(shop: Shop, graph: Graph, tabu: Array, turn: _Turn, sign: int) -> b
     Returns whether any was made. Moves of different blocks can close a cycle together, so each is tested
     against those already made.
     """
-    moves, makespans, length, extreme = turn.moves, turn.makespans, turn.length, -1
+    moves = turn.moves
+    makespans = turn.makespans
+    length = turn.length
+    extreme = -1
     for i in range(len(makespans)):
         if makespans[i] < HUGE and (extreme < 0 or sign * makespans[i] < sign * makespans[extreme]):
             extreme = i
-    moved, chosen, chosen_length = False, -1, length
+    moved = False
+    chosen = -1
+    chosen_length = length
     for i in range(len(makespans)):
         is_candidate = makespans[i] < HUGE and sign * makespans[i] < sign * chosen_length
         if is_candidate and (sign < 0 or _forbidden_for(graph, tabu, moves[i]) == 0):
-            chosen, chosen_length = i, makespans[i]
+            chosen = i
+            chosen_length = makespans[i]
         if chosen >= 0 and (i + 1 == len(makespans) or moves[i + 1, 2] != moves[i, 2]):
-            node, anchor = moves[chosen, 0], moves[chosen, 1]
+            node = moves[chosen, 0]
+            anchor = moves[chosen, 1]
             if exact_makespan(shop, graph, node, anchor, turn.scratch) < HUGE:
                 if sign > 0 or chosen == extreme:
                     _remember(graph, tabu, node, anchor)
                 move_past(graph, node, anchor)
                 moved = True
-            chosen, chosen_length = -1, length
+            chosen = -1
+            chosen_length = length
     return moved
 
 
@@ -170,8 +188,13 @@ def advance_walk(
     walk: int, graph: Graph, shop: Shop, walks: Walks, leg: Leg, hood: Neighborhoods, patience: int, branching: int
 ) -> None:
     """Walk number `branching` was just copied from another."""
-    record, tabu, length = walks.record[walk], walks.tabu[walk], makespan(shop, graph)
-    best, iteration, evaluations, branches = record[BEST], record[ITERATION], 0, walk == branching
+    record = walks.record[walk]
+    tabu = walks.tabu[walk]
+    length = makespan(shop, graph)
+    best = record[BEST]
+    iteration = record[ITERATION]
+    evaluations = 0
+    branches = walk == branching
     while iteration < min(leg.until, leg.stops[walk]) and best > leg.goal:
         iteration += 1
         key = draw(leg.keys[walk], iteration)
@@ -182,7 +205,8 @@ def advance_walk(
             _step(shop, graph, tabu, turn, patience, branches)
             update_all_paths(shop, graph)
         barrier()
-        length, branches = makespan(shop, graph), False
+        length = makespan(shop, graph)
+        branches = False
         barrier()
         if length < best:
             best = length

@@ -21,7 +21,9 @@ from .window import Stretch, longest_crossing, slack_middle, whole_stretch
 
 # Slots of a phase: the iteration and the makespan at which it began, and the longest path that it would still keep.
 _OPENED, _START, _BAR, PHASE_SIZE = range(4)
-_WIDTH_STREAM, _PLACE_STREAM = -3, -4  # those from 0 on are the sample's
+# Random streams. Those from 0 on are the sample's.
+_WIDTH_STREAM = -3
+_PLACE_STREAM = -4
 _SAMPLE_SIZE = 64
 _FEWEST_OPERATIONS = 16  # in a smaller shop, a window would only bar moves
 
@@ -41,7 +43,8 @@ def _quantile(sample: Array, rank: Small, high: Small) -> Small:
     """The least value up to `high` with at least `rank` of the sample below it."""
     low = 0
     while low < high:
-        middle, below = low + high >> 1, 0
+        middle = (low + high) >> 1
+        below = 0
         for i in spread(len(sample)):
             below += sample[i] < middle
         low, high = (low, middle) if warp_sum(below) >= rank else (middle + 1, high)
@@ -54,14 +57,15 @@ def _draw_stretch(shop: Shop, graph: Graph, length: int, key: int) -> Stretch:
 
     One that overhangs an end is pushed in, or the ends would be neglected.
     """
-    whole, size = whole_stretch(shop, length), min(shop.operations, _SAMPLE_SIZE)
+    whole = whole_stretch(shop, length)
+    size = min(shop.operations, _SAMPLE_SIZE)
     if size < _FEWEST_OPERATIONS:
         return whole
     sample = graph.listed[:size]
     for i in spread(size):
         sample[i] = slack_middle(graph, whole, shop.node[draw_below(key, i, shop.operations)])
     width = size - (size >> 3) - draw_below(key, _WIDTH_STREAM, (size >> 1) + 1)
-    overhang = 3 * width >> 4
+    overhang = (3 * width) >> 4
     first = min(max(draw_below(key, _PLACE_STREAM, size - width + 2 * overhang + 1) - overhang, 0), size - width)
     high = whole.high if first + width == size else _quantile(sample, first + width, whole.high)
     return Stretch(length, whole.shift, _quantile(sample, first, whole.high), high)
@@ -69,11 +73,13 @@ def _draw_stretch(shop: Shop, graph: Graph, length: int, key: int) -> Stretch:
 
 @kernel
 def _open(shop: Shop, walker: Walker, phases: Phases, walk: Small, iteration: int, key: int) -> None:
-    phase, length = phases.current[walk], makespan(shop, walker.graph)
+    phase = phases.current[walk]
+    length = makespan(shop, walker.graph)
     focus_on(shop, walker, _draw_stretch(shop, walker.graph, length, key))
     copy_together(phases.kept[walk], walker.graph.after, shop.nodes)
     if is_leader():
-        phase[_OPENED], phase[_START] = iteration, length
+        phase[_OPENED] = iteration
+        phase[_START] = length
         phase[_BAR] = length + (length >> 7)  # a phase may lose a little, so that the walk leaves a local optimum
     barrier()
 
@@ -81,8 +87,12 @@ def _open(shop: Shop, walker: Walker, phases: Phases, walk: Small, iteration: in
 @kernel
 def _search(shop: Shop, walker: Walker, walks: Walks, phases: Phases, walk: Small, walk_key: int, stop: int) -> None:
     """Go on with the current phase to iteration `stop`. At first only a gain is kept, or it would stay at its start."""
-    phase, iteration, moves = phases.current[walk], walks.record[walk, ITERATION], 0
-    began_at, bar, settled = phase[_START], phase[_BAR], phase[_OPENED] + (phases.span >> 3)
+    phase = phases.current[walk]
+    iteration = walks.record[walk, ITERATION]
+    moves = 0
+    began_at = phase[_START]
+    bar = phase[_BAR]
+    settled = phase[_OPENED] + (phases.span >> 3)
     while True:
         key = draw(walk_key, iteration)
         start, length = longest_crossing(walker.graph, walker.window, key)
@@ -111,7 +121,9 @@ def _restore_links(shop: Shop, graph: Graph, after: Array) -> None:
 @narrow
 def advance_walk(walk: Small, walker: Walker, shop: Shop, walks: Walks, leg: Leg, phases: Phases) -> None:
     """Like a plain tabu walk's, but the goal counts only where a phase ends."""
-    graph, record, phase = walker.graph, walks.record[walk], phases.current[walk]
+    graph = walker.graph
+    record = walks.record[walk]
+    phase = phases.current[walk]
     while record[ITERATION] < min(leg.until, leg.stops[walk]) and record[BEST] > leg.goal:
         iteration = record[ITERATION]
         if iteration == 0:
@@ -137,4 +149,4 @@ def export_best(
     for operation in spread(shop.operations):
         node = shop.node[operation]
         starts[walk, operation] = walks.best_ends[walk, node] - shop.duration[node]
-        middles[walk, operation] = walks.best_ends[walk, node] - phases.best_tails[walk, node] >> 1
+        middles[walk, operation] = (walks.best_ends[walk, node] - phases.best_tails[walk, node]) >> 1

@@ -17,34 +17,44 @@ _ROUNDS_PER_VOTE = 4
 @kernel
 def _mark_stale(shop: Shop, graph: Graph, window: Window, cut: int, step: Small) -> None:
     """Mark the window's times of `cut` or more, and list each machine's first such node."""
-    times, behind = paths_behind(graph, step), links_ahead(graph, -step)
+    times = paths_behind(graph, step)
+    behind = links_ahead(graph, -step)
     for machine in spread(shop.machines):
-        node, border = border_behind(window, -step)[machine], border_behind(window, step)[machine]
+        node = border_behind(window, -step)[machine]
+        border = border_behind(window, step)[machine]
         previous = behind[node]
-        time, earlier = times[previous], behind[previous]
+        time = times[previous]
+        earlier = behind[previous]
         while (previous != border) & (time >= cut):
             times[previous] = shop.never
-            node, previous = previous, earlier
-            time, earlier = times[previous], behind[previous]
+            node = previous
+            previous = earlier
+            time = times[previous]
+            earlier = behind[previous]
         graph.listed[machine] = node
 
 
 @kernel
 def _advance(shop: Shop, graph: Graph, node: Small, border: Small, step: Small) -> Small:
     """Time each lane's machine from `node` towards `border`, until all lanes wait. Returns where this one does."""
-    times, ahead = paths_behind(graph, step), links_ahead(graph, step)
-    time, is_ready = times[links_ahead(graph, -step)[node]], True
-    following, duration = ahead[node], shop.duration[node]
+    times = paths_behind(graph, step)
+    ahead = links_ahead(graph, step)
+    time = times[links_ahead(graph, -step)[node]]
+    is_ready = True
+    following = ahead[node]
+    duration = shop.duration[node]
     while any_lane(is_ready & (node != border)):
         for _ in range(_ROUNDS_PER_VOTE):
             arrival = times[node - step]
             is_ready = (arrival < shop.never) & (node != border)
             time = max(time, arrival) + duration if is_ready else time
-            timed, node = node, following if is_ready else node
+            timed = node
+            node = following if is_ready else node
             barrier()
             if is_ready:
                 times[timed] = time
-                following, duration = ahead[node], shop.duration[node]
+                following = ahead[node]
+                duration = shop.duration[node]
             barrier()
     return node
 
@@ -61,9 +71,12 @@ def _sweep(shop: Shop, graph: Graph, window: Window, cut: int, step: Small) -> N
     while any_lane(is_stale):
         is_stale = False
         for first in range(0, shop.machines, lanes()):
-            machine, node, border = first + lane(), shop.rings, shop.rings
+            machine = first + lane()
+            node = shop.rings
+            border = shop.rings
             if machine < shop.machines:
-                node, border = graph.listed[machine], border_behind(window, -step)[machine]
+                node = graph.listed[machine]
+                border = border_behind(window, -step)[machine]
             node = _advance(shop, graph, node, border, step)
             if machine < shop.machines:
                 graph.listed[machine] = node
@@ -93,13 +106,17 @@ def prepare_moves(shop: Shop, graph: Graph, window: Window, stretch: Stretch) ->
 
     No arc lowers the key and a counting sort is stable, so the order stays topological.
     """
-    starts, unsorted, total = graph.listed, graph.position, 0
+    starts = graph.listed
+    unsorted = graph.position
+    total = 0
     fill_items(starts, 0, shop.nodes)
     copy_items(unsorted, graph.order, shop.operations)
     for i in range(shop.operations):
         starts[slack_middle(graph, stretch, unsorted[i])] += 1
     for middle in range(shop.nodes):
-        starts[middle], total = total, total + starts[middle]
+        in_bucket = starts[middle]
+        starts[middle] = total
+        total += in_bucket
     window.counts[LOW] = starts[stretch.low] if stretch.low < shop.nodes else total
     window.counts[HIGH] = starts[stretch.high] if stretch.high < shop.nodes else total
     for i in range(shop.operations):
@@ -125,7 +142,8 @@ def move_and_retime(shop: Shop, graph: Graph, window: Window, node: Small, ancho
 @warp_body(move_and_retime)
 def _move_and_retime_on_warp(shop: Shop, graph: Graph, window: Window, node: Small, anchor: Small, step: Small) -> None:
     earlier, later = (node, anchor) if step > 0 else (anchor, node)
-    first_end, last_tail = graph.ends[earlier], graph.tails[later]
+    first_end = graph.ends[earlier]
+    last_tail = graph.tails[later]
     barrier()
     if is_leader():
         relink(graph, node, anchor, step)

@@ -27,12 +27,15 @@ class Shop(NamedTuple):
 
 
 def build_shop(backend: Backend, first: np.ndarray, machine: np.ndarray, duration: np.ndarray) -> Shop:
-    jobs, loads, node = len(first) - 1, np.bincount(machine), operation_nodes(first)
+    jobs = len(first) - 1
+    loads = np.bincount(machine)
+    node = operation_nodes(first)
     slot = np.empty_like(machine)
     slot[np.argsort(machine.astype(np.int16), kind="stable")] = np.arange(len(machine)) - np.repeat(
         np.cumsum(loads) - loads, loads
     )
-    rings, times = len(machine) + jobs + 1, time_type(int(duration.sum()))
+    rings = len(machine) + jobs + 1
+    times = time_type(int(duration.sum()))
     nodes = node_count(jobs, len(loads), len(machine))
 
     def per_node(values: np.ndarray | int, sentinel: int, dtype: type) -> np.ndarray:
@@ -41,7 +44,7 @@ def build_shop(backend: Backend, first: np.ndarray, machine: np.ndarray, duratio
         return spread
 
     arrays = (
-        per_node(duration, 0, np.int16 if backend.lanes > 1 and duration.max() < 1 << 15 else times),
+        per_node(duration, 0, np.int16 if backend.lanes > 1 and duration.max() < (1 << 15) else times),
         per_node(machine, 0, np.int32),
         per_node(np.repeat(np.arange(jobs), np.diff(first)), -1, np.int32),
         per_node(slot, 0, np.int32),

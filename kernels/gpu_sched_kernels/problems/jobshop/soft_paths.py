@@ -48,7 +48,7 @@ def softness_of(reach: int) -> Softness:
 @kernel
 def soft_max(one: int, other: int, softness: Softness) -> int:
     nearness = small(max(softness.reach - abs(one - other), 0))
-    return max(one, other) + small(wide(nearness * nearness) * softness.factor >> 32)
+    return max(one, other) + small((wide(nearness * nearness) * softness.factor) >> 32)
 
 
 @kernel
@@ -56,7 +56,9 @@ def _independent_nodes(shop: Shop, solution: Solution, done: Small, step: Small)
     """The next nodes of the order, one to a lane, for as long as no two share a job or a machine. Also their number."""
     place = min(done + lane(), shop.operations - 1)
     node = solution.order[place if step > 0 else shop.operations - 1 - place]
-    machine, job, clashes = shop.machine[node], shop.job[node], False
+    machine = shop.machine[node]
+    job = shop.job[node]
+    clashes = False
     for other in range(lanes() - 1):
         clashes |= (other < lane()) & ((shuffle(machine, other) == machine) | (shuffle(job, other) == job))
     return node, warp_min(lane() if clashes else lanes())
@@ -64,13 +66,17 @@ def _independent_nodes(shop: Shop, solution: Solution, done: Small, step: Small)
 
 @kernel
 def _soft_paths(shop: Shop, solution: Solution, direction: Small, softness: Softness, latest: Array) -> None:
-    paths, step, done, longest = solution.paths[direction], 1 - 2 * direction, 0, 0
+    paths = solution.paths[direction]
+    step = 1 - 2 * direction
+    done = 0
+    longest = 0
     while done < shop.operations:
         node, count = _independent_nodes(shop, solution, done, step)
         if lane() < count:
             behind = solution.neighbor[direction, node] = latest[shop.machine[node]]
             path = paths[node] = soft_max(paths[node - step], paths[behind], softness) + solution.length[node]
-            latest[shop.machine[node]], longest = node, max(longest, path)
+            latest[shop.machine[node]] = node
+            longest = max(longest, path)
         done += count
         barrier()
     longest = warp_max(longest)
@@ -80,12 +86,16 @@ def _soft_paths(shop: Shop, solution: Solution, direction: Small, softness: Soft
 
 @kernel
 def _keep_if_best(shop: Shop, solution: Solution, latest: Array) -> None:
-    ends, done, makespan, best = solution.ends, 0, 0, solution.best_makespan[0]
+    ends = solution.ends
+    done = 0
+    makespan = 0
+    best = solution.best_makespan[0]
     while done < shop.operations:
         node, count = _independent_nodes(shop, solution, done, 1)
         if lane() < count:
             end = ends[node] = max(ends[node - 1], ends[latest[shop.machine[node]]]) + shop.duration[node]
-            latest[shop.machine[node]], makespan = node, max(makespan, end)
+            latest[shop.machine[node]] = node
+            makespan = max(makespan, end)
         done += count
         barrier()
     makespan = warp_max(makespan)

@@ -48,8 +48,10 @@ def _link_side(
     others = first if direction == FORWARD else shop.operations - first - count
     for entry in spread(count):
         node = solution.order[first + entry]
-        in_job, on_machine = node - 1 + 2 * direction, solution.neighbor[direction, node]
-        job_link, machine_link = solution.position[in_job] - first, solution.position[on_machine] - first
+        in_job = node - 1 + 2 * direction
+        on_machine = solution.neighbor[direction, node]
+        job_link = solution.position[in_job] - first
+        machine_link = solution.position[on_machine] - first
         if not 0 <= job_link < count:
             job_link = count + shop.machines + (shop.job[node] if shop.jobs <= count else entry)
             side.paths[job_link] = _border(shop, solution, rules, direction, in_job, node, others)
@@ -57,7 +59,8 @@ def _link_side(
             machine_link = count + shop.machine[node]
             side.paths[machine_link] = _border(shop, solution, rules, direction, on_machine, node, others)
             other_side.on_machine[machine_link] = entry
-        side.in_job[entry], side.on_machine[entry] = job_link, machine_link
+        side.in_job[entry] = job_link
+        side.on_machine[entry] = machine_link
         side.paths[entry] = solution.paths[direction, node]
 
 
@@ -92,9 +95,11 @@ def _soft_length(behind: Side, ahead: Side, count: Small, softness: Softness) ->
 def _anneal(
     shop: Shop, solution: Solution, own: Stretch, rules: Round, tries: Tries, number: Small, piece: Small
 ) -> None:
-    first, count = rules.cuts[piece], rules.cuts[piece + 1] - rules.cuts[piece]
+    first = rules.cuts[piece]
+    count = rules.cuts[piece + 1] - rules.cuts[piece]
     _copy_piece(shop, solution, own, rules, first, count)
-    key, is_forward = draw(draw(rules.key, piece), number), rules.key & 1 == 0
+    key = draw(draw(rules.key, piece), number)
+    is_forward = (rules.key & 1) == 0
     for done in range(rules.sweeps):
         is_forward = not is_forward
         behind, ahead = (own.before, own.after) if is_forward else (own.after, own.before)
@@ -124,7 +129,8 @@ def keep_best_try(
     for number in range(len(tries.lengths)):
         best = number if tries.lengths[number, piece] < tries.lengths[best, piece] else best
     for i in spread(rules.cuts[piece], rules.cuts[piece + 1]):
-        keys[i], nodes[i] = piece * span + tries.times[best, i], solution.order[i]
+        keys[i] = piece * span + tries.times[best, i]
+        nodes[i] = solution.order[i]
 
 
 @kernel

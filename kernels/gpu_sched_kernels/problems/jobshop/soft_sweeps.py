@@ -67,12 +67,20 @@ def stretch_scratch(jobs: int, machines: int, size: int, times: type, on_warp: b
 @kernel
 def _place(own: Stretch, behind: Side, ahead: Side, count: Small, mover: Small, heat: Heat, key: int) -> None:
     """Move one operation back on its machine for as long as the Metropolis rule allows, and time those it passed."""
-    heads, tails, length, soft = behind.paths, ahead.paths, own.length, heat.softness
-    stop, other = ahead.on_machine[mover], behind.on_machine[mover]
-    ready, rest, beyond = heads[behind.in_job[mover]], tails[ahead.in_job[mover]], tails[stop]
-    end, lots = soft_max(heads[other], ready, soft) + length[mover], unsigned(key ^ wide(mover) << 1)
+    heads = behind.paths
+    tails = ahead.paths
+    length = own.length
+    soft = heat.softness
+    stop = ahead.on_machine[mover]
+    other = behind.on_machine[mover]
+    ready = heads[behind.in_job[mover]]
+    rest = tails[ahead.in_job[mover]]
+    beyond = tails[stop]
+    end = soft_max(heads[other], ready, soft) + length[mover]
+    lots = unsigned(key ^ (wide(mover) << 1))
     while other < count and (tails[ahead.in_job[other]] < tails[mover]) | (ahead.in_job[other] >= count):
-        earlier, other_rest = behind.on_machine[other], tails[ahead.in_job[other]]
+        earlier = behind.on_machine[other]
+        other_rest = tails[ahead.in_job[other]]
         now = soft_max(heads[other] + other_rest, end + soft_max(rest, beyond, soft), soft)
         new_end = soft_max(heads[earlier], ready, soft) + length[mover]
         other_tail = soft_max(other_rest, beyond, soft) + length[other]
@@ -81,10 +89,17 @@ def _place(own: Stretch, behind: Side, ahead: Side, count: Small, mover: Small, 
         if soft_max(new_end + rest, through_other, soft) - now >= heat.losses[lots >> unsigned(64 - LOSS_BITS)]:
             break
         following = ahead.on_machine[mover]
-        ahead.on_machine[earlier], ahead.on_machine[mover], ahead.on_machine[other] = mover, other, following
-        behind.on_machine[mover], behind.on_machine[other], behind.on_machine[following] = earlier, mover, other
-        other, end, beyond = earlier, new_end, other_tail
-    heads[mover], passed = end, ahead.on_machine[mover]
+        ahead.on_machine[earlier] = mover
+        ahead.on_machine[mover] = other
+        ahead.on_machine[other] = following
+        behind.on_machine[mover] = earlier
+        behind.on_machine[other] = mover
+        behind.on_machine[following] = other
+        other = earlier
+        end = new_end
+        beyond = other_tail
+    passed = ahead.on_machine[mover]
+    heads[mover] = end
     while passed != stop:
         end = heads[passed] = soft_max(end, heads[behind.in_job[passed]], soft) + length[passed]
         passed = ahead.on_machine[passed]
@@ -93,27 +108,36 @@ def _place(own: Stretch, behind: Side, ahead: Side, count: Small, mover: Small, 
 @kernel
 def _sort_falling(own: Stretch, paths: Array, count: int) -> None:
     """Fill the queue with the operations under their sort keys, by a radix sort."""
-    top, bottom, key_bits, size_bits = paths[0], paths[0], 0, 1
+    top = paths[0]
+    bottom = paths[0]
+    key_bits = 0
+    size_bits = 1
     for entry in range(count):
-        top, bottom = max(top, paths[entry]), min(bottom, paths[entry])
-    while top - bottom >> key_bits:
+        top = max(top, paths[entry])
+        bottom = min(bottom, paths[entry])
+    while (top - bottom) >> key_bits:
         key_bits += 1
     while count >> size_bits and size_bits < _MOST_DIGIT_BITS:
         size_bits += 1
     passes = (key_bits + size_bits - 1) // size_bits
-    bits, counts = (key_bits + passes - 1) // max(passes, 1), own.counts
+    bits = (key_bits + passes - 1) // max(passes, 1)
+    counts = own.counts
     source, target = (own.spare, own.queue) if passes & 1 else (own.queue, own.spare)
     for entry in range(count):
-        source[entry] = top - paths[entry] << _NUMBER_BITS | entry
+        source[entry] = ((top - paths[entry]) << _NUMBER_BITS) | entry
     for digit in range(passes):
-        shift, mask, total = _NUMBER_BITS + digit * bits, (1 << bits) - 1, 0
+        shift = _NUMBER_BITS + digit * bits
+        mask = (1 << bits) - 1
+        total = 0
         fill_items(counts, 0, mask + 1)
         for i in range(count):
-            counts[source[i] >> shift & mask] += 1
+            counts[(source[i] >> shift) & mask] += 1
         for value in range(mask + 1):
-            counts[value], total = total, total + counts[value]
+            with_value = counts[value]
+            counts[value] = total
+            total += with_value
         for i in range(count):
-            value = source[i] >> shift & mask
+            value = (source[i] >> shift) & mask
             target[counts[value]] = source[i]
             counts[value] += 1
         source, target = target, source
@@ -124,12 +148,13 @@ def sweep(own: Stretch, behind: Side, ahead: Side, count: Small, heat: Heat, key
     """`behind.paths` are worked out anew, and `ahead.paths` stand for the rest. `key` is odd. O(operations)."""
     _sort_falling(own, ahead.paths, count)
     for i in range(count):
-        _place(own, behind, ahead, count, own.queue[i] & (1 << _NUMBER_BITS) - 1, heat, key)
+        _place(own, behind, ahead, count, own.queue[i] & ((1 << _NUMBER_BITS) - 1), heat, key)
 
 
 @kernel
 def _make_due(own: Stretch, ahead: Side, count: Small, machine: Small, entry: Small) -> None:
-    own.due[machine], own.due_tail[machine] = entry, ahead.paths[entry] if entry < count else _FINISHED
+    own.due[machine] = entry
+    own.due_tail[machine] = ahead.paths[entry] if entry < count else _FINISHED
 
 
 @kernel
@@ -138,12 +163,15 @@ def _ready_machine(own: Stretch, behind: Side, count: Small) -> Small:
 
     An operation waits while one with a longer tail may still delay its job predecessor.
     """
-    chosen, longest = -1, _FINISHED
+    chosen = -1
+    longest = _FINISHED
     for machine in spread(len(own.due)):
-        tail, previous = own.due_tail[machine], behind.in_job[min(own.due[machine], count - 1)]
+        tail = own.due_tail[machine]
+        previous = behind.in_job[min(own.due[machine], count - 1)]
         is_ready = (previous >= count) | (own.due_tail[own.machine[min(previous, count - 1)]] <= tail)
         if is_ready & (tail > longest):
-            chosen, longest = machine, tail
+            chosen = machine
+            longest = tail
     return small(chosen)
 
 

@@ -63,8 +63,12 @@ def start_walk(walk: Small, walker: Walker, shop: Shop, walks: Walks, orders: Ar
 
 @narrow
 def advance_walk(walk: Small, walker: Walker, shop: Shop, walks: Walks, leg: Leg, tenure: Small) -> None:
-    record, walk_key, stop = walks.record[walk], leg.keys[walk], min(leg.until, leg.stops[walk])
-    best, iteration, moves = record[BEST], record[ITERATION], 0
+    record = walks.record[walk]
+    walk_key = leg.keys[walk]
+    stop = min(leg.until, leg.stops[walk])
+    best = record[BEST]
+    iteration = record[ITERATION]
+    moves = 0
     while True:
         key = draw(walk_key, iteration)
         start, length = longest_crossing(walker.graph, walker.window, key)
@@ -82,7 +86,10 @@ def advance_walk(walk: Small, walker: Walker, shop: Shop, walks: Walks, leg: Leg
 @kernel
 def derive_window_order(number: int, walker: Walker, shop: Shop) -> None:
     """For a thread that takes over a warp's walk: an order in which the window is a range of positions."""
-    graph, window, part, count = walker.graph, walker.window, walker.graph.marked, 0
+    graph = walker.graph
+    window = walker.window
+    part = walker.graph.marked
+    count = 0
     derive_order(shop, graph)
     for i in range(shop.operations):
         node = graph.listed[i] = graph.order[i]
@@ -92,5 +99,7 @@ def derive_window_order(number: int, walker: Walker, shop: Shop) -> None:
             window.counts[LOW if wanted == 1 else HIGH] = count
         for i in range(shop.operations):
             if part[graph.listed[i]] == wanted:
-                graph.order[count], graph.position[graph.listed[i]], count = graph.listed[i], count, count + 1
+                graph.order[count] = graph.listed[i]
+                graph.position[graph.listed[i]] = count
+                count += 1
     fill_items(part, 0, shop.nodes)

@@ -47,9 +47,9 @@ def window_scratch(jobs: int, machines: int, nodes: int) -> Window:
 def whole_stretch(shop: Shop, length: int) -> Stretch:
     """Its middles are counted in so coarse a unit that they are fewer than the nodes."""
     shift = 0
-    while 2 * wide(length) >> shift >= shop.nodes:
+    while ((2 * wide(length)) >> shift) >= shop.nodes:
         shift += 1
-    return Stretch(length, shift, 0, (2 * wide(length) >> shift) + 1)
+    return Stretch(length, shift, 0, ((2 * wide(length)) >> shift) + 1)
 
 
 @kernel
@@ -65,7 +65,9 @@ def border_behind(window: Window, step: Small) -> Array:
 @kernel
 def _last_short_of(shop: Shop, graph: Graph, stretch: Stretch, machine: Small, step: Small) -> Small:
     """The machine's last node before the stretch, or with step -1 its first after it."""
-    node, ahead, edge = shop.rings + machine, links_ahead(graph, step), stretch.low if step > 0 else stretch.high - 1
+    node = shop.rings + machine
+    ahead = links_ahead(graph, step)
+    edge = stretch.low if step > 0 else stretch.high - 1
     while ahead[node] < shop.rings and step * (slack_middle(graph, stretch, ahead[node]) - edge) < 0:
         node = ahead[node]
     return node
@@ -76,7 +78,8 @@ def _list_gates(shop: Shop, graph: Graph, window: Window) -> None:
     """No move in the window changes them."""
     count = 0
     for job in range(shop.jobs):
-        gate, last = shop.first_node[job] - 1, shop.first_node[job + 1] - 2
+        gate = shop.first_node[job] - 1
+        last = shop.first_node[job + 1] - 2
         while gate < last and window.outside[gate + 1]:
             gate += 1
         window.gates[count] = gate
@@ -112,10 +115,12 @@ def _entered_by(graph: Graph, window: Window, number: Small) -> Small:
 @kernel
 def longest_crossing(graph: Graph, window: Window, key: int) -> tuple[int, int]:
     """The node at which a longest path through the window enters it, and the whole path's length. Ties go by lot."""
-    longest, rank = -1, wide(-1)
+    longest = -1
+    rank = wide(-1)
     for number in spread(window.counts[GATES]):
         through = graph.ends[window.gates[number]] + graph.tails[_entered_by(graph, window, number)]
-        longest, rank = max(longest, through), max(rank, wide(through) << _LOT_BITS | lot_of(number, key))
+        longest = max(longest, through)
+        rank = max(rank, (wide(through) << _LOT_BITS) | lot_of(number, key))
     length = warp_max(longest)
-    top = warp_max(small(rank & (1 << _LOT_BITS) - 1) if longest == length >= 0 else -1)
+    top = warp_max(small(rank & ((1 << _LOT_BITS) - 1)) if longest == length >= 0 else -1)
     return _entered_by(graph, window, lot_of(top, key)) if top >= 0 else 0, max(length, 0)

@@ -54,7 +54,9 @@ def _cut(
 
     Returns the operation's head and tail there, and the next time at which a predecessor would change, or `never`.
     """
-    head, tail, next_time = graph.heads[operation], graph.tails[operation], shop.never
+    head = graph.heads[operation]
+    tail = graph.tails[operation]
+    next_time = shop.never
     for activity in spread(shop.first[operation], shop.first[operation + 1]):
         previous = predecessors[activity - shop.first[operation]]
         while True:
@@ -68,7 +70,8 @@ def _cut(
                 break
             previous = following
         predecessors[activity - shop.first[operation]] = previous
-        head, tail = max(head, _reach(shop, graph.heads, FORWARD, activity, previous)), max(tail, its_tail)
+        head = max(head, _reach(shop, graph.heads, FORWARD, activity, previous))
+        tail = max(tail, its_tail)
     return warp_max(head), warp_max(tail), warp_min(next_time)
 
 
@@ -83,7 +86,8 @@ def visit_base_sets(
     for activity in spread(shop.first[operation], shop.first[operation + 1]):
         space.predecessors[activity - shop.first[operation]] = shop.ring[activity]
     _cut(shop, graph, operation, space.predecessors, graph.heads[operation], -shop.never)
-    count, time = 0, graph.heads[operation]
+    count = 0
+    time = graph.heads[operation]
     while True:
         head, tail, time = _cut(shop, graph, operation, space.predecessors, time, floor)
         if stop < 0 and is_leader():
@@ -110,7 +114,8 @@ def makespan_with(shop: Shop, graph: Graph, space: Workspace, operation: Small, 
 @kernel
 def _take_lowest(shop: Shop, bounds: Array, count: Small) -> tuple[int, int]:
     """The first set with the least h(z), and that. It will not come again."""
-    lowest, least = count, shop.never
+    lowest = count
+    least = shop.never
     barrier()
     for number in spread(count):
         lowest, least = (number, bounds[number]) if bounds[number] < least else (lowest, least)
@@ -130,7 +135,8 @@ def best_base_set(shop: Shop, graph: Graph, space: Workspace, operation: Small, 
     h(z) reaches the limit, or at the first feasible set.
     """
     count, _ = visit_base_sets(shop, graph, space, operation, -1, wanted.floor)
-    size, best = shop.first[operation + 1] - shop.first[operation], shop.never
+    size = shop.first[operation + 1] - shop.first[operation]
+    best = shop.never
     for _ in range(count):
         lowest, bound = _take_lowest(shop, space.bounds, count)
         if wanted.prune and bound >= wanted.limit:

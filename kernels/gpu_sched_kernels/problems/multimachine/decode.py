@@ -26,7 +26,8 @@ class Decoder(NamedTuple):
 
 
 def new_decoder(jobs: Jobs) -> Decoder:
-    count, times = len(jobs.first) - 1, jobs.bodies.length.dtype
+    count = len(jobs.first) - 1
+    times = jobs.bodies.length.dtype
     return Decoder(Scratch(count, np.int32), Scratch(count, times), Scratch(jobs.bodies.size, times, suits_cache=True))
 
 
@@ -35,10 +36,13 @@ def decode_moved(
     jobs: Jobs, decoder: Decoder, row: Array, source: Small, target: Small, starts: Array, keep: bool
 ) -> int:
     """The makespan of the row with one gene moved, or MALFORMED. With `keep`, it fills in `starts`."""
-    bodies, count, latest = jobs.bodies, len(jobs.first) - 1, 0
+    bodies = jobs.bodies
+    count = len(jobs.first) - 1
+    latest = 0
     barrier()
     for job in spread(count):
-        decoder.following[job], decoder.ready[job] = jobs.first[job], 0
+        decoder.following[job] = jobs.first[job]
+        decoder.ready[job] = 0
     clear_timeline(bodies, decoder.timeline)
     for i in range(len(row)):
         job = row[position_before_move(i, source, target, INSERT)]
@@ -49,7 +53,8 @@ def decode_moved(
         end = start + bodies.length[operation]
         barrier()
         if is_leader():
-            decoder.following[job], decoder.ready[job] = operation + 1, end
+            decoder.following[job] = operation + 1
+            decoder.ready[job] = end
             if keep:
                 starts[operation] = start
         occupy(bodies, decoder.timeline, operation, start)

@@ -50,7 +50,8 @@ def build_shop(
     offset: np.ndarray,
     duration: np.ndarray,
 ) -> Shop:
-    operations, sentinels = len(first) - 1, (0, int(machine.max()) + 1)
+    operations = len(first) - 1
+    sentinels = (0, int(machine.max()) + 1)
     operation = np.repeat(np.arange(operations), np.diff(first))
     length = np.maximum.reduceat(offset + duration, first[:-1])
     offsets = np.stack([np.pad(offset, sentinels), np.pad(length[operation] - offset - duration, sentinels)])
@@ -66,7 +67,8 @@ def build_shop(
 
 
 def graph_scratch(shop: Shop) -> Graph:
-    links, nodes = Scratch(shop.places, index_type(shop.places)), Scratch(shop.operations, index_type(shop.places))
+    links = Scratch(shop.places, index_type(shop.places))
+    nodes = Scratch(shop.operations, index_type(shop.places))
     times = Scratch(shop.operations, shop.length.dtype)
     return Graph(links, links, nodes, nodes, times, times, Scratch(shop.operations, np.int32))
 
@@ -85,8 +87,10 @@ def unlink(shop: Shop, graph: Graph, operation: Small) -> None:
     """Take the operation off its machines. Its job's arcs stay."""
     barrier()
     for activity in spread(shop.first[operation], shop.first[operation + 1]):
-        previous, following = graph.before[activity], graph.after[activity]
-        graph.after[previous], graph.before[following] = following, previous
+        previous = graph.before[activity]
+        following = graph.after[activity]
+        graph.after[previous] = following
+        graph.before[following] = previous
         graph.before[activity] = graph.after[activity] = activity
     barrier()
 
@@ -98,7 +102,8 @@ def link(shop: Shop, graph: Graph, operation: Small, predecessors: Array) -> Non
     for activity in spread(shop.first[operation], shop.first[operation + 1]):
         previous = predecessors[activity - shop.first[operation]]
         following = graph.after[previous]
-        graph.before[activity], graph.after[activity] = previous, following
+        graph.before[activity] = previous
+        graph.after[activity] = following
         graph.after[previous] = graph.before[following] = activity
     barrier()
 
@@ -110,13 +115,16 @@ def relax(shop: Shop, graph: Graph, values: Array, direction: Small, pinned: Sma
     It follows the order from step `resume`, and goes back only when an arc raises an earlier node, so one sweep does
     nearly all. A positive cycle shows as a path with more arcs than there are nodes, or at once by raising `pinned`.
     """
-    links, offset = graph.after if direction == FORWARD else graph.before, shop.offset[direction]
+    links = graph.after if direction == FORWARD else graph.before
+    offset = shop.offset[direction]
     step, origin = (1, 0) if direction == FORWARD else (-1, shop.operations - 1)
     i = resume
     barrier()
     while 0 <= i < shop.operations:
         node = graph.order[origin + step * i]
-        depth, own_value, i = graph.depth[node], values[node], i + 1
+        depth = graph.depth[node]
+        own_value = values[node]
+        i += 1
         if depth < 0:
             continue
         barrier()
@@ -128,7 +136,8 @@ def relax(shop: Shop, graph: Graph, values: Array, direction: Small, pinned: Sma
                 other = shop.operation[links[activity]]
                 value = own_value + offset[activity] + shop.duration[activity] - offset[links[activity]]
             else:  # one more, for the job's arc
-                other, value = node + step, own_value + shop.length[node]
+                other = node + step
+                value = own_value + shop.length[node]
             if other >= 0 and other != node and raise_to(values, other, value):
                 post(graph.depth, other, depth + 1)
                 is_cycle = other == pinned or depth >= shop.operations
@@ -162,11 +171,14 @@ def load_orders(shop: Shop, graph: Graph, activities: Array, order: Array) -> No
     for place in spread(shop.places):
         graph.before[place] = graph.after[place] = place
     for i in spread(shop.operations):
-        graph.order[i], graph.position[order[i]] = order[i], i
+        graph.order[i] = order[i]
+        graph.position[order[i]] = i
     barrier()
     for i in range(len(activities) if is_leader() else 0):
-        activity, ring = activities[i], shop.ring[activities[i]]
-        graph.before[activity], graph.after[activity] = graph.before[ring], ring
+        activity = activities[i]
+        ring = shop.ring[activities[i]]
+        graph.before[activity] = graph.before[ring]
+        graph.after[activity] = ring
         graph.after[graph.before[ring]] = activity
         graph.before[ring] = activity
 
@@ -177,7 +189,8 @@ def settle_graph(shop: Shop, graph: Graph) -> int:
     makespan = longest_paths(shop, graph)
     barrier()
     for i in range(shop.operations if is_leader() else 0):
-        node, place = graph.order[i], i
+        node = graph.order[i]
+        place = i
         while place > 0 and graph.heads[graph.order[place - 1]] > graph.heads[node]:
             graph.order[place] = graph.order[place - 1]
             place -= 1

@@ -13,7 +13,8 @@ def pace_jobs(item: int, scratch: Array, first: Array, job: Array, key: int, key
     """Keys that sort the operations at random, so that all jobs advance at about the same pace."""
     key = draw(key, item)
     for operation in spread(len(job)):
-        own_first, own_count = first[job[operation]], first[job[operation] + 1] - first[job[operation]]
+        own_first = first[job[operation]]
+        own_count = first[job[operation] + 1] - first[job[operation]]
         keys[item, operation] = ((operation - own_first) * _LOTS + draw_below(key, operation, _LOTS)) // own_count
 
 

@@ -29,11 +29,15 @@ class Trial(NamedTuple):
 @kernel
 def _wait(shop: Shop, candidates: Candidates, operation: int, predecessors: Array) -> int:
     """How many arcs must leave the list to allow the move. It is tabu only if every activity that it shifts is."""
-    rank, wait = candidates.rank, HUGE
+    rank = candidates.rank
+    wait = HUGE
     for activity in range(shop.first[operation], shop.first[operation + 1]):
-        old, new, shift_wait = rank[activity], rank[predecessors[activity - shop.first[operation]]], 0
+        old = rank[activity]
+        new = rank[predecessors[activity - shop.first[operation]]]
+        shift_wait = 0
         for entry in range(len(candidates.tabu)):
-            earlier, later = candidates.tabu[entry, 0], candidates.tabu[entry, 1]
+            earlier = candidates.tabu[entry, 0]
+            later = candidates.tabu[entry, 1]
             if (later == activity and old < rank[earlier] <= new) or (earlier == activity and new < rank[later] < old):
                 shift_wait = entry + 1
         if new != old - 1:
@@ -49,10 +53,12 @@ def find_representatives(
 
     One that cannot beat an allowed move of its group may get `never`.
     """
-    graph, limit = trial.graph, shop.never
+    graph = trial.graph
+    limit = shop.never
     copy_graph(shop, graph, current)
     for i in range(item, len(candidates.operations), candidates.groups):
-        operation, move = candidates.operations[i], moves[i]
+        operation = candidates.operations[i]
+        move = moves[i]
         old = current.before[shop.first[operation] :]
         unlink(shop, graph, operation)
         move[MAKESPAN] = move[WAIT] = shop.never
@@ -83,7 +89,11 @@ def insert_operation(item: int, space: Workspace, shop: Shop, graph: Graph, oper
 @kernel
 def rank_activities(item: int, scratch: Array, shop: Shop, graph: Graph, rank: Array) -> None:
     """Number the activities of one machine, from 1."""
-    after, ring = graph.after, shop.places - 1 - item
-    activity, position = after[ring], 1
+    after = graph.after
+    ring = shop.places - 1 - item
+    activity = after[ring]
+    position = 1
     while activity != ring:
-        rank[activity], activity, position = position, after[activity], position + 1
+        rank[activity] = position
+        activity = after[activity]
+        position += 1

@@ -42,12 +42,15 @@ def start_walk(item: Small, walker: Walker, jobs: Jobs, bests: Bests, rows: Arra
 
 @narrow
 def advance_walk(item: Small, walker: Walker, jobs: Jobs, bests: Bests, leg: Leg, cooling: Cooling) -> None:
-    row, record, current = walker.row, bests.record[item], walker.makespan[0]
+    row = walker.row
+    record = bests.record[item]
+    current = walker.makespan[0]
     iteration = first_iteration = record[ITERATION]
     while iteration < min(leg.until, leg.stops[item]) and record[BEST] > leg.goal:
         iteration += 1
         key = draw(leg.keys[item], iteration)
-        source, target = draw_below(key, _SOURCE, len(row)), draw_below(key, _TARGET, len(row))
+        source = draw_below(key, _SOURCE, len(row))
+        target = draw_below(key, _TARGET, len(row))
         makespan = decode_moved(jobs, walker.decoder, row, source, target, bests.starts[item], False)
         if makespan <= current + tolerated_loss(cooling, iteration, key):
             current = makespan

@@ -15,7 +15,9 @@ from .base_positions import Wanted, Workspace, base_set_scratch, best_base_set, 
 from .graph import Graph, Shop, graph_scratch, link, load_orders, longest_paths, settle_graph, unlink
 
 _MAKESPAN, _CRITICAL_COUNT, _NOTES = range(3)
-_FIRST_LOSS_STREAM, _SECOND_LOSS_STREAM, _REST_STREAM = -2, -3, -4
+_FIRST_LOSS_STREAM = -2
+_SECOND_LOSS_STREAM = -3
+_REST_STREAM = -4
 _NO_OPERATION = -1
 
 
@@ -46,7 +48,8 @@ class Walker(NamedTuple):
 
 
 def walker_scratch(shop: Shop) -> Walker:
-    notes, critical = Scratch(_NOTES, shop.length.dtype), Scratch(shop.operations, index_type(shop.places))
+    notes = Scratch(_NOTES, shop.length.dtype)
+    critical = Scratch(shop.operations, index_type(shop.places))
     sets = base_set_scratch(shop)
     return Walker(
         graph_scratch(shop), notes, critical, Scratch(shop.operations), workspace_scratch(shop), sets, sets, sets
@@ -57,18 +60,20 @@ def walker_scratch(shop: Shop) -> Walker:
 def tolerated_loss(cooling: Cooling, iteration: int, key: int) -> int:
     """The product of two uniform numbers stands in for annealing's exponential one, which would need floating point."""
     heat = max(min(cooling.heat - cooling.drop * iteration, cooling.ceiling), 0)
-    return (heat >> 8) * draw_below(key, _FIRST_LOSS_STREAM, 32) * draw_below(key, _SECOND_LOSS_STREAM, 32) >> 16
+    return ((heat >> 8) * draw_below(key, _FIRST_LOSS_STREAM, 32) * draw_below(key, _SECOND_LOSS_STREAM, 32)) >> 16
 
 
 @kernel
 def _take_stock(shop: Shop, walker: Walker, bests: Bests, item: Small, iteration: int) -> None:
-    graph, count = walker.graph, 0
+    graph = walker.graph
+    count = 0
     makespan = settle_graph(shop, graph)
     if is_leader():
         for node in range(shop.operations):
             walker.critical[count] = node
             count += graph.heads[node] + shop.length[node] + graph.tails[node] == makespan
-        walker.notes[_MAKESPAN], walker.notes[_CRITICAL_COUNT] = makespan, count
+        walker.notes[_MAKESPAN] = makespan
+        walker.notes[_CRITICAL_COUNT] = count
     barrier()
     if iteration == 0 or makespan < bests.record[item, BEST]:
         note_best(bests.record[item], makespan, iteration)
@@ -81,7 +86,8 @@ def _draw_critical(walker: Walker, trial: Small, key: int) -> Small:
     operation = 0
     if is_leader():
         place = trial + draw_below(key, trial, walker.notes[_CRITICAL_COUNT] - trial)
-        operation, walker.critical[place] = walker.critical[place], walker.critical[trial]
+        operation = walker.critical[place]
+        walker.critical[place] = walker.critical[trial]
         walker.critical[trial] = operation
     return shuffle(operation, 0)
 
@@ -89,7 +95,9 @@ def _draw_critical(walker: Walker, trial: Small, key: int) -> Small:
 @kernel
 def _try_moving(shop: Shop, walker: Walker, operation: Small, limit: int) -> int:
     """The makespan with the operation at its best other place. If that is below `limit`, the place is `chosen`."""
-    graph, size, makespan = walker.graph, shop.first[operation + 1] - shop.first[operation], shop.never
+    graph = walker.graph
+    size = shop.first[operation + 1] - shop.first[operation]
+    makespan = shop.never
     copy_together(walker.old, graph.before[shop.first[operation] :], size)
     unlink(shop, graph, operation)
     if longest_paths(shop, graph) < limit:
@@ -111,18 +119,22 @@ def start_walk(item: Small, walker: Walker, shop: Shop, bests: Bests, activities
 
 @narrow
 def advance_walk(item: Small, walker: Walker, shop: Shop, bests: Bests, leg: Leg, cooling: Cooling) -> None:
-    record, evaluations = bests.record[item], 0
+    record = bests.record[item]
+    evaluations = 0
     iteration = record[ITERATION]
     while iteration < min(leg.until, leg.stops[item]) and record[BEST] > leg.goal:
         iteration += 1
-        key, chosen, tried = draw(leg.keys[item], iteration), _NO_OPERATION, 0
+        key = draw(leg.keys[item], iteration)
+        chosen = _NO_OPERATION
+        tried = 0
         limit = min(walker.notes[_MAKESPAN] + 1 + tolerated_loss(cooling, iteration, key), shop.never)
         for trial in range(walker.notes[_CRITICAL_COUNT]):
             if tried == cooling.sample:
                 break
             operation = _draw_critical(walker, trial, key)
             if walker.resting_until[operation] <= iteration:
-                tried, makespan = tried + 1, _try_moving(shop, walker, operation, limit)
+                tried += 1
+                makespan = _try_moving(shop, walker, operation, limit)
                 chosen, limit = (operation, makespan) if makespan < limit else (chosen, limit)
         evaluations += tried
         if chosen != _NO_OPERATION:

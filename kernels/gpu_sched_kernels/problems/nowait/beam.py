@@ -15,7 +15,9 @@ from .loading import Loader, begin_trial, clear, earliest, earliest_in_trial, en
 # A node is a row: these columns, and then each job's start, or -1.
 MAKESPAN, PRICE, SET_HASH, NODE_HEADER = range(4)
 _SMALL_POOL = 6
-_IN_SET, _AT_TIME = -2, 0  # the streams of a job's hashes
+# The random streams of a job's hashes.
+_IN_SET = -2
+_AT_TIME = 0
 
 
 class Pass(NamedTuple):
@@ -58,7 +60,7 @@ def _next_window(loader: Loader, state: Array, direction: int, job: int, start: 
 
     It takes steps of 1/128 of the job's length, and at most 1024 of them, however short the job is beside the others.
     """
-    step = 1 + max(loader.bodies.length[job] >> 7, makespan - start >> 10)
+    step = 1 + max(loader.bodies.length[job] >> 7, (makespan - start) >> 10)
     while start + step < makespan:
         following = earliest(loader, state, direction, job, start + step)
         if following > start + step:
@@ -75,7 +77,7 @@ def _lay_out(loader: Loader, rules: Pass, node: Array, floor: int, own: Expansio
     for i in range(loader.jobs):
         job = rules.jobs_in_order[i]
         start = node[NODE_HEADER + job]
-        if start < 0 and count < 1 << rules.pool_bits:
+        if start < 0 and count < (1 << rules.pool_bits):
             if is_leader():
                 own.pool[count] = job
             count += 1
@@ -109,9 +111,12 @@ def expand(item: Small, own: Expansion, level: Level) -> None:
     On a warp, a lane has one job of the pool.
     """
     loader, rules, nodes, children = level
-    node, direction, total_ready = nodes[item], rules.direction, wide(0)
+    node = nodes[item]
+    direction = rules.direction
+    total_ready = wide(0)
     floor = max(0, node[MAKESPAN] - rules.lookback)
-    count, so_far = _lay_out(loader, rules, node, floor, own), node[MAKESPAN] - floor
+    count = _lay_out(loader, rules, node, floor, own)
+    so_far = node[MAKESPAN] - floor
     for i in spread(count):
         own.ready[i] = earliest(loader, own.loaded, direction, own.pool[i], 0)
         total_ready += own.ready[i]
@@ -122,7 +127,8 @@ def expand(item: Small, own: Expansion, level: Level) -> None:
         is_hopeful = place < count and (count <= _SMALL_POOL or own.ready[place] * count <= latest_hopeful)
         job, start = (own.pool[place], own.ready[place]) if is_hopeful else (0, -1)
         for window in range(1 << rules.window_bits):
-            child, score = ((wide(item) << rules.pool_bits) + place << rules.window_bits) + window, rules.no_child
+            child = (((wide(item) << rules.pool_bits) + place) << rules.window_bits) + window
+            score = rules.no_child
             if window > 0 and start >= 0:
                 start = _next_window(loader, own.loaded, direction, job, start, so_far)
             if start >= 0:
@@ -131,7 +137,8 @@ def expand(item: Small, own: Expansion, level: Level) -> None:
                 worth = node[PRICE] + rules.price[job]
                 score = rules.makespan_weight * (floor + makespan) + rules.ready_weight * waiting - worth
             if is_leader():
-                children.score[child], children.job[child] = score, job
+                children.score[child] = score
+                children.job[child] = job
                 children.start[child] = floor + start if start >= 0 else -1
 
 
@@ -141,8 +148,10 @@ def hash_children(item: int, scratch: Array, level: Level, ranking: Array, depth
 
     Their futures are nearly the same, so only the best is kept. Places without a child all get 0.
     """
-    (loader, rules, nodes, children), child = level, ranking[item]
-    node, added = nodes[child >> rules.pool_bits + rules.window_bits], children.job[child]
+    (loader, rules, nodes, children) = level
+    child = ranking[item]
+    node = nodes[child >> (rules.pool_bits + rules.window_bits)]
+    added = children.job[child]
     makespan = max(node[MAKESPAN], children.start[child] + loader.bodies.length[added])
     bits = node[SET_HASH] ^ draw(added, _IN_SET)
     for job in range(loader.jobs):
@@ -162,9 +171,11 @@ def flag_firsts(item: int, scratch: Array, hashes: Array, order: Array, flags: A
 @kernel
 def build_nodes(item: int, scratch: Array, level: Level, ranking: Array, kept: Array, next_nodes: Array) -> None:
     loader, rules, nodes, children = level
-    child, node = ranking[kept[item]], next_nodes[item]
-    job, start = children.job[child], children.start[child]
-    copy_items(node, nodes[child >> rules.pool_bits + rules.window_bits], len(node))
+    child = ranking[kept[item]]
+    node = next_nodes[item]
+    job = children.job[child]
+    start = children.start[child]
+    copy_items(node, nodes[child >> (rules.pool_bits + rules.window_bits)], len(node))
     node[NODE_HEADER + job] = start
     node[MAKESPAN] = max(node[MAKESPAN], start + loader.bodies.length[job])
     node[PRICE] += rules.price[job]

@@ -64,9 +64,11 @@ def _sifted(sieve: Sieve, grid: Array, job: Small, ready: int) -> int:
 @kernel
 def _forbidden_by_loaded(patterns: Patterns, loaded: Array, count: Small, job: Small, cell: Small) -> int:
     """The 64 bits of the job's starts from `cell` on."""
-    forbidden, entry = wide(0), _ENTRY_SIZE * count
-    while loaded[entry + _LATEST] > cell << patterns.cell_bits:
-        body, start = loaded[entry + _BODY], small(loaded[entry + _START])
+    forbidden = wide(0)
+    entry = _ENTRY_SIZE * count
+    while loaded[entry + _LATEST] > (cell << patterns.cell_bits):
+        body = loaded[entry + _BODY]
+        start = small(loaded[entry + _START])
         forbidden |= forbidden_differences(patterns, body, job, cell - (start >> patterns.cell_bits))
         entry -= _ENTRY_SIZE
     return forbidden
@@ -78,13 +80,14 @@ def _sifted_without_grid(patterns: Patterns, loaded: Array, count: Small, job: S
     while True:
         forbidden = _forbidden_by_loaded(patterns, loaded, count, job, cell)
         if forbidden != -1:
-            return max(ready, cell + trailing_zeros(~forbidden) << patterns.cell_bits)
+            return max(ready, (cell + trailing_zeros(~forbidden)) << patterns.cell_bits)
         cell += 64
 
 
 @kernel
 def _earliest_by_patterns(patterns: Patterns, sieve: Sieve, state: Array, count: Small, job: Small) -> Small:
-    loaded, start = after(state, sieve.grid_size), 0
+    loaded = after(state, sieve.grid_size)
+    start = 0
     while True:
         if sieve.grid_size:
             start = small(_sifted(sieve, state, job, start))
@@ -99,11 +102,14 @@ def _earliest_by_patterns(patterns: Patterns, sieve: Sieve, state: Array, count:
 @kernel
 def _load_next(loader: Loader, sieve: Sieve, state: Array, count: Small, direction: Small, job: Small) -> int:
     """Load a job at its earliest start, after `count` others. Returns its end."""
-    body, exact, length = direction + job, after(state, sieve.grid_size), loader.bodies.length[job]
+    body = direction + job
+    exact = after(state, sieve.grid_size)
+    length = loader.bodies.length[job]
     if loader.patterns.reach:
         start = _earliest_by_patterns(loader.patterns, sieve, state, count, job)
         entry = _ENTRY_SIZE * (count + 1)
-        exact[entry + _BODY], exact[entry + _START] = body, start
+        exact[entry + _BODY] = body
+        exact[entry + _START] = start
         exact[entry + _LATEST] = max(exact[entry - _ENTRY_SIZE + _LATEST], start + length)
     else:
         start = earliest_fit(loader.bodies, exact, body, _sifted(sieve, state, job, 0) if sieve.grid_size else 0)
@@ -143,10 +149,12 @@ class Prefixes(NamedTuple):
 @kernel
 def save_prefixes(item: int, scratch: Array, loader: Loader, sieve: Sieve, prefixes: Prefixes) -> None:
     """The state before every 2^stride_bits-th job, in direction `item`, with the makespan so far at its end."""
-    (row, stride_bits, saved), size, latest = prefixes, sieve.state_size, 0
+    (row, stride_bits, saved) = prefixes
+    size = sieve.state_size
+    latest = 0
     _clear(loader, sieve, scratch)
     for i in range(len(row)):
-        if i >> stride_bits << stride_bits == i:
+        if ((i >> stride_bits) << stride_bits) == i:
             copy_items(saved[item, i >> stride_bits], scratch, size)
             saved[item, i >> stride_bits, size] = latest
         latest = max(latest, _load_next(loader, sieve, scratch, i, item * loader.jobs, row[i]))
@@ -158,8 +166,11 @@ def evaluate_moves(
 ) -> None:
     """A neighbor's makespan, loading only from the last saved prefix that the move leaves unchanged."""
     row, stride_bits, saved = prefixes
-    source, target, best = moves.positions[item, 0], moves.positions[item, 1], loader.bodies.never
-    size, prefix = sieve.state_size, min(source, target) >> stride_bits
+    source = moves.positions[item, 0]
+    target = moves.positions[item, 1]
+    best = loader.bodies.never
+    size = sieve.state_size
+    prefix = min(source, target) >> stride_bits
     for side in range(len(saved)):
         copy_items(scratch, saved[side, prefix], size)
         latest = saved[side, prefix, size]

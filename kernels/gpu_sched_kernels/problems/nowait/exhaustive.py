@@ -26,24 +26,34 @@ def search_subtree(item: int, scratch: Array, loader: Loader, direction: int, bo
     lower-numbered one unchanged, the two commute, and only the ascending order is tried.
     """
     prefixes, makespans, orders = subtrees
-    jobs, fixed = loader.jobs, prefixes.shape[1]
-    order, is_loaded, latest = field(scratch, 0, jobs), field(scratch, 1, jobs), scratch[2 * jobs :]
-    ready, states = scratch[4 * jobs :], scratch[jobs * (jobs + 4) :]  # per level
+    jobs = loader.jobs
+    fixed = prefixes.shape[1]
+    order = field(scratch, 0, jobs)
+    is_loaded = field(scratch, 1, jobs)
+    latest = scratch[2 * jobs :]
+    ready = scratch[4 * jobs :]
+    states = scratch[jobs * (jobs + 4) :]  # per level
     for job in range(jobs):
         is_loaded[job] = ready[job] = 0
     clear(loader, states)
-    makespans[item], level, job, latest[0] = bound, 0, prefixes[item, 0], 0
+    level = 0
+    job = prefixes[item, 0]
+    makespans[item] = bound
+    latest[0] = 0
     while True:
         if job == jobs:  # this level is exhausted
             level -= 1
             if level < fixed:
                 return
-            is_loaded[order[level]], job = 0, order[level] + 1
+            job = order[level] + 1
+            is_loaded[order[level]] = 0
             continue
-        here, previous = level * jobs, max(level - 1, 0)
+        here = level * jobs
+        previous = max(level - 1, 0)
         commutes = level > 0 and job < order[previous] and ready[here + job] == ready[previous * jobs + job]
         if not (is_loaded[job] or commutes):
-            order[level], latest[level + 1] = job, max(latest[level], ready[here + job] + loader.bodies.length[job])
+            order[level] = job
+            latest[level + 1] = max(latest[level], ready[here + job] + loader.bodies.length[job])
             if level == jobs - 1:
                 if latest[jobs] < makespans[item]:
                     makespans[item] = latest[jobs]

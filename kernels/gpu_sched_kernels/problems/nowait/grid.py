@@ -13,7 +13,7 @@ _CLEARED, GRID_HEADER = range(2)  # a grid starts with the number of its words t
 
 
 def grid_size(patterns: Patterns, latest_end: int) -> int:
-    return GRID_HEADER + ((latest_end >> patterns.cell_bits + 6) + 2) * patterns.jobs if patterns.reach else 0
+    return GRID_HEADER + ((latest_end >> (patterns.cell_bits + 6)) + 2) * patterns.jobs if patterns.reach else 0
 
 
 @kernel
@@ -37,15 +37,20 @@ def grid_extent(patterns: Patterns, grid: Array) -> Small:
 @kernel
 def forbid(patterns: Patterns, grid: Array, body: Small, start: Small, length: Small) -> None:
     """Load a job. O(jobs × (its length + the longest job's) / 64)."""
-    jobs, base, shift, cleared = patterns.jobs, (start >> 6) - patterns.reach, start & 63, _cleared_words(grid)
-    first, last = max(base, 0), min(start + length >> 6, base + 2 * patterns.reach) + 1
+    jobs = patterns.jobs
+    base = (start >> 6) - patterns.reach
+    shift = start & 63
+    cleared = _cleared_words(grid)
+    first = max(base, 0)
+    last = min((start + length) >> 6, base + 2 * patterns.reach) + 1
     barrier()
     if last > cleared:
         fill_together(after(grid, GRID_HEADER + cleared * jobs), 0, (last - cleared) * jobs)
         if is_leader():
             grid[_CLEARED] = last
         barrier()
-    target, pattern = after(grid, GRID_HEADER + first * jobs), after(patterns.words[body], (first - base) * jobs)
+    target = after(grid, GRID_HEADER + first * jobs)
+    pattern = after(patterns.words[body], (first - base) * jobs)
     for i in spread((last - first) * jobs):
         target[i] |= shifted(pattern[i + jobs], pattern[i], shift)
     barrier()
@@ -54,13 +59,15 @@ def forbid(patterns: Patterns, grid: Array, body: Small, start: Small, length: S
 @kernel
 def first_free(patterns: Patterns, grid: Array, job: Small, ready: Small) -> Small:
     """The job's earliest start from `ready`."""
-    word, cleared = ready >> 6, _cleared_words(grid)
+    word = ready >> 6
+    cleared = _cleared_words(grid)
     if word >= cleared:
         return ready
     place = GRID_HEADER + word * patterns.jobs + job
     bits = grid[place] | ~(wide(-1) << (ready & 63))
     while bits == -1:
-        word, place = word + 1, place + patterns.jobs
+        word += 1
+        place += patterns.jobs
         bits = grid[place] if word < cleared else wide(0)
     return 64 * word + trailing_zeros(~bits)
 
@@ -68,13 +75,20 @@ def first_free(patterns: Patterns, grid: Array, job: Small, ready: Small) -> Sma
 @kernel
 def first_free_beside(patterns: Patterns, grid: Array, job: Small, ready: Small, body: Small, start: Small) -> Small:
     """Like `first_free` with one more job loaded, at no cost to the grid."""
-    jobs, word, base, pattern = patterns.jobs, ready >> 6, (start >> 6) - patterns.reach, patterns.words[body]
-    place, extent, too_early = word * jobs + job, _cleared_words(grid) * jobs, ~(wide(-1) << (ready & 63))
+    jobs = patterns.jobs
+    word = ready >> 6
+    base = (start >> 6) - patterns.reach
+    pattern = patterns.words[body]
+    place = word * jobs + job
+    extent = _cleared_words(grid) * jobs
+    too_early = ~(wide(-1) << (ready & 63))
     while word <= base + 2 * patterns.reach:
         bits = too_early | (grid[GRID_HEADER + place] if place < extent else 0)
         if word >= base:
             bits |= shifted(pattern[place - base * jobs + jobs], pattern[place - base * jobs], start & 63)
         if bits != -1:
             return 64 * word + trailing_zeros(~bits)
-        word, place, too_early = word + 1, place + jobs, wide(0)
+        word += 1
+        place += jobs
+        too_early = wide(0)
     return first_free(patterns, grid, job, max(ready, 64 * word))

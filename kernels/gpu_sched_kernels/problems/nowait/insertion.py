@@ -13,7 +13,11 @@ from ...language.rng import draw, draw_below
 from ...language.state import Scratch
 from ...language.warp import barrier, copy_together, is_leader, spread, warp_max, warp_min
 
-_COUNT, _STYLE, _ANCHOR, _LOSS = -2, -3, -4, -5  # random streams of an iteration; those from 0 on shuffle
+# The random streams of an iteration. Those from 0 on shuffle.
+_COUNT = -2
+_STYLE = -3
+_ANCHOR = -4
+_LOSS = -5
 
 
 class Pairs(NamedTuple):
@@ -55,15 +59,18 @@ class Work(NamedTuple):
 
 
 def work_scratch(jobs: int, times: type) -> Work:
-    indices, values = Scratch(jobs, np.int32), Scratch(jobs, times)
+    indices = Scratch(jobs, np.int32)
+    values = Scratch(jobs, times)
     return Work(indices, Scratch(jobs * jobs, times), values, values, indices, indices, values, values)
 
 
 @kernel
 def _choose_removed(work: Work, starts: Array, count: Small, key: int) -> None:
     """Put the jobs to remove last, in random order. They are any, or mostly from near one moment."""
-    jobs, job = len(work.job), work.job
-    anchor, entrants = starts[draw_below(key, _ANCHOR, jobs)], 1 + draw_below(key, _STYLE, 3) * (jobs >> 2)
+    jobs = len(work.job)
+    job = work.job
+    anchor = starts[draw_below(key, _ANCHOR, jobs)]
+    entrants = 1 + draw_below(key, _STYLE, 3) * (jobs >> 2)
     for taken in range(count):
         last = jobs - 1 - taken
         place = draw_below(key, taken * jobs, last + 1)
@@ -71,7 +78,8 @@ def _choose_removed(work: Work, starts: Array, count: Small, key: int) -> None:
             other = draw_below(key, taken * jobs + entrant, last + 1)
             place = other if abs(starts[job[other]] - anchor) < abs(starts[job[place]] - anchor) else place
         swap = last + draw_below(key, (jobs + taken) * jobs, taken + 1)
-        removed, job[place] = job[place], job[last]
+        removed = job[place]
+        job[place] = job[last]
         job[last] = job[swap]
         job[swap] = removed
 
@@ -92,14 +100,17 @@ def _relax_through(work: Work, count: Small, place: Small) -> None:
 @kernel
 def _derive_lags(pairs: Pairs, work: Work, starts: Array, count: Small) -> None:
     """Among the first jobs, from the intervals in which their starts lie, by Floyd's method. O(jobs³)."""
-    jobs, lag = len(work.job), work.lag
+    jobs = len(work.job)
+    lag = work.lag
     for one in range(count):
         for other in spread(one + 1):
-            pair, difference = work.job[one] * jobs + work.job[other], starts[work.job[other]] - starts[work.job[one]]
+            pair = work.job[one] * jobs + work.job[other]
+            difference = starts[work.job[other]] - starts[work.job[one]]
             interval = pairs.first[pair]
             while interval + 1 < pairs.first[pair + 1] and pairs.most[interval] < difference:
                 interval += 1
-            lag[one * jobs + other], lag[other * jobs + one] = pairs.least[interval], -pairs.most[interval]
+            lag[one * jobs + other] = pairs.least[interval]
+            lag[other * jobs + one] = -pairs.most[interval]
     barrier()
     for place in range(count):
         _relax_through(work, count, place)
@@ -108,13 +119,16 @@ def _derive_lags(pairs: Pairs, work: Work, starts: Array, count: Small) -> None:
 @kernel
 def _time_jobs(pairs: Pairs, work: Work, count: Small) -> int:
     """The heads and tails, and the makespan."""
-    jobs, makespan = len(work.job), 0
+    jobs = len(work.job)
+    makespan = 0
     for place in spread(count):
         head = tail = 0 * pairs.horizon
         for other in range(count):
             head = max(head, work.lag[other * jobs + place])
             tail = max(tail, work.lag[place * jobs + other] + pairs.length[work.job[other]])
-        work.head[place], work.tail[place], makespan = head, tail, max(makespan, tail)
+        work.head[place] = head
+        work.tail[place] = tail
+        makespan = max(makespan, tail)
     barrier()
     return warp_max(makespan)
 
@@ -144,10 +158,13 @@ def _find_insertion(pairs: Pairs, work: Work, count: Small, floor: int, limit: i
     The job begins before all others. Where it cannot lie so early against one of them, for a cycle or for the limit,
     it moves on to that one's next interval. No move is ever taken back, also as the limit falls. O(jobs × intervals).
     """
-    jobs, new, found = len(work.job), work.job[count], limit + 1
+    jobs = len(work.job)
+    new = work.job[count]
+    found = limit + 1
     for place in spread(count):
         interval = work.interval[place] = pairs.first[work.job[place] * jobs + new]
-        work.upper[place], work.needed[place] = pairs.most[interval], -pairs.horizon
+        work.upper[place] = pairs.most[interval]
+        work.needed[place] = -pairs.horizon
     barrier()
     head = 0 * pairs.horizon
     while max(head + pairs.length[new], floor) < found:
@@ -159,10 +176,12 @@ def _find_insertion(pairs: Pairs, work: Work, count: Small, floor: int, limit: i
         interval = work.interval[late] + 1
         if interval == pairs.first[work.job[late] * jobs + new + 1]:
             break
-        least, head = pairs.least[interval], max(head, work.head[late] + pairs.least[interval])
+        least = pairs.least[interval]
+        head = max(head, work.head[late] + pairs.least[interval])
         barrier()
         if is_leader():
-            work.interval[late], work.upper[late] = interval, pairs.most[interval]
+            work.interval[late] = interval
+            work.upper[late] = pairs.most[interval]
         for place in spread(count):
             work.needed[place] = max(work.needed[place], least + work.lag[place * jobs + late])
         barrier()
@@ -172,13 +191,15 @@ def _find_insertion(pairs: Pairs, work: Work, count: Small, floor: int, limit: i
 
 @kernel
 def _insert(pairs: Pairs, work: Work, count: Small) -> None:
-    jobs, lag = len(work.job), work.lag
+    jobs = len(work.job)
+    lag = work.lag
     for place in spread(count):
         into = out = -2 * pairs.horizon
         for other in range(count):
             into = max(into, lag[place * jobs + other] + pairs.least[work.chosen[other]])
             out = max(out, lag[other * jobs + place] - pairs.most[work.chosen[other]])
-        lag[place * jobs + count], lag[count * jobs + place] = into, out
+        lag[place * jobs + count] = into
+        lag[count * jobs + place] = out
     if is_leader():
         lag[count * jobs + count] = 0
     barrier()
@@ -200,7 +221,10 @@ def _rebuild(pairs: Pairs, work: Work, starts: Array, removed: Small, limit: int
 @narrow
 def reinsert_jobs(walk: Small, work: Work, pairs: Pairs, rules: Rules, walks: Walks) -> None:
     """The first iteration removes nothing, and so only closes up the schedule. A shop has two jobs or more."""
-    jobs, starts, makespan, best = len(work.job), walks.starts[walk], pairs.horizon, pairs.horizon + 1
+    jobs = len(work.job)
+    starts = walks.starts[walk]
+    makespan = pairs.horizon
+    best = pairs.horizon + 1
     for place in spread(jobs):
         work.job[place] = place
     for iteration in range(rules.iterations):

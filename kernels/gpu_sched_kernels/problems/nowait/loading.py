@@ -25,7 +25,8 @@ class Loader(NamedTuple):
 def build_loader(
     backend: Backend, first: np.ndarray, machine: np.ndarray, offset: np.ndarray, duration: np.ndarray
 ) -> Loader:
-    jobs, length = len(first) - 1, np.add.reduceat(duration, first[:-1])
+    jobs = len(first) - 1
+    length = np.add.reduceat(duration, first[:-1])
     mirrored = np.repeat(length, np.diff(first)) - offset - duration
     both = (
         np.append(first[:-1], first + first[-1]),

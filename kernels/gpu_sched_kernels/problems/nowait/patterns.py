@@ -28,8 +28,9 @@ class Patterns(NamedTuple):
 
 def build_patterns(backend: Backend, bodies: Bodies, length: np.ndarray, cell_bits: int = 0) -> Patterns:
     """`length` is per job. Where bits would not pay, the reach is 0."""
-    jobs, operations = len(length), len(bodies.duration) // 2
-    reach = (int(length.max()) >> cell_bits + 6) + 1
+    jobs = len(length)
+    operations = len(bodies.duration) // 2
+    reach = (int(length.max()) >> (cell_bits + 6)) + 1
     row = (2 * reach + 2) * jobs
     is_large = 2 * jobs * row > _MOST_PATTERN_WORDS or operations > _MOST_OPERATIONS
     if is_large or reach * jobs > _WORDS_PER_OPERATION * operations:
@@ -45,17 +46,23 @@ def _add_run(runs: Array, count: int, least: int, most: int) -> int:
     """Add least..most to `count` runs of differences, merged with those that it touches. Returns their new number."""
     for i in range(count - 1, -1, -1):
         if runs[2 * i] <= most + 1 and least <= runs[2 * i + 1] + 1:
-            least, most, count = min(least, runs[2 * i]), max(most, runs[2 * i + 1]), count - 1
-            runs[2 * i], runs[2 * i + 1] = runs[2 * count], runs[2 * count + 1]
-    runs[2 * count], runs[2 * count + 1] = least, most
+            least = min(least, runs[2 * i])
+            most = max(most, runs[2 * i + 1])
+            count -= 1
+            runs[2 * i] = runs[2 * count]
+            runs[2 * i + 1] = runs[2 * count + 1]
+    runs[2 * count] = least
+    runs[2 * count + 1] = most
     return count + 1
 
 
 @kernel
 def _mark_runs(patterns: Patterns, body: int, job: int, runs: Array, count: int) -> None:
-    origin, play = 64 * (patterns.reach + 1), (1 << patterns.cell_bits) - 1
+    origin = 64 * (patterns.reach + 1)
+    play = (1 << patterns.cell_bits) - 1
     for i in range(count):
-        first, last = runs[2 * i] + 2 * play >> patterns.cell_bits, runs[2 * i + 1] - play >> patterns.cell_bits
+        first = (runs[2 * i] + 2 * play) >> patterns.cell_bits
+        last = (runs[2 * i + 1] - play) >> patterns.cell_bits
         for bit in range(origin + first, origin + last + 1):
             patterns.words[body, (bit >> 6) * patterns.jobs + job] |= wide(unsigned(1) << unsigned(bit & 63))
 
@@ -73,7 +80,8 @@ def mark_conflicts(item: int, scratch: Array, bodies: Bodies, patterns: Patterns
                         _mark_runs(patterns, item, job, scratch, count)
                         count = 0
                     centre = bodies.offset[mine] - bodies.offset[other]
-                    least, most = centre - bodies.duration[other] + 1, centre + bodies.duration[mine] - 1
+                    least = centre - bodies.duration[other] + 1
+                    most = centre + bodies.duration[mine] - 1
                     count = _add_run(scratch, count, least, most)
         _mark_runs(patterns, item, job, scratch, count)
 
@@ -81,13 +89,13 @@ def mark_conflicts(item: int, scratch: Array, bodies: Bodies, patterns: Patterns
 @kernel
 def shifted(word: int, lower_word: int, shift: Small) -> int:
     """Two steps down, since a shift by 64 is undefined."""
-    return wide(unsigned(word) << unsigned(shift) | unsigned(lower_word) >> unsigned(1) >> unsigned(63 - shift))
+    return wide((unsigned(word) << unsigned(shift)) | (unsigned(lower_word) >> unsigned(1) >> unsigned(63 - shift)))
 
 
 @kernel
 def forbidden_differences(patterns: Patterns, body: Small, job: Small, least: Small) -> int:
     """The 64 bits of a body's pattern against `job`, from the difference `least` on."""
-    word = (least - 1 >> 6) + patterns.reach + 1
+    word = ((least - 1) >> 6) + patterns.reach + 1
     if not 0 <= word <= 2 * patterns.reach:
         return wide(0)
     place = word * patterns.jobs + job

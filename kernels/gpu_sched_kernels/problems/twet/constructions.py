@@ -17,11 +17,14 @@ def _work(jobs: Jobs, order: Array, count: int) -> int:
 
 @kernel
 def _append_cheapest(jobs: Jobs, order: Array, placed: int) -> None:
-    now, best, chosen = _work(jobs, order, placed), HUGE, placed
+    now = _work(jobs, order, placed)
+    best = HUGE
+    chosen = placed
     for i in range(placed, len(order)):
         cost = penalty(jobs, order[i], now + jobs.duration[order[i]])
         if cost < best:
-            best, chosen = cost, i
+            best = cost
+            chosen = i
     insert_gene(order, chosen, placed)
 
 
@@ -29,7 +32,8 @@ def _append_cheapest(jobs: Jobs, order: Array, placed: int) -> None:
 def _first_or_last(jobs: Jobs, order: Array, placed: int, at_front: Array) -> None:
     """The waiting jobs stand between the `at_front[0]` that went first and those that went last."""
     here = at_front[0]
-    job, last_free = order[here], here + len(order) - placed - 1
+    job = order[here]
+    last_free = here + len(order) - placed - 1
     if penalty(jobs, job, _work(jobs, order, here + 1)) <= penalty(jobs, job, _work(jobs, order, last_free + 1)):
         at_front[0] += 1
     else:
@@ -38,13 +42,17 @@ def _first_or_last(jobs: Jobs, order: Array, placed: int, at_front: Array) -> No
 
 @kernel
 def _best_position(jobs: Jobs, order: Array, placed: int) -> None:
-    job, end, passed = order[placed], _work(jobs, order, placed + 1), 0
-    best, chosen = penalty(jobs, job, end), placed
+    job = order[placed]
+    end = _work(jobs, order, placed + 1)
+    passed = 0
+    best = penalty(jobs, job, end)
+    chosen = placed
     for i in range(placed - 1, -1, -1):
         passed += penalty(jobs, order[i], end) - penalty(jobs, order[i], end - jobs.duration[job])
         end -= jobs.duration[order[i]]
         if passed + penalty(jobs, job, end) < best:
-            best, chosen = passed + penalty(jobs, job, end), i
+            best = passed + penalty(jobs, job, end)
+            chosen = i
     insert_gene(order, placed, chosen)
 
 

@@ -45,7 +45,9 @@ def penalty(jobs: Jobs, job: int, end: int) -> int:
 
 @kernel
 def evaluate_rows(item: int, scratch: Array, jobs: Jobs, rows: Array, costs: Array) -> None:
-    row, end, cost = rows[item], 0, 0
+    row = rows[item]
+    end = 0
+    cost = 0
     fill_items(scratch, 0, len(row))
     for i in range(len(row)):
         job = row[i]
@@ -72,13 +74,19 @@ def sequence_in(state: Array, size: int) -> Sequence:
 @kernel
 def lay_out(jobs: Jobs, order: Array, sequence: Sequence) -> int:
     """Returns the order's cost."""
-    placed, end, cost = sequence.jobs, 0, 0
+    placed = sequence.jobs
+    end = 0
+    cost = 0
     for i in range(len(order)):
         job = order[i]
-        placed.duration[i], placed.earliest[i], placed.due[i] = jobs.duration[job], jobs.earliest[job], jobs.due[job]
-        placed.early_weight[i], placed.late_weight[i] = jobs.early_weight[job], jobs.late_weight[job]
+        placed.duration[i] = jobs.duration[job]
+        placed.earliest[i] = jobs.earliest[job]
+        placed.due[i] = jobs.due[job]
+        placed.early_weight[i] = jobs.early_weight[job]
+        placed.late_weight[i] = jobs.late_weight[job]
         end += jobs.duration[job]
-        sequence.end[i], sequence.cost[i] = end, penalty(jobs, job, end)
+        sequence.end[i] = end
+        sequence.cost[i] = penalty(jobs, job, end)
         cost += sequence.cost[i]
     return cost
 

@@ -62,10 +62,13 @@ def _shift_below(sequence: Sequence, slopes: Array, first: int, last: int, shift
 @kernel
 def _plan_moves(sequence: Sequence, tables: Tables, reach: int) -> int:
     """Fill in `tables`, and return the best total change. O(jobs × reach), and more far from a local optimum."""
-    jobs, size = sequence.jobs, len(sequence.end)
+    jobs = sequence.jobs
+    size = len(sequence.end)
     tables.delay_slope[0] = tables.advance_slope[0] = tables.gain[0] = 0
     for k in range(size):
-        end, early, late = sequence.end[k], jobs.early_weight[k], jobs.late_weight[k]
+        end = sequence.end[k]
+        early = jobs.early_weight[k]
+        late = jobs.late_weight[k]
         tables.delay_slope[k + 1] = (
             tables.delay_slope[k] + late * (end >= jobs.due[k]) - early * (end < jobs.earliest[k])
         )
@@ -74,25 +77,35 @@ def _plan_moves(sequence: Sequence, tables: Tables, reach: int) -> int:
         )
 
     for last in range(size):
-        best, move, passed, duration = tables.gain[last], -1, 0, jobs.duration[last]
+        best = tables.gain[last]
+        move = -1
+        passed = 0
+        duration = jobs.duration[last]
         for first in range(last - 1, max(last - reach, 0) - 1, -1):
             goes_first = change(sequence, last, begin(sequence, first) + duration)
-            goes_last, before = change(sequence, first, sequence.end[last]), tables.gain[first]
+            goes_last = change(sequence, first, sequence.end[last])
+            before = tables.gain[first]
             passed += change(sequence, first, sequence.end[first] + duration)
             if before + goes_first + passed < best:
-                best, move = before + goes_first + passed, 4 * first + _BACKWARD
+                best = before + goes_first + passed
+                move = 4 * first + _BACKWARD
 
-            ends, shift = before + goes_last, -jobs.duration[first]
+            ends = before + goes_last
+            shift = -jobs.duration[first]
             total = ends + _shift_below(sequence, tables.advance_slope, first + 1, last + 1, shift, best - ends)
             if total < best:
-                best, move = total, 4 * first + _FORWARD
+                best = total
+                move = 4 * first + _FORWARD
 
-            ends, shift = ends + goes_first, shift + duration
+            ends += goes_first
+            shift += duration
             slopes = tables.delay_slope if shift > 0 else tables.advance_slope
             total = ends + _shift_below(sequence, slopes, first + 1, last, shift, best - ends)
             if total < best:
-                best, move = total, 4 * first + _SWAP
-        tables.gain[last + 1], tables.move[last + 1] = best, move
+                best = total
+                move = 4 * first + _SWAP
+        tables.gain[last + 1] = best
+        tables.move[last + 1] = move
     return tables.gain[size]
 
 
@@ -119,10 +132,8 @@ def _kick(order: Array, settings: Settings, key: int) -> None:
     span = min(len(order), 4 + draw_below(key, _SPAN, 1 + draw_below(key, _LONGEST_SPAN, 2 * settings.reach)))
     offset = draw_below(key, _OFFSET, len(order) - span + 1)
     for number in range(2 + draw_below(key, _COUNT, settings.kick)):
-        one, other = (
-            (offset + draw_below(key, _ONE + 3 * number, span)),
-            (offset + draw_below(key, _OTHER + 3 * number, span)),
-        )
+        one = offset + draw_below(key, _ONE + 3 * number, span)
+        other = offset + draw_below(key, _OTHER + 3 * number, span)
         _make_move(order, min(one, other), max(one, other), draw_below(key, _KIND + 3 * number, 3))
 
 
@@ -130,33 +141,31 @@ def _kick(order: Array, settings: Settings, key: int) -> None:
 def start_walk(item: int, scratch: Array, jobs: Jobs, start: Array, walks: Walks) -> None:
     copy_items(walks.order[item], start, len(start))
     copy_items(walks.best[item], start, len(start))
-    walks.record[item, BEST], walks.notes[item, _HOME_COST] = (
-        lay_out(jobs, start, sequence_in(scratch, len(start))),
-        HUGE,
-    )
+    walks.record[item, BEST] = lay_out(jobs, start, sequence_in(scratch, len(start)))
+    walks.notes[item, _HOME_COST] = HUGE
 
 
 @kernel
 def advance_walk(item: int, scratch: Array, jobs: Jobs, walks: Walks, settings: Settings, leg: Leg) -> None:
-    order, home, notes, record, size = (
-        walks.order[item],
-        walks.home[item],
-        walks.notes[item],
-        walks.record[item],
-        len(jobs.due),
-    )
-    sequence, rest = sequence_in(scratch, size), scratch[SEQUENCE_FIELDS * size :]
+    order = walks.order[item]
+    home = walks.home[item]
+    notes = walks.notes[item]
+    record = walks.record[item]
+    size = len(jobs.due)
+    sequence = sequence_in(scratch, size)
+    rest = scratch[SEQUENCE_FIELDS * size :]
     tables = Tables(
         field(rest, 0, size + 1), field(rest, 1, size + 1), field(rest, 2, size + 1), field(rest, 3, size + 1)
     )
     while record[ITERATION] < min(leg.until, leg.stops[item]) and record[BEST] > leg.goal:
         record[ITERATION] += 1
-        record[EVALUATIONS] += 3 * settings.reach * (2 * size - settings.reach - 1) >> 1
+        record[EVALUATIONS] += (3 * settings.reach * (2 * size - settings.reach - 1)) >> 1
         cost = lay_out(jobs, order, sequence)
         gain = _plan_moves(sequence, tables, settings.reach)
         _make_planned_moves(order, tables)
         if cost + gain < record[BEST]:
-            record[BEST], record[FOUND_AT] = cost + gain, record[ITERATION]
+            record[BEST] = cost + gain
+            record[FOUND_AT] = record[ITERATION]
             copy_items(walks.best[item], order, size)
         if gain == 0 or cost + gain == notes[_HOME_COST]:  # a local optimum, or most likely back at the home
             cost += gain

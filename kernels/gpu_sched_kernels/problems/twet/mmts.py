@@ -30,10 +30,12 @@ def state_size(size: int) -> int:
 @kernel
 def _is_tabu(walk: Walk, move: int) -> bool:
     """A job may not go back to a position that it left, unless the cost is lower than it was then."""
-    source, target = walk.moves[move, 0], walk.moves[move, 1]
+    source = walk.moves[move, 0]
+    target = walk.moves[move, 1]
     swaps_too = move < walk.swaps or abs(source - target) == 1
     for entry in range(len(walk.tabu)):
-        job, position = walk.tabu[entry, 0] - 1, walk.tabu[entry, 1]
+        job = walk.tabu[entry, 0] - 1
+        position = walk.tabu[entry, 1]
         returns = (job == walk.order[source] and position == target) or (
             swaps_too and job == walk.order[target] and position == source
         )
@@ -56,10 +58,12 @@ def _choose(walk: Walk, used: Array, limit: int, key: int) -> int:
     chosen = -1
     for move in spread(len(walk.costs)):
         if walk.costs[move] < limit:
-            source, target = walk.moves[move, 0], walk.moves[move, 1]
+            source = walk.moves[move, 0]
+            target = walk.moves[move, 1]
             is_free = used[max(source, target) + 1] == used[min(source, target)]
             if is_free and _is_better(walk, move, chosen, key) and not _is_tabu(walk, move):
-                chosen, limit = move, walk.costs[move] + 1
+                chosen = move
+                limit = walk.costs[move] + 1
     cost = walk.costs[chosen] if chosen >= 0 else HUGE
     chosen = chosen if cost == warp_min(cost) else -1
     lot = draw(key, chosen) >> 1 if chosen >= 0 else HUGE
@@ -68,9 +72,13 @@ def _choose(walk: Walk, used: Array, limit: int, key: int) -> int:
 
 @kernel
 def _make_move(walk: Walk, used: Array, move: int, cost: int) -> None:
-    source, target, order = walk.moves[move, 0], walk.moves[move, 1], walk.order
+    source = walk.moves[move, 0]
+    target = walk.moves[move, 1]
+    order = walk.order
     entry = walk.tabu[walk.next_entry[0]]
-    entry[0], entry[1], entry[2] = order[source] + 1, source, cost
+    entry[0] = order[source] + 1
+    entry[1] = source
+    entry[2] = cost
     walk.next_entry[0] = walk.next_entry[0] + 1 if walk.next_entry[0] + 1 < len(walk.tabu) else 0
     if move < walk.swaps:
         order[source], order[target] = order[target], order[source]
@@ -82,9 +90,13 @@ def _make_move(walk: Walk, used: Array, move: int, cost: int) -> None:
 
 @kernel
 def advance_walk(item: int, scratch: Array, jobs: Jobs, shifts: Shifts, walk: Walk, leg: Leg) -> None:
-    size, record = len(walk.order), walk.record[0]
-    sequence, used = sequence_in(scratch, size), scratch[SEQUENCE_FIELDS * size :]
-    iteration, best, evaluations = record[ITERATION], record[BEST], 0
+    size = len(walk.order)
+    record = walk.record[0]
+    sequence = sequence_in(scratch, size)
+    used = scratch[SEQUENCE_FIELDS * size :]
+    iteration = record[ITERATION]
+    best = record[BEST]
+    evaluations = 0
     while True:
         cost = shuffle(lay_out(jobs, walk.order, sequence) if is_leader() else 0, 0)
         barrier()
@@ -94,7 +106,8 @@ def advance_walk(item: int, scratch: Array, jobs: Jobs, shifts: Shifts, walk: Wa
             note_best(record, cost, iteration)
         if iteration >= leg.until or best <= leg.goal:
             break
-        iteration, evaluations = iteration + 1, evaluations + len(walk.costs)
+        iteration += 1
+        evaluations = evaluations + len(walk.costs)
         fill_together(used, 0, size + 1)
         sum_shifts(sequence, shifts)
         barrier()

@@ -26,15 +26,19 @@ def tree_size(shifts: Shifts) -> int:
 @kernel
 def sum_shifts(sequence: Sequence, shifts: Shifts) -> None:
     for k in range(len(sequence.end)):
-        window, end, cost = window_of(sequence.jobs, k), sequence.end[k] - shifts.spread, sequence.cost[k]
-        previous, sums = shifts.table[k], shifts.table[k + 1]
+        window = window_of(sequence.jobs, k)
+        end = sequence.end[k] - shifts.spread
+        cost = sequence.cost[k]
+        previous = shifts.table[k]
+        sums = shifts.table[k + 1]
         for column in spread(2 * shifts.spread + 1):
             sums[column] = previous[column] + window_cost(window, end + column) - cost
 
 
 @kernel
 def _count_up_to(durations: Array, value: int) -> int:
-    low, high = 0, len(durations)
+    low = 0
+    high = len(durations)
     while low < high:
         middle = (low + high) >> 1
         low, high = (middle + 1, high) if durations[middle] <= value else (low, middle)
@@ -53,7 +57,8 @@ def _add_hinge(tree: Array, durations: Array, corner: int, slope: int) -> None:
 
 @kernel
 def _hinges_at(tree: Array, durations: Array, duration: int) -> int:
-    node, total = _count_up_to(durations, duration), 0
+    node = _count_up_to(durations, duration)
+    total = 0
     while node > 0:
         total += tree[2 * node] * duration - tree[2 * node + 1]
         node -= node & -node
@@ -62,7 +67,10 @@ def _hinges_at(tree: Array, durations: Array, duration: int) -> int:
 
 @kernel
 def _between_by_tree(sequence: Sequence, durations: Array, first: int, tree: Array, out: Array) -> None:
-    jobs, own, constant, slope = sequence.jobs, sequence.jobs.duration[first], 0, 0
+    jobs = sequence.jobs
+    own = sequence.jobs.duration[first]
+    constant = 0
+    slope = 0
     fill_items(tree, 0, 2 * len(durations) + 2)
     for last in range(first + 1, len(sequence.end)):
         out[last - first - 1] = (
@@ -79,8 +87,10 @@ def _between_by_tree(sequence: Sequence, durations: Array, first: int, tree: Arr
 @kernel
 def price_swaps(sequence: Sequence, shifts: Shifts, cost: int, first: int, tree: Array, costs: Array) -> None:
     """Swaps of position `first` with each later one: the change of the jobs between, and then that of the two."""
-    jobs, size, start = sequence.jobs, len(sequence.end), begin(sequence, first)
-    out = costs[first * (2 * size - first - 1) >> 1 :]
+    jobs = sequence.jobs
+    size = len(sequence.end)
+    start = begin(sequence, first)
+    out = costs[(first * (2 * size - first - 1)) >> 1 :]
     if shifts.spread < 0:
         _between_by_tree(sequence, shifts.durations, first, tree, out)
     else:
@@ -88,7 +98,8 @@ def price_swaps(sequence: Sequence, shifts: Shifts, cost: int, first: int, tree:
         for last in range(first + 1, size):
             column = unshifted + jobs.duration[last]
             out[last - first - 1] = shifts.table[last, column] - shifts.table[first + 1, column]
-    window, rest = window_of(jobs, first), cost - sequence.cost[first]
+    window = window_of(jobs, first)
+    rest = cost - sequence.cost[first]
     for last in range(first + 1, size):
         goes_last = window_cost(window, sequence.end[last])
         out[last - first - 1] += rest + goes_last + change(sequence, last, start + jobs.duration[last])
@@ -97,8 +108,10 @@ def price_swaps(sequence: Sequence, shifts: Shifts, cost: int, first: int, tree:
 @kernel
 def price_inserts(sequence: Sequence, cost: int, source: int, costs: Array) -> None:
     """Inserts of position `source`, each in O(1): all the jobs that it passes shift by its duration."""
-    size, own = len(sequence.end), sequence.jobs.duration[source]
-    out, passed = costs[source * (size - 2) + (source > 0) :], 0
+    size = len(sequence.end)
+    own = sequence.jobs.duration[source]
+    out = costs[source * (size - 2) + (source > 0) :]
+    passed = 0
     for target in range(source - 1, -1, -1):
         passed += change(sequence, target, sequence.end[target] + own)
         if target < source - 1:

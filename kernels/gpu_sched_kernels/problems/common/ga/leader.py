@@ -18,7 +18,8 @@ def report_leader(
         repeats += flags[i]
     repeats = warp_sum(repeats)
     if is_leader():
-        report[OBJECTIVE], report[REPEATS] = objectives[ranking[0]], repeats
+        report[OBJECTIVE] = objectives[ranking[0]]
+        report[REPEATS] = repeats
 
 
 @kernel

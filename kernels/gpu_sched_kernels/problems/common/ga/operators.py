@@ -46,7 +46,8 @@ def _random_value(traits: Traits, trait: int, key: int) -> int:
 @kernel
 def shuffle_rows(item: int, scratch: Array, genes: Array, traits: Traits, key: int, rows: Array) -> None:
     """Every other row has random traits."""
-    row, key = rows[item], draw(key, item)
+    row = rows[item]
+    key = draw(key, item)
     for i in range(len(genes)):
         other = draw_below(key, i, i + 1)
         row[i] = row[other]
@@ -64,7 +65,8 @@ def _mutate(row: Array, traits: Traits, key: int) -> None:
         trait = draw_below(key, _TRAIT, len(row) - size)
         row[size + trait] = _random_value(traits, trait, draw(key, _VALUE))
     elif size > 1:
-        source, target = draw_below(key, _SOURCE, size), draw_below(key, _TARGET, size - 1)
+        source = draw_below(key, _SOURCE, size)
+        target = draw_below(key, _TARGET, size - 1)
         insert_gene(row, source, target + (target >= source))
 
 
@@ -84,9 +86,11 @@ def cross(first: Array, second: Array, child: Array, size: int, crossover: int, 
     MX keeps the part between two cuts, LRX the parts outside them, and JOX the positions of a random half of the jobs.
     Counting what is missing keeps job repetitions valid in all three.
     """
-    one, other = 1 + draw_below(key, _ONE_CUT, size - 1), 1 + draw_below(key, _OTHER_CUT, max(size - 2, 0))
+    one = 1 + draw_below(key, _ONE_CUT, size - 1)
+    other = 1 + draw_below(key, _OTHER_CUT, max(size - 2, 0))
     other += other >= one
-    low, high = min(one, other), max(one, other)
+    low = min(one, other)
+    high = max(one, other)
     fill_items(missing, 0, len(missing))
     for i in range(size):
         gene = first[i]
@@ -117,15 +121,19 @@ def breed(
     children: Array,
 ) -> None:
     """Child number `item` of the next generation. Scratch: a count per job."""
-    child, key = children[item], draw(key, item)
+    child = children[item]
+    key = draw(key, item)
     if item < breeding.elite:
         copy_items(child, rows[ranking[item]], len(child))
         return
-    first, second = _select(breeding, draw(key, _FIRST_PARENT)), _select(breeding, draw(key, _SECOND_PARENT))
+    first = _select(breeding, draw(key, _FIRST_PARENT))
+    second = _select(breeding, draw(key, _SECOND_PARENT))
     if first == second:
         second = second + 1 if second + 1 < breeding.parents else 0
     crossover = breeding.second_crossover if item & 1 else breeding.first_crossover
-    one, other, size = rows[ranking[first]], rows[ranking[second]], _gene_count(child, traits)
+    one = rows[ranking[first]]
+    other = rows[ranking[second]]
+    size = _gene_count(child, traits)
     cross(one, other, child, size, crossover, draw(key, _CROSSOVER), scratch)
     for i in range(size, len(child)):
         child[i] = one[i] if draw(draw(key, _TRAITS), i) & 1 else other[i]

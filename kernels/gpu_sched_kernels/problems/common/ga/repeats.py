@@ -11,7 +11,8 @@ _MULTIPLIER = np.uint64(0x100000001B3)
 @kernel
 def hash_rows(item: int, scratch: Array, rows: Array, hashes: Array) -> None:
     """36 bits: few enough for a fast sort, and a collision only lets a duplicate through."""
-    row, bits = rows[item], unsigned(0)
+    row = rows[item]
+    bits = unsigned(0)
     for i in range(len(row)):
         bits = wrapping_product(bits ^ unsigned(row[i] + 1), _MULTIPLIER)
     hashes[item] = draw(wide(bits), 0) >> 27
@@ -19,7 +20,8 @@ def hash_rows(item: int, scratch: Array, rows: Array, hashes: Array) -> None:
 
 @kernel
 def flag_equal_rows(item: int, scratch: Array, rows: Array, hashes: Array, order: Array, flags: Array) -> None:
-    this, previous = order[item], order[max(item - 1, 0)]
+    this = order[item]
+    previous = order[max(item - 1, 0)]
     is_equal = item > 0 and hashes[this] == hashes[previous]
     for i in range(rows.shape[1] if is_equal else 0):
         is_equal &= rows[this, i] == rows[previous, i]

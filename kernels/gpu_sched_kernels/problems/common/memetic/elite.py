@@ -15,7 +15,10 @@ SHIFT_BITS = 16
 _WHOLE = 1024  # of a blend's weights
 _LEAST_WEIGHT = 154
 _TAKEN = -1
-_FIRST_PARENT, _SECOND_PARENT, _WEIGHT = -2, -3, -4  # random streams; those from 0 on are the jobs'
+# Random streams. Those from 0 on are the jobs'.
+_FIRST_PARENT = -2
+_SECOND_PARENT = -3
+_WEIGHT = -4
 
 
 class Activities(NamedTuple):
@@ -72,12 +75,11 @@ def enter_child(
 
 @narrow
 def measure_pair(item: Small, scratch: Array, pool: Pool, listing: Listing, selection: Selection, bits: Small) -> None:
-    one, other = item >> bits, item & (1 << bits) - 1
+    one = item >> bits
+    other = item & ((1 << bits) - 1)
     if other <= one:
-        first, second = (
-            pool.places[listing.rows[selection.ranking[one]]],
-            pool.places[listing.rows[selection.ranking[other]]],
-        )
+        first = pool.places[listing.rows[selection.ranking[one]]]
+        second = pool.places[listing.rows[selection.ranking[other]]]
         total = wide(0)
         for i in spread(len(first)):
             total += abs(first[i] - second[i])
@@ -89,11 +91,14 @@ def measure_pair(item: Small, scratch: Array, pool: Pool, listing: Listing, sele
 @kernel
 def _next_member(nearest: Array, candidates: int, least_distance: float) -> int:
     """The best candidate that is far enough from all members so far, or else the most remote."""
-    best_apart, farthest, remote = candidates, _TAKEN, candidates
+    best_apart = candidates
+    farthest = _TAKEN
+    remote = candidates
     for i in spread(candidates):
         best_apart = min(best_apart, i) if nearest[i] > least_distance else best_apart
         farthest, remote = (nearest[i], i) if nearest[i] > farthest else (farthest, remote)
-    best_apart, remote = warp_min(best_apart), warp_min(remote if farthest == warp_max(farthest) else candidates)
+    best_apart = warp_min(best_apart)
+    remote = warp_min(remote if farthest == warp_max(farthest) else candidates)
     return best_apart if best_apart < candidates else remote
 
 
@@ -105,7 +110,9 @@ def select_members(
 
     The first spread is the mean distance in the first full population. The rows that are not kept go to the children.
     """
-    candidates, ranking, total = selection.candidates, selection.ranking, 0
+    candidates = selection.candidates
+    ranking = selection.ranking
+    total = 0
     fill_together(nearest, HUGE, candidates)
     for member in range(selection.children, selection.children + selection.keep):
         chosen = _next_member(nearest, candidates, separation * first_spread[0])
@@ -113,7 +120,8 @@ def select_members(
             nearest[i] = _TAKEN if i == chosen else min(nearest[i], selection.distances[chosen, i])
             total += selection.distances[chosen, i]
         if is_leader():
-            new.rows[member], new.objectives[member] = old.rows[ranking[chosen]], old.objectives[ranking[chosen]]
+            new.rows[member] = old.rows[ranking[chosen]]
+            new.objectives[member] = old.objectives[ranking[chosen]]
     total = warp_sum(total)
     barrier()
     if is_leader():
@@ -124,7 +132,8 @@ def select_members(
 
 @kernel
 def _list_free_rows(nearest: Array, old: Listing, new: Listing, selection: Selection) -> None:
-    place, ranking = 0, selection.ranking
+    place = 0
+    ranking = selection.ranking
     for i in range(len(old.rows)):
         if i >= selection.candidates or nearest[i] != _TAKEN:
             new.rows[place + selection.keep * (place >= selection.children)] = old.rows[
@@ -141,19 +150,26 @@ def blend_parents(
 
     Local search moves a whole job only slowly, so each is also shifted at random, by up to `shift` of the makespan.
     """
-    key, children = draw(key, child), len(brood.keys)
+    key = draw(key, child)
+    children = len(brood.keys)
     members = len(listing.rows) - children
     first = draw_below(key, _FIRST_PARENT, members)
     second = draw_below(key, _SECOND_PARENT, members - 1)
     second += second >= first
-    first, second = listing.rows[children + first], listing.rows[children + second]
+    first = listing.rows[children + first]
+    second = listing.rows[children + second]
     if is_leader():
-        brood.parents[child, 0], brood.parents[child, 1] = first, second
-    one, other, earliest, latest = pool.times[first], pool.times[second], HUGE, -HUGE
+        brood.parents[child, 0] = first
+        brood.parents[child, 1] = second
+    one = pool.times[first]
+    other = pool.times[second]
+    earliest = HUGE
+    latest = -HUGE
     for i in spread(len(job)):
-        earliest, latest = min(earliest, one[i]), max(latest, one[i])
+        earliest = min(earliest, one[i])
+        latest = max(latest, one[i])
     weight = _LEAST_WEIGHT + draw_below(key, _WEIGHT, _WHOLE - 2 * _LEAST_WEIGHT)
-    reach = (warp_max(latest) - warp_min(earliest)) * shift >> SHIFT_BITS
+    reach = ((warp_max(latest) - warp_min(earliest)) * shift) >> SHIFT_BITS
     for i in spread(len(job)):
         delay = reach * (draw_below(key, job[i], 2 * _WHOLE + 1) - _WHOLE)
         brood.keys[child, i] = weight * one[i] + (_WHOLE - weight) * other[i] + delay
