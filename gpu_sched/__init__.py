@@ -19,7 +19,7 @@ from ._api.generate import generate
 from ._api.result import Result
 from ._api.solve import solve
 from ._api.verify import load_result, verify
-from ._search.budget import Progress
+from ._runs.progress import Progress
 from ._search.checking import InfeasibleError, ScheduleError
 from ._sweep.sweep import SweepResult, sweep
 from ._version import __version__

@@ -6,6 +6,9 @@ import sys
 import pytest
 from hypothesis import settings
 
+# Every test, and every process that it starts, runs the build of the kernels that checks its indices.
+os.environ.setdefault("GPU_SCHED_CHECK_BOUNDS", "1")
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=150)
 settings.load_profile("seeded")
 

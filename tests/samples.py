@@ -5,7 +5,7 @@ import random
 import numpy as np
 
 import gpu_sched as gs
-from gpu_sched._api.registry import PROBLEMS
+from gpu_sched._problems.registry import PROBLEMS
 from tests.reference import flowcost
 
 ALGORITHMS = [  # but for the shops' `exact`, whose threads race, and which has tests of its own

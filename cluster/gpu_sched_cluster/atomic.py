@@ -15,9 +15,12 @@ def draft_beside(path: Path) -> Path:
 
 
 @contextlib.contextmanager
-def replacing(path: Path) -> Iterator[BinaryIO]:
-    """After a crash or a full disk, `path` is either as before or complete."""
-    draft = draft_beside(path)
+def replacing(path: Path, draft: Path | None = None) -> Iterator[BinaryIO]:
+    """After a crash or a full disk, `path` is either as before or complete.
+
+    The content is first written to `draft`, which by default has a name that no other writer will choose.
+    """
+    draft = draft or draft_beside(path)
     try:
         with draft.open("xb") as file:
             yield file

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from .atomic import DRAFT_PATTERN, write_atomically
 from .errors import FolderInUse
+from .locks import take_lock
 
 
 class TaskFolder:
@@ -21,15 +22,11 @@ class TaskFolder:
 
     @contextlib.contextmanager
     def locked(self) -> Iterator[None]:
-        """The operating system holds the lock, so it ends with the process, however that ends."""
-        import filelock
-
+        """Keeps other sweeps away, and removes the drafts that a killed one has left."""
         self._runs.mkdir(parents=True, exist_ok=True)
-        lock = filelock.FileLock(self.path / ".lock")
-        try:
-            lock.acquire(blocking=False)
-        except filelock.Timeout:
-            raise FolderInUse(f"{self.path}: another sweep is writing to this folder") from None
+        lock = take_lock(self.path / ".lock")
+        if lock is None:
+            raise FolderInUse(f"{self.path}: another sweep is writing to this folder")
         try:
             for draft in [
                 each for part in (self._runs, self._failed, self._checkpoints) for each in part.glob(DRAFT_PATTERN)

@@ -7,7 +7,7 @@ from typing import Any
 
 from .errors import ClusterError, UnfitCluster
 from .remote import ask, by_name, fetch, on_worker, workers_of
-from .work import Work
+from .work import Admission
 
 _MOST_LOST_PREPARATIONS = 3  # per worker
 _FAULTS_TO_BAR = 3
@@ -33,7 +33,7 @@ def _offering() -> Callable[..., Any]:
 
 
 class Roster:
-    def __init__(self, client: Any, work: Work) -> None:
+    def __init__(self, client: Any, work: Admission) -> None:
         self._client = client
         self._work = work
         self.resource = f"gpu-sched-{uuid.uuid4().hex[:12]}"

@@ -1,4 +1,4 @@
-"""What the tasks of a `Dispatcher` mean. All of it runs in the driver."""
+"""What a driver tells this package about its work. All of it runs in the driver."""
 
 from typing import Any, NamedTuple, Protocol
 
@@ -9,14 +9,22 @@ class Call(NamedTuple):
     size: int = 0  # in bytes, roughly
 
 
-class Work(Protocol):
+class Admission(Protocol):
+    """Which workers may take part."""
+
     def preparation(self) -> Call:
         """What each worker does once, before any task."""
 
-    def admit(self, address: str, threads: int, answer: str) -> int:
+    def admit(self, address: str, threads: int, answer: Any) -> int:
         """How many tasks a prepared worker takes at a time. Raises UnfitCluster if it must take none."""
 
     def left(self, address: str) -> None: ...
+
+    def warn(self, message: str) -> None: ...
+
+
+class Work(Admission, Protocol):
+    """What the tasks of a `Dispatcher` mean."""
 
     def call(self, task: Any) -> Call:
         """The function must do its work within `worker.holding_threads`."""
@@ -29,5 +37,3 @@ class Work(Protocol):
 
     def tick(self, slots: int) -> None:
         """Called several times a second. `slots` is how many tasks can run at once."""
-
-    def warn(self, message: str) -> None: ...

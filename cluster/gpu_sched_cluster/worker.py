@@ -1,6 +1,7 @@
 """What runs inside a worker."""
 
 import contextlib
+import pickle
 import pkgutil
 import signal
 import threading
@@ -11,6 +12,7 @@ from typing import Any
 # What a task tells its driver.
 STARTED = "started"
 SAVED = "saved"
+HURRY = "hurry"  # the key on a shelf by which a driver asks a call to return
 _SECONDS_TO_BE_HEARD = 0.2
 _own = threading.local()  # of the task that this thread runs
 _checkpoints: dict[str, bytes] = {}  # by task, until the driver has fetched them
@@ -42,8 +44,13 @@ _gates: dict[str, _Gate] = {}
 
 
 def dask_setup(worker: Any) -> None:
-    """Dask calls this in each local worker. A terminal sends Ctrl-C to them all, but the driver decides what ends."""
+    """Dask calls this in each local worker.
+
+    A terminal sends Ctrl-C to every process of a job, and a batch system SIGTERM. The driver needs its workers in order
+    to save their work, and ends them afterwards.
+    """
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)
 
 
 def _worker() -> Any:
@@ -57,6 +64,27 @@ def is_cancelled() -> bool:
     worker = _worker()
     task = worker.state.tasks.get(worker.get_current_task())
     return task is None or task.state == "cancelled" or worker.status.name in ("closing", "closed")
+
+
+def visit(actor: Any, function: str, pickled_argument: bytes) -> Any:
+    """Run one of a crew's calls, with access to that crew's shelf, for which Dask passes a stand-in."""
+    _own.shelf = _worker().state.actors[actor.key]
+    try:
+        return pkgutil.resolve_name(function)(pickle.loads(pickled_argument))
+    finally:
+        _own.shelf.pop(HURRY, None)
+        _own.shelf = None
+
+
+def shelf() -> dict[str, Any]:
+    """Within `visit`: where objects stay alive from one call to the next, for as long as their driver is there."""
+    kept: dict[str, Any] = _own.shelf
+    return kept
+
+
+def should_hurry() -> bool:
+    """Within `visit`: whether the driver wants the answer as soon as possible, or no longer at all."""
+    return HURRY in _own.shelf or is_cancelled()
 
 
 def memory_limit() -> int | None:

@@ -1,1 +1,1 @@
-"""What users call, and the registry of problems."""
+"""What users call."""

@@ -1,5 +1,6 @@
 """`Evaluator`: exact objectives of whole populations and neighborhoods, for users' own optimizers."""
 
+import threading
 from contextlib import AbstractContextManager
 from typing import Any
 
@@ -8,13 +9,14 @@ import numpy as np
 from gpu_sched_instances.errors import InputError, located, shown, unknown
 from gpu_sched_instances.types.instance import Instance
 from gpu_sched_kernels.language import Array
-from gpu_sched_kernels.problems.common.rows import MALFORMED
+from gpu_sched_kernels.problems.common.collectors import Objective
+from gpu_sched_kernels.problems.common.rows import Rows
 
+from .._problems.registry import problem_of
 from .._search.hardware import checked_backend
-from .._search.model import Model, TwoVectorModel
+from .._search.model import Model, Row
 from .._search.parameters import Settings, checked_parameters
 from .._search.problem import Schedule
-from .registry import problem_of
 
 _BYTES_PER_GENE = 16  # that the copies of a batch may take
 
@@ -77,9 +79,8 @@ class Evaluator:
             if not is_pair or min(pair) < 0 or (pair[0] if changes_machine else max(pair)) >= width:
                 parts = "an operation and a machine, the first" if changes_machine else "two positions"
                 raise InputError(f"a move is {parts} in 0..{width - 1}, not {shown(pair)}")
-            if changes_machine:
-                return self._two_vectors().with_machine(row, *pair.tolist()).astype(np.int32)
-            return self._model.apply(row[:width], int(pair[0]), int(pair[1]), kind).astype(np.int32)
+            neighbor = self._model.apply(row, (int(pair[0]), int(pair[1])), kind)
+            return np.asarray(neighbor.machines if changes_machine else neighbor.genes, np.int32)
 
     def schedule(self, row: Any, machines: Any = None) -> Schedule:
         """The schedule that a row stands for, in the form that `verify` and `solve(start=...)` take."""
@@ -95,8 +96,8 @@ class Evaluator:
         self._problem = problem_of(instance)
         self._model = self._new_model()
 
-    def _two_vectors(self) -> TwoVectorModel:
-        if not isinstance(self._model, TwoVectorModel):
+    def _two_vectors(self) -> Model:
+        if not self._problem.has_alternatives:
             raise InputError(f"only a flexible shop takes machines, and this is a {self._problem.title}")
         return self._model
 
@@ -109,6 +110,7 @@ class Evaluator:
         return table
 
     def _new_model(self) -> Model:
+        self._per_thread = threading.local()
         backend = checked_backend(*self._hardware, self._problem)
         with backend.active():
             model: Model = self._problem.model(self._problem.instance, backend, **self._options)
@@ -137,14 +139,15 @@ class Evaluator:
         is_narrow = all(table.dtype == np.int32 or table.dtype.itemsize < 4 for table in tables)
         rows, *machines = (backend.upload_table(table, np.int32 if is_narrow else np.int64) for table in tables)
         values = backend.empty(len(rows), self._model.objective_type)
-        if machines:
-            self._two_vectors().evaluate_on(rows, machines[0], values)
-        else:
-            self._model.evaluate(rows, values, len(rows))
-        if backend.minimum(values) == MALFORMED:
-            faulty = backend.argmin(values)
-            with located(f"row {first + faulty}"):
-                self._check(*(backend.download(table[faulty]) for table in (rows, *machines)))
+        if not hasattr(self._per_thread, "malformed"):
+            self._per_thread.malformed = backend.zeros(1, np.int32)
+        batch = Rows(rows, machines[0]) if machines else self._model.without_machines(rows)
+        self._model.decode(batch, len(rows), self._per_thread.malformed, Objective(values))
+        if backend.download(self._per_thread.malformed)[0]:
+            del self._per_thread.malformed
+            for number, vectors in enumerate(zip(*map(backend.download, (rows, *machines)), strict=True)):
+                with located(f"row {first + number}"):
+                    self._check(*vectors)
             raise RuntimeError("a bug in gpu-sched: a kernel refused a sound row")
         return values
 
@@ -169,13 +172,12 @@ class Evaluator:
             raise InputError(f"rows must hold integers, not {rows.dtype}")
         return rows
 
-    def _checked_row(self, row: Any, machines: Any) -> np.ndarray:
-        """With its machines after it, if it has any."""
+    def _checked_row(self, row: Any, machines: Any) -> Row:
         given = [row] if machines is None else [row, machines]
         vectors = [self._checked_table(self._as_array([_on_host(vector)]))[0] for vector in given]
         with located("the row"):
             self._check(*vectors)
-        return np.concatenate([vector.astype(np.int32) for vector in vectors])
+        return Row(*(vector.astype(np.int32) for vector in vectors))
 
     def _check(self, row: np.ndarray, machines: np.ndarray | None = None) -> None:
         if not np.array_equal(np.sort(row), self._model.genes):

@@ -15,9 +15,9 @@ from gpu_sched_instances.types.instance import Instance
 from .._output.chart import Canvas
 from .._output.files import write_file
 from .._output.text import Json, number_text
+from .._problems.registry import problem_of
 from .._search.parameters import Settings
 from .._search.problem import Problem, Schedule
-from .registry import problem_of
 from .result_files import FORMAT, result_bytes, result_suffix, result_workbook
 
 if TYPE_CHECKING:

@@ -13,7 +13,7 @@ from gpu_sched_instances.formats.workbook import OPENING, workbook_pages
 from gpu_sched_instances.formats.write_table import workbook_bytes
 
 from .._output.text import Json
-from .checkpoint_file import is_checkpoint, read_saved
+from .._runs.checkpoint_file import is_checkpoint, read_saved
 
 FORMAT = 1
 _SUFFIXES = (".json", ".csv", ".xlsx")

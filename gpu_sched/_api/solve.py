@@ -2,27 +2,28 @@
 
 import contextlib
 import os
-import time
 from collections.abc import Collection
+from dataclasses import replace
 from typing import Any
 
 from gpu_sched_instances.errors import InputError
 from gpu_sched_instances.types.instance import Instance
 
 from .._output.text import Json
+from .._problems.registry import problem_of
+from .._runs.checkpoint_file import Storage
+from .._runs.checkpoints import USUAL_SECONDS, Keeper
+from .._runs.progress import Callback
+from .._runs.running import Run, Spread
 from .._search.algorithm import Algorithm, Solvable
-from .._search.budget import DEFAULT_SECONDS, UNLIMITED, Budget, Callback, Search
+from .._search.budget import DEFAULT_SECONDS, UNLIMITED, Budget, Clock
 from .._search.checking import ScheduleError
+from .._search.context import Search
 from .._search.hardware import backend_for, checked_backend_name, checked_threads
 from .._search.parameters import checked_number, checked_parameters
 from .._search.problem import Problem
 from .._version import __version__
-from .checkpoint_file import Storage
-from .checkpoints import USUAL_SECONDS, Keeper
-from .islands import Islands
-from .registry import problem_of
 from .result import Result
-from .running import run_search
 from .verify import ResultSource, starting_solution
 
 
@@ -50,7 +51,8 @@ def solve(
     the others after 10 s, or on a toy as soon as they stall. The result is never worse than `start`: a result, its
     file, or a schedule.
 
-    The run is saved in the file `checkpoint`, and the same call goes on from there. With a Dask `client`, it runs as
+    The run is saved in the file `checkpoint`, and the same call goes on from there, also with a larger budget.
+    With a Dask `client`, it runs as
     islands on the workers.
     """
     problem = problem_of(instance)
@@ -66,17 +68,18 @@ def solve(
     with contextlib.ExitStack() as stack:
         keeper = None if checkpoint is None else stack.enter_context(Keeper(checkpoint, checkpoint_every, identity))
         given = given | (keeper.parameters if keeper else {})
-        has_islands = client is not None or given.get("islands", 1) > 1
-        began = time.perf_counter()
-        name = checked_backend_name(backend)
-        count = None if threads is None else checked_threads(threads)
-        opened = backend_for(chosen, problem, budget, given, "cpu" if has_islands else name, count)
-        opening_seconds = time.perf_counter() - began
-        search = Search(problem, opened, budget, seed, callback)
-        islands = Islands(search, chosen, {"backend": name, "threads": count}, client) if has_islands else None
+        spread = None
+        if client is not None or given.get("islands", 1) > 1:
+            spread = Spread(
+                client, checked_backend_name(backend), None if threads is None else checked_threads(threads)
+            )
+        clock = Clock()
+        with clock.compiling():  # opening a GPU compiles a trial kernel
+            opened = backend_for(chosen, problem, budget, given, "cpu" if spread else backend, threads)
+        search = replace(Search.new(problem, opened, budget, seed, clock), start=warm_start)
         with opened.active():
-            complete, stopped_by = run_search(search, chosen, given, warm_start, keeper, islands)
-    used = (islands and sorted(islands.hardware)) or [(opened.name, opened.device, opened.threads)]
+            outcome = Run(search, chosen, callback, keeper, spread).complete(given)
+    findings = search.findings
     schedule = problem.to_schedule(search.best) | instance.labels()
     objective = _confirmed(problem, schedule, search)
     return Result(
@@ -85,22 +88,22 @@ def solve(
         fingerprint=instance.fingerprint,
         settings=instance.settings(),
         algorithm=chosen.name,
-        parameters=complete,
+        parameters=outcome.parameters,
         seed=seed,
         budget=limits,
-        backend="+".join(dict.fromkeys(each[0] for each in used)),
-        device=", ".join(dict.fromkeys(each[1] for each in used)),
-        threads=max(each[2] for each in used),
+        backend="+".join(dict.fromkeys(each.backend for each in outcome.hardware)),
+        device=", ".join(dict.fromkeys(each.device for each in outcome.hardware)),
+        threads=max(each.threads for each in outcome.hardware),
         objective=objective,
-        lower_bound=objective if search.is_optimal else problem.in_user_units(search.lower_bound),
-        status="optimal" if search.is_optimal else "feasible",
-        stopped_by=stopped_by,
+        lower_bound=objective if findings.is_optimal else problem.in_user_units(search.lower_bound),
+        status="optimal" if findings.is_optimal else "feasible",
+        stopped_by=outcome.stopped_by,
         iterations=search.iterations,
-        evaluations=search.evaluations,
+        evaluations=findings.evaluations,
         seconds=round(search.seconds, 4),
-        compile_seconds=round(search.compile_seconds + opening_seconds, 4),
-        history=search.history,
-        notes=search.notes,
+        compile_seconds=round(clock.compile_seconds, 4),
+        history=findings.history,
+        notes=findings.notes,
         version=__version__,
         schedule=schedule,
         _instance=instance,

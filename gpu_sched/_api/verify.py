@@ -2,7 +2,7 @@
 
 import os
 from dataclasses import fields
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from gpu_sched_instances.errors import InputError, located, shown
 from gpu_sched_instances.formats.sheets import frame_sheet, is_frame
@@ -11,11 +11,11 @@ from gpu_sched_instances.quantities import plain_lists
 from gpu_sched_instances.types.instance import Instance
 
 from .._output.text import Json
+from .._problems.registry import problem_of
 from .._search.checking import ScheduleError, exact
-from .._search.model import Solution
+from .._search.model import SolutionT
 from .._search.problem import Problem, Schedule
 from .._search.schedule_table import check_agreement
-from .registry import problem_of
 from .result import Result
 from .result_files import Stored, read_stored
 
@@ -63,7 +63,7 @@ def load_result(path: str | os.PathLike[str], instance: Instance) -> Result:
     return Result(**{name: stored.fields[name] for name in names}, schedule=schedule, _instance=instance)
 
 
-def starting_solution(problem: Problem, start: ResultSource) -> Solution:
+def starting_solution(problem: Problem[Any, SolutionT], start: ResultSource) -> SolutionT:
     """Any schedule that is feasible for this instance will do, wherever it comes from."""
     try:
         problem.check(schedule := _schedule(problem, _stored(start), _name(start)))

@@ -2,7 +2,7 @@
 
 from gpu_sched_instances.types.registry import instance_type
 
-from .._api.registry import PROBLEMS
+from .._problems.registry import PROBLEMS
 from .._search.parameters import Parameter
 from .common import ProblemOption, print_columns
 

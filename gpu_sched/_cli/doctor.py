@@ -14,10 +14,10 @@ from gpu_sched_kernels.backends.cpu import processor_name, usable_cores
 
 from .._api.evaluator import Evaluator
 from .._api.generate import generate
-from .._api.registry import PROBLEMS
 from .._api.solve import solve
 from .._api.verify import verify
-from .._api.versions import versions
+from .._problems.registry import PROBLEMS
+from .._runs.versions import versions
 from .common import FAILED, print_columns
 from .speed import print_speeds
 

@@ -16,14 +16,15 @@ from gpu_sched_instances.errors import InputError
 from gpu_sched_instances.load import load
 from gpu_sched_instances.types.instance import Instance
 
-from .._api.checkpoints import USUAL_SECONDS
-from .._api.local_cluster import local_hardware
-from .._api.registry import problem_of
 from .._api.result import Result
 from .._api.result_files import result_bytes, result_suffix
 from .._api.solve import checked_budget, choose_algorithm, solve
 from .._output.text import number_text
-from .._search.budget import Budget, Progress
+from .._problems.registry import problem_of
+from .._runs.checkpoints import USUAL_SECONDS
+from .._runs.local_cluster import local_hardware
+from .._runs.progress import Progress
+from .._search.budget import Budget
 from .._search.hardware import checked_backend_name, checked_threads
 from .._search.parameters import checked_parameters
 from .common import (

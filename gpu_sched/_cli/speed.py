@@ -9,16 +9,8 @@ from gpu_sched_instances.types.instance import Instance
 from .._api.evaluator import Evaluator
 from .._api.generate import generate
 from .._api.solve import solve
-from .._output.text import Json
+from .._problems.registry import PROBLEMS
 
-_SIZES: dict[str, Json] = {
-    "jobshop": {"jobs": 30, "machines": 20},
-    "nowait": {"jobs": 30, "machines": 10},
-    "multimachine": {"kind": "vdata", "jobs": 15, "machines": 15},
-    "flexible": {"jobs": 20, "machines": 10, "operations": 15},
-    "twet": {"jobs": 100},
-    "flowcost": {"jobs": 300, "seed": 6},  # most seeds meet their bound before there is anything to measure
-}
 _SEARCH_SECONDS = 3.0
 _BATCH_SECONDS = 0.1
 _MOST_GENES = 1 << 27
@@ -28,8 +20,8 @@ _LINE = "{:<14}{:<9}{:<24}" + "{:>16}" * 3
 def print_speeds(backends: list[str]) -> None:
     titles = ["one CPU core", "GPU", "GPU / core"] if len(backends) > 1 else ["one CPU core", "", ""]
     print("\n" + _LINE.format("problem", "size", "per second", *titles).rstrip())
-    for problem, settings in _SIZES.items():
-        instance = generate(problem, **settings)
+    for problem, description in PROBLEMS.items():
+        instance = generate(problem, **description.sample)
         _print_line(instance, "rows", [_rows_per_second(instance, backend) for backend in backends])
         results = [solve(instance, time_limit=_SEARCH_SECONDS, backend=backend, threads=1) for backend in backends]
         for count in ("iterations", "evaluations"):

@@ -13,8 +13,8 @@ from gpu_sched_cluster.errors import ClusterError, UnfitCluster
 from gpu_sched_cluster.folder import TaskFolder
 from gpu_sched_instances.errors import printable, unknown
 
-from .._api.local_cluster import local_hardware
 from .._output.files import write_file
+from .._runs.local_cluster import local_hardware
 from .._sweep import tables
 from .._sweep.plan import Plan, keeping_former_runs, load_plan
 from .._sweep.records import read_records

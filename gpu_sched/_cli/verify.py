@@ -9,10 +9,10 @@ from gpu_sched_instances.errors import located
 from gpu_sched_instances.load import load
 from gpu_sched_instances.types.registry import TYPES
 
-from .._api.registry import problem_of
 from .._api.result_files import read_stored
 from .._api.verify import verified
 from .._output.text import number_text
+from .._problems.registry import problem_of
 from .._search.checking import ScheduleError
 from .common import (
     FAILED,

@@ -1,1 +1,1 @@
-"""What a problem is written against: its seams, the budget loop, parameters, the GA and walks."""
+"""What a problem is written against: its model, its algorithms and their context, the GA and walks."""

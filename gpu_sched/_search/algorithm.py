@@ -1,16 +1,19 @@
-"""An algorithm, and a problem with its algorithms. One line in the registry then gives it all that users can call."""
+"""An algorithm, and the description of a problem with its algorithms."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
 from typing import ClassVar, NamedTuple
 
 from gpu_sched_instances.errors import unknown
+from gpu_sched_instances.types.instance import Instance
 
-from .budget import Budget, Search
+from .budget import Budget
+from .context import Search
 from .migration import Migration
+from .model import SolutionT
 from .parameters import Parameter, Settings
-from .problem import InstanceT, Problem, Solution
-from .steps import Steps
+from .problem import InstanceT, Problem
+from .steps import Script, Stepper, Steps
 
 
 class Request(NamedTuple):
@@ -34,36 +37,43 @@ class Prover(NamedTuple):
 class Algorithm:
     name: str
     summary: str
-    run: Callable[..., Steps]  # takes the `Search` and the parameters as keywords
+    run: Callable[..., Steps]  # takes the `Search`, and the parameters as keywords
     parameters: tuple[Parameter, ...] = ()
     ends_itself: bool = False  # by its paper's rule, or because it is a construction
     refuse: Callable[..., None] = lambda instance, given: None  # raises if it cannot take these
     suits_gpu: Callable[[Request], bool] = lambda request: False  # whether `auto` expects a GPU to beat the CPU
     may_stall: bool = False  # with no budget, it ends early on a toy
+    paces_itself: bool = True  # what it does at a given iteration depends on the size of its budget
     prover: Prover | None = None
     migration: Migration | None = None  # if it can run as islands. Its parameters are the last of `parameters`
 
-    def begin(self, search: Search, parameters: Settings) -> Steps:
+    def complete(self, given: Settings, search: Search) -> Settings:
+        """All parameters. They are filled in one by one, so that a default may depend on those before it."""
+        settled: Settings = {}
+        search = replace(search, parameters=settled)
+        for parameter in self.parameters:
+            value = given.get(parameter.name, parameter.default)
+            settled[parameter.name] = value(search) if callable(value) else value
+        return settled
+
+    def begin(self, search: Search) -> Stepper:
+        """The search must have the complete parameters."""
         of_islands = {parameter.name for parameter in self.migration.parameters} if self.migration else set()
-        return self.run(search, **{name: value for name, value in parameters.items() if name not in of_islands})
+        own = {name: value for name, value in search.parameters.items() if name not in of_islands}
+        steps = self.run(search, **own)
+        return steps if isinstance(steps, Stepper) else Script(steps)
 
     def on_islands(self, in_step: bool) -> "Algorithm":
         migration = Migration(in_step)
         return replace(self, parameters=self.parameters + migration.parameters, migration=migration)
 
-    def complete(self, given: Settings, search: Search) -> Settings:
-        """Fill `search.parameters` in order, so that a default may depend on the parameters before it."""
-        for parameter in self.parameters:
-            value = given.get(parameter.name, parameter.default)
-            search.parameters[parameter.name] = value(search) if callable(value) else value
-        return search.parameters
 
-    def as_stage(self, search: Search, budget: Budget, start: Solution, **given: object) -> Steps:
-        """Its steps as part of another algorithm, with its defaults for the parameters that are not given."""
-        return search.stage(budget, start, lambda settled: self.begin(search, self.complete(given | settled, search)))
+class Solvable(Problem[InstanceT, SolutionT]):
+    """The one description of a problem. Its line in the registry gives it all that users can call."""
 
-
-class Solvable(Problem[InstanceT]):
+    instance_type: ClassVar[type[Instance]]
+    generator: ClassVar[Callable[..., Instance]]  # its keywords are the settings of `generate`
+    sample: ClassVar[Mapping[str, object]]  # of the generator, for an instance on which speeds can be measured
     algorithms: ClassVar[tuple[Algorithm, ...]]  # the default first
 
     def chosen_algorithm(self, name: str | None, iterations: object, given: Collection[str]) -> Algorithm:

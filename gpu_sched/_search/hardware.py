@@ -6,7 +6,8 @@ from gpu_sched_kernels.backends.choose import BACKENDS, open_backend
 from gpu_sched_kernels.backends.cpu import usable_cores
 
 from .algorithm import Algorithm, Request
-from .budget import Budget, Search
+from .budget import Budget
+from .context import Search
 from .parameters import Settings, checked_number
 from .problem import Problem
 
@@ -42,17 +43,24 @@ def checked_backend_name(name: object) -> str:
     return str(name)
 
 
-def fitting_count(backend: Backend, count: int, bytes_each: int) -> int:
-    """`count`, or as many as fit in the device's memory."""
-    is_little = backend.name == "cpu" and count * bytes_each < (1 << 24)  # asking would take longer than a small search
-    return count if is_little else min(count, max(int(0.9 * backend.free_bytes()), 0) // bytes_each)
+def fitting_count(search: Search, count: int, bytes_each: int) -> int:
+    """`count`, or as many as fit in this search's share of the device's memory."""
+    bytes_each *= search.sharers
+    # Asking for the free memory would take longer than a small search does.
+    if search.backend.name == "cpu" and count * bytes_each < (1 << 24):
+        return count
+    usable = max(int(0.9 * search.backend.free_bytes()), 0)
+    return min(count, usable // bytes_each)
 
 
 def refuse_beyond_memory(search: Search, parameter: str, count: int, bytes_each: int) -> None:
     """Refuse before allocating, and name the size that would fit."""
-    fitting = fitting_count(search.backend, count, bytes_each)
-    if count > fitting:
-        raise InputError(
-            f"{parameter}={count} needs {count * bytes_each / 2**30:.1f} GB of memory on the {search.backend.name} "
-            f"backend; at most {parameter}={fitting} would fit"
-        )
+    fitting = fitting_count(search, count, bytes_each)
+    if count <= fitting:
+        return
+    gigabytes = search.sharers * count * bytes_each / 2**30
+    islands = f" for {search.sharers:,} islands" if search.sharers > 1 else ""
+    raise InputError(
+        f"{parameter}={count} needs {gigabytes:.1f} GB of memory{islands} on the {search.backend.name} backend; "
+        f"at most {parameter}={fitting} would fit"
+    )

@@ -24,13 +24,14 @@ class News(NamedTuple):
     solution: np.ndarray | None = None
     bound: float = 0.0
     is_last: bool = False
+    has_died: bool = False  # the process has ended without an answer, which is the last news
 
 
 class _Helper:
     def __init__(self, module: str) -> None:
         environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
         self.owner = os.getpid()
-        self.news = queue.Queue[News | None]()
+        self.news = queue.Queue[News]()
         self.process = subprocess.Popen(
             [sys.executable, "-P", "-m", module],
             stdin=subprocess.PIPE,
@@ -52,7 +53,7 @@ class _Helper:
                 self.news.put(news)
             self.news.put(news)
         except (OSError, EOFError, ValueError, pickle.UnpicklingError):  # ValueError: `end` closed a pipe
-            self.news.put(None)
+            self.news.put(News(is_last=True, has_died=True))
 
     def end(self) -> None:
         with contextlib.suppress(OSError), self.process:  # closes the pipes, and collects the exit status
@@ -93,15 +94,12 @@ def consult(module: str, request: object, wait: bool = True) -> Iterator[News]:
         helper.ask(request)
         while not news.is_last:
             try:
-                received = helper.news.get(wait, timeout=0.02)
+                news = helper.news.get(wait, timeout=0.02)
             except queue.Empty:
-                received = News()
-            if received is None:
-                raise MemoryError("the exact solver's process ended unexpectedly")
-            news = received
+                news = News()
             yield news
     finally:
-        if news.is_last:
+        if news.is_last and not news.has_died:
             _idle[module].append(helper)
         else:
             helper.end()

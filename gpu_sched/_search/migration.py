@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from .budget import Search
+from .context import Search
 from .parameters import Parameter
 from .steps import Stepper
 
@@ -26,7 +26,7 @@ class Island(Stepper):
 
     @abstractmethod
     def take_in(self, migrants: Migrants) -> None:
-        """In place of its last members."""
+        """Members of another island, which compete with its own."""
 
 
 class Migration(NamedTuple):
@@ -54,7 +54,7 @@ class Migration(NamedTuple):
         )
 
     def _rounds(self, search: Search) -> int:
-        """A round should outlast its messages, and a stopped run loses only the last."""
+        """A round should last much longer than its messages take."""
         iterations = search.budget.iterations
         seconds = search.budget.seconds or 0
         if iterations is not None:

@@ -1,62 +1,86 @@
-"""`Model`: an instance laid out on a backend."""
+"""`Model`: an instance laid out on a backend, with its decoder."""
 
 from abc import ABC, abstractmethod
-from typing import Any, ClassVar, TypeAlias
+from functools import cached_property
+from typing import ClassVar, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
 from gpu_sched_kernels.backends.backend import Backend
 from gpu_sched_kernels.language import Array
+from gpu_sched_kernels.problems.common.collectors import Objective
+from gpu_sched_kernels.problems.common.rows import Rows
 
 from .moves import moved
 from .parameters import Parameter
 
-Solution: TypeAlias = Any  # a problem's compact form of a schedule: host arrays, in ticks
+SolutionT = TypeVar("SolutionT")  # a problem's compact form of a schedule: arrays on the host, in ticks
 
 
-class Model(ABC):
-    """An instance laid out on a backend: what the Evaluator and the GA need of a problem. Objectives are in ticks."""
+class Row(NamedTuple):
+    """One row on the host."""
+
+    genes: np.ndarray
+    machines: np.ndarray | None = None  # per operation, where there is a choice and the decoder is not to make it
+
+
+class Alternatives(NamedTuple):
+    """Operation v may run on machines[first[v]] to machines[first[v + 1] - 1]."""
+
+    first: np.ndarray
+    machines: np.ndarray
+
+
+class Model(ABC, Generic[SolutionT]):
+    """What the Evaluator and the GA need of a problem. Times and objectives are in ticks."""
 
     neighborhoods: ClassVar[tuple[str, ...]]
     options: ClassVar[tuple[Parameter, ...]] = ()  # keywords of the constructor
     objective_type: ClassVar[type] = np.int64
     backend: Backend
     genes: np.ndarray  # sorted; every row is an arrangement of them
-
-    def traits(self) -> tuple[np.ndarray, np.ndarray]:
-        """What the GA's rows hold after the genes: where each trait's values begin, and the values."""
-        return np.zeros(1, int), np.zeros(1, int)
+    alternatives: Alternatives | None = None  # if operations have a choice of machines
 
     @abstractmethod
-    def evaluate(self, rows: Array, objectives: Array, count: int) -> None:
-        """Fill in the first `count` objectives, with MALFORMED for a malformed row. The arrays are on the device."""
+    def decode(self, rows: Rows, count: int, malformed: Array, collector: tuple) -> None:
+        """Hand the schedules of the first `count` rows to a collector. `malformed` is a flag of one int32."""
 
     @abstractmethod
-    def neighborhood(self, row: np.ndarray, kind: str) -> tuple[np.ndarray, np.ndarray]:
-        """All moves as pairs of positions in the row, and their objectives."""
+    def neighborhood(self, row: Row, kind: str) -> tuple[np.ndarray, np.ndarray]:
+        """All moves as pairs of numbers, and their objectives."""
 
-    def apply(self, row: np.ndarray, source: int, target: int, kind: str) -> np.ndarray:
-        return moved(row, source, target, kind)
+    def apply(self, row: Row, move: tuple[int, int], kind: str) -> Row:
+        return row._replace(genes=moved(row.genes, *move, kind))
+
+    def check_machines(self, machines: np.ndarray) -> None:
+        """Where there are `alternatives`: raises InputError if a machine cannot do its operation."""
+        raise NotImplementedError
 
     @abstractmethod
-    def solution(self, row: np.ndarray) -> Solution: ...
+    def solution(self, row: Row) -> SolutionT: ...
 
     @abstractmethod
-    def row(self, solution: Solution) -> np.ndarray:
+    def row(self, solution: SolutionT) -> Row:
         """A row near the solution, to start a search from."""
 
+    def collect(self, rows: Rows, count: int, collector: tuple) -> None:
+        """Like `decode`, for rows that are known to be sound."""
+        self.decode(rows, count, self._ignored_flag, collector)
 
-class TwoVectorModel(Model):
-    """A row may go on with a machine for each operation. Without them, the decoder chooses."""
+    def evaluate(self, genes: Array, objectives: Array, count: int) -> None:
+        """Fill in the objectives of the first `count` rows, which are sound and have no machines."""
+        self.collect(self.without_machines(genes), count, Objective(objectives))
 
-    @abstractmethod
-    def evaluate_on(self, rows: Array, machines: Array, objectives: Array) -> None:
-        """Like `evaluate`, with the machines in a table of their own."""
+    def without_machines(self, genes: Array) -> Rows:
+        return Rows(genes, self.backend.empty((len(genes), 0), np.int32))
 
-    @abstractmethod
-    def check_machines(self, machines: np.ndarray) -> None:
-        """Raises InputError if one cannot do its operation."""
+    def as_batch(self, row: Row) -> Rows:
+        """On the device."""
+        genes = self.backend.upload(row.genes[np.newaxis].astype(np.int32))
+        if row.machines is None:
+            return self.without_machines(genes)
+        return Rows(genes, self.backend.upload(row.machines[np.newaxis].astype(np.int32)))
 
-    @abstractmethod
-    def with_machine(self, row: np.ndarray, operation: int, machine: int) -> np.ndarray:
-        """The row's machines, with one changed."""
+    @cached_property
+    def _ignored_flag(self) -> Array:
+        return self.backend.zeros(1, np.int32)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeAlias, TypeVar
 
 from gpu_sched_instances.formats.table import Table
@@ -13,7 +14,7 @@ from gpu_sched_instances.types.instance import Instance
 from .._output.chart import Canvas
 from .._output.text import Json
 from .checking import exact
-from .model import Solution
+from .model import SolutionT
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -22,12 +23,13 @@ Schedule: TypeAlias = Json  # as in a result file, in the user's units
 InstanceT = TypeVar("InstanceT", bound=Instance)
 
 
-class Problem(ABC, Generic[InstanceT]):
+class Problem(ABC, Generic[InstanceT, SolutionT]):
     """One instance, and all that depends on which problem it belongs to. Nothing here needs a backend."""
 
     title: ClassVar[str]
     objective_name: str
     model: ClassVar[Any]  # the `Model` class, made from the instance, a backend and its options
+    has_alternatives: ClassVar[bool] = False  # operations have a choice of machines
     checking_seconds: ClassVar[float] = 5e-7  # roughly, per entry of a schedule. The time limit includes them
 
     def __init__(self, instance: InstanceT) -> None:
@@ -56,6 +58,11 @@ class Problem(ABC, Generic[InstanceT]):
     def row_length(self) -> int:
         return self.instance.job_count
 
+    @cached_property
+    def known_bound(self) -> float:
+        """`lower_bound`, worked out once."""
+        return self.lower_bound()
+
     def in_user_units(self, ticks: float) -> float:
         return from_ticks(ticks, self.objective_scale)
 
@@ -72,14 +79,14 @@ class Problem(ABC, Generic[InstanceT]):
         """In ticks."""
 
     @abstractmethod
-    def fallback(self) -> Solution:
+    def fallback(self) -> SolutionT:
         """Any feasible solution, at once, for a search that is stopped before it has one."""
 
     @abstractmethod
-    def to_schedule(self, solution: Solution) -> Schedule: ...
+    def to_schedule(self, solution: SolutionT) -> Schedule: ...
 
     @abstractmethod
-    def from_schedule(self, schedule: Schedule) -> Solution:
+    def from_schedule(self, schedule: Schedule) -> SolutionT:
         """A solution that is no worse than a checked schedule."""
 
     @abstractmethod

@@ -13,11 +13,12 @@ from gpu_sched_kernels.language.state import State
 from gpu_sched_kernels.problems.common.record import BEST, EVALUATIONS, FOUND_AT, ITERATION, RECORD_SIZE, Leg
 
 from .algorithm import Request
-from .budget import DEFAULT_SECONDS, Search
+from .budget import DEFAULT_SECONDS
+from .context import Search
 from .hardware import fitting_count
-from .model import Solution
 from .parameters import Parameter
-from .steps import Stateful, Step, Steps
+from .state import Stateful
+from .steps import Step, Steps
 
 # For planning only. A GPU wins by its number of walks: each is taken to be this much slower than on a CPU thread.
 _WARP_SLOWNESS = 6
@@ -35,7 +36,7 @@ class Footprint(NamedTuple):
 def walks_parameter(footprint: Callable[[Search], Footprint], on_warps: bool = True) -> Parameter:
     def default(search: Search) -> int:
         state, bytes_each = footprint(search)
-        return max(1, fitting_count(search.backend, search.backend.resident(state, on_warps), 2 * bytes_each))
+        return max(1, fitting_count(search, search.backend.resident(state, on_warps), 2 * bytes_each))
 
     text = "walks at a time; by default one per thread, or as many as fill the GPU and fit its memory"
     return Parameter("walks", int, default, text, least=1, most=100_000)
@@ -69,12 +70,18 @@ def stream_keys(search: Search, count: int, *stream: int) -> Array:
     return search.backend.upload(draws(derive(search.key, *stream), count))
 
 
+def _shares(iterations: int, walks: int) -> np.ndarray:
+    """As even as can be, with the larger ones first."""
+    each, rest = divmod(iterations, walks)
+    return each + (np.arange(walks) < rest)
+
+
 class WalkDriver(Stateful):
     """Cuts a stretch of iterations into short launches. The outcome does not depend on where it cuts."""
 
     state = ("record", "keys", "stops", "reached", "end", "totals")
 
-    def __init__(self, search: Search, count: int, steps: int, solution: Callable[[int], Solution]) -> None:
+    def __init__(self, search: Search, count: int, steps: int, solution: Callable[[int], object]) -> None:
         """`steps` is the rough cost of an iteration."""
         self._search = search
         self._steps = steps
@@ -92,15 +99,23 @@ class WalkDriver(Stateful):
     def begin(self, keys: Array, iterations: int) -> Step:
         """Share that many more iterations among the walks, and report where they stand."""
         backend = self._search.backend
-        count = len(self.record)
         record = backend.download(self.record)
-        shares = iterations // count + (np.arange(count) < iterations % count)
+        shares = _shares(iterations, len(self.record))
         self.keys = keys
         self.stops = backend.upload(record[:, ITERATION] + shares)
         self.totals = record.sum(axis=0)
         self.reached = int(record[:, ITERATION].min())
         self.end = self.reached + int(shares[0])
         return self._leader(record)
+
+    def prolong(self, iterations: int) -> None:
+        """Give walks that have begun only once that many more, as if they had had them from the start."""
+        backend = self._search.backend
+        shares = _shares(int(backend.download(self.stops).sum()) + iterations, len(self.record))
+        self.stops = backend.upload(shares)
+        # Those with a smaller share stopped one iteration before the others.
+        self.reached = max(self.reached - 1, 0)
+        self.end = int(shares[0])
 
     def advance(self, launch: Callable[[Leg, int], None]) -> Step:
         """`launch` gets the next leg, and its rough cost per walk."""

@@ -10,8 +10,8 @@ import pydantic
 from gpu_sched_instances.errors import InputError, unknown
 from gpu_sched_instances.formats.text import decode, read_bytes
 
-from .._api.checkpoints import USUAL_SECONDS
 from .._output.text import Json
+from .._runs.checkpoints import USUAL_SECONDS
 from .sources import as_list
 
 

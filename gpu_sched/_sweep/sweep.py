@@ -17,10 +17,10 @@ from gpu_sched_instances.errors import InputError
 from gpu_sched_instances.formats.csv_text import csv_bytes
 from gpu_sched_kernels.backends.cpu import usable_cores
 
-from .._api.local_cluster import local_hardware
 from .._api.verify import verify
 from .._output.files import write_file
 from .._output.text import Json
+from .._runs.local_cluster import local_hardware
 from .._search.checking import ScheduleError
 from .plan import Plan, PlanSource, Run, keeping_former_runs, load_plan
 from .records import COLUMNS, MANIFEST, manifest_bytes, read_records, read_run

@@ -9,13 +9,11 @@ from typing import BinaryIO
 
 from gpu_sched_cluster.worker import is_cancelled, keep_checkpoint
 from gpu_sched_instances.errors import InputError
-from gpu_sched_kernels.backends.choose import cuda_obstacle, gpu_identity
 
 from .._api.generate import generate
-from .._api.island_task import instance_of
 from .._api.solve import solve
-from .._api.versions import identity_of_code, versions
-from .._api.worker_side import holding_hardware
+from .._runs.versions import versions
+from .._runs.worker_side import holding_hardware, instance_of, worker_description
 
 
 class _DriversStorage:
@@ -23,9 +21,14 @@ class _DriversStorage:
 
     name = "the run's checkpoint"
     most_bytes = float(1 << 28)
+    keeps_finished_runs = False
 
     def __init__(self, content: bytes | None) -> None:
         self._content = content
+
+    def claimed(self) -> contextlib.AbstractContextManager[None]:
+        """The sweep's folder is locked as a whole."""
+        return contextlib.nullcontext()
 
     def open(self) -> BinaryIO | None:
         return None if self._content is None else io.BytesIO(self._content)
@@ -39,16 +42,16 @@ class _DriversStorage:
 def prepare(request_text: str) -> str:
     """Say what this worker has, and compile the plan's algorithms on small instances."""
     request = json.loads(request_text)
-    wants_gpu = request["backend"] != "cpu"
-    obstacle = cuda_obstacle() if wants_gpu else "the plan is for the CPU"
-    gpu = None if obstacle else gpu_identity()
-    backends = ["cuda"] * bool(gpu) + ["cpu"] * (request["backend"] != "cuda")
-    if identity_of_code() == request["code"] and (gpu or request["backend"] != "cuda"):
+    description = worker_description(request["backend"])
+    backends = ["cuda"] if description["gpu"] else []
+    if request["backend"] != "cuda":
+        backends.append("cpu")
+    if description["code"] == request["code"]:
         for problem, algorithm in request["algorithms"]:
             for backend in backends:
                 with holding_hardware(backend, 1), contextlib.suppress(InputError):
                     solve(generate(problem, jobs=9), algorithm, 0.5, 8, backend=backend, threads=1)
-    return json.dumps({"code": identity_of_code(), "gpu": gpu, "obstacle": obstacle})
+    return json.dumps(description)
 
 
 def run(request: tuple[str, str, bytes | None]) -> str:

@@ -14,9 +14,9 @@ from gpu_sched_cluster.folder import TaskFolder
 from gpu_sched_cluster.work import Call
 from gpu_sched_instances.errors import InputError
 
-from .._api.checkpoint_file import read_saved
-from .._api.island_task import instance_text
-from .._api.versions import identity_of_code
+from .._runs.checkpoint_file import read_saved
+from .._runs.versions import identity_of_code
+from .._runs.worker_side import check_worker, instance_text
 from .plan import Plan, Run
 from .records import run_bytes
 
@@ -59,12 +59,9 @@ class SweepWork:
     def admit(self, address: str, threads: int, answer: str) -> int:
         found = json.loads(answer)
         plan = self._plan
-        if found["code"] != identity_of_code():
-            raise UnfitCluster(f"the worker {address} has gpu-sched {found['code']}, and this is {identity_of_code()}")
+        check_worker(address, found, plan.backend)
         if found["gpu"] and (owner := self._gpu_owners.setdefault(found["gpu"], address)) != address:
             raise UnfitCluster(f"the worker {address} has the same GPU as {owner}")
-        if not found["gpu"] and plan.backend == "cuda":
-            raise UnfitCluster(f"the worker {address} has no GPU: {found['obstacle']}")
         if not found["gpu"] and threads < (plan.threads or 1):
             raise UnfitCluster(f"the worker {address} has {threads} of the plan's {plan.threads} threads")
         self._began = self._began or time.monotonic()

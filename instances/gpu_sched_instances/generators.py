@@ -1,7 +1,6 @@
 """Seeded random instances. A seed gives the same instance on every platform and in every release."""
 
 import hashlib
-from collections.abc import Callable
 from typing import Any, Literal
 
 import numpy as np
@@ -151,13 +150,3 @@ def flow_shop_cost(jobs: int = 100, machines: int = 2, seed: int = 1) -> Instanc
     return FlowShopCost(
         deadline, duration.tolist(), most.tolist(), unit_cost, name=f"flowcost-{jobs}x{machines}-{seed}"
     )
-
-
-GENERATORS: dict[str, Callable[..., Instance]] = {
-    "jobshop": job_shop,
-    "nowait": no_wait_job_shop,
-    "multimachine": multi_machine_shop,
-    "flexible": flexible_shop,
-    "twet": earliness_tardiness,
-    "flowcost": flow_shop_cost,
-}

@@ -2,7 +2,7 @@
 
 import sys
 
-from gpu_sched._api.versions import versions
+from gpu_sched._runs.versions import versions
 from gpu_sched_kernels.backends.cpu import processor_name, usable_cores
 
 from . import gaps, islands, kernels, large_shops, peers, scale, sweeps, throughput

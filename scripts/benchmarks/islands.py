@@ -1,12 +1,14 @@
 """Islands beside one population, and what many of them would send."""
 
+import math
 import pickle
+from collections.abc import Callable
 from unittest import mock
 
 import numpy as np
 
 import gpu_sched as gs
-from gpu_sched._api import island_task
+from gpu_sched._runs.island_host import Host, Order, Report
 from gpu_sched_cluster.connect import local_client
 from gpu_sched_instances.catalog.catalog import entries
 
@@ -25,7 +27,7 @@ def beside_threads() -> None:
         gs.solve(gs.load(_NAMES[0]), time_limit=1, backend="cpu", client=client)
         _print_gaps("two islands on two workers", client=client)
     print()
-    print_header(f"{_MANY} islands on ta41", "kB to the workers per round", "kB from them", "MB that stay there")
+    print_header(f"{_MANY} islands on ta41", "kB to the workers per round", "kB from them")
     _print_traffic("memetic", iterations=3000 * _MANY, length=100, population=8, walks=1)
     _print_traffic("ga", iterations=3, population=1000)
 
@@ -42,19 +44,14 @@ def _print_gaps(label: str, **options: object) -> None:
 def _print_traffic(algorithm: str, **options: int) -> None:
     """The islands run in this process, and the second round's messages are weighed as Dask would pickle them."""
     sizes = []
-    real = island_task.run_round
+    real = Host.carry_out
 
-    def weighed(state: island_task.State, order: dict, *rest: object) -> object:
-        new_state, report = real(state, order, *rest)
-        sizes.append([len(pickle.dumps(part)) for part in (order, report, new_state)])
-        return new_state, report
+    def weighed(host: Host, order: Order, should_return: Callable[[], bool]) -> list[Report]:
+        reports = real(host, order._replace(seconds=math.inf), should_return)
+        sizes.append([len(pickle.dumps(message)) for message in (order, reports)])
+        return reports
 
-    with mock.patch.object(island_task, "run_round", weighed):
+    with mock.patch.object(Host, "carry_out", weighed):
         gs.solve(gs.load("ta41"), algorithm, backend="cpu", islands=_MANY, rounds=3, **options)
-    sent, received, kept = np.sum(sizes[_MANY : 2 * _MANY], axis=0)
-    print_row(
-        f"{algorithm}, {options['population']:,} each",
-        f"{sent / 1e3:,.0f}",
-        f"{received / 1e3:,.0f}",
-        f"{kept / 1e6:,.0f}",
-    )
+    sent, received = sizes[1]
+    print_row(f"{algorithm}, {options['population']:,} each", f"{sent / 1e3:,.0f}", f"{received / 1e3:,.0f}")

@@ -10,7 +10,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from gpu_sched._api.registry import PROBLEMS
+from gpu_sched._problems.registry import PROBLEMS
 from tests.kernels.backends import assemble
 
 from .measure import print_header, print_row

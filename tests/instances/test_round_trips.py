@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import gpu_sched as gs
-from gpu_sched._api.registry import PROBLEMS
+from gpu_sched._problems.registry import PROBLEMS
 from gpu_sched._sweep.plan import load_plan
 from gpu_sched_instances.formats.write import WRITERS, written
 from tests import samples

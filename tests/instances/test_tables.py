@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import gpu_sched as gs
-from gpu_sched._api.registry import PROBLEMS
+from gpu_sched._problems.registry import PROBLEMS
 from tests.instances.workbooks import workbook
 
 EXAMPLES = Path(__file__).parents[2] / "instances" / "examples"

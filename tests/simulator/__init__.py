@@ -16,7 +16,7 @@ def install():
 
     def compile_launch(launch, device):
         launches.append(launch)
-        source, chosen = Source(launch, launch.body.__name__), dialect(launch.on_warps, launch.is_narrow, LANES)
+        source, chosen = Source(launch, "kernel"), dialect(launch.on_warps, launch.is_narrow, LANES)
         return chosen.rebuild(source.definition, source.names | {"cuda": grid.cuda})
 
     sys.modules["cupy"] = cupy

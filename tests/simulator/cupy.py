@@ -36,9 +36,6 @@ class ndarray:
     def astype(self, dtype: Any, order: Any, copy: bool) -> "ndarray":
         return ndarray(self.contents.astype(dtype, order, copy=copy))
 
-    def min(self) -> "ndarray":
-        return ndarray(np.asarray(self.contents.min()))
-
     def set(self, values: np.ndarray) -> None:
         self.contents[...] = values
 

@@ -7,7 +7,6 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from gpu_sched_instances.types.flexible import FlexibleJobShop
-from gpu_sched_kernels.problems.flexible.decode import CHOICE, START
 
 from ..._search.helper import serve
 from ..shops.cp_sat import solve
@@ -46,12 +45,12 @@ def _add_operation(
     start, end = (model.new_int_var(0, horizon, "") for _ in range(2))
     used = [model.new_bool_var("") for _ in choices]
     durations = shop.duration[choices].tolist()
-    model.add_hint(start, int(request.solution[START, operation]))
+    model.add_hint(start, int(request.solution.starts[operation]))
     model.add_exactly_one(used)
     model.add(end == start + cp_model.LinearExpr.weighted_sum(used, durations))
     model.add(end >= start + min(durations))
     for choice, is_used, duration in zip(choices, used, durations, strict=True):
-        model.add_hint(is_used, bool(request.solution[CHOICE, operation] == choice))
+        model.add_hint(is_used, bool(request.solution.choices[operation] == choice))
         intervals[shop.machine[choice]].append(model.new_optional_fixed_size_interval_var(start, duration, is_used, ""))
     return (start, end), used
 
@@ -79,6 +78,8 @@ def _formulate(model: cp_model.CpModel, request: Request, objective: cp_model.In
         model.add(times[first][0] >= int(shop.release[job]))
         for operation in range(first, stop - 1):
             model.add(times[operation][1] <= times[operation + 1][0])
+            if needs_turns(shop):  # or operations of no length could wait for each other in a circle
+                model.add(turns[operation] < turns[operation + 1])
         if shop.objective == "makespan":
             model.add(times[stop - 1][1] <= objective)
         else:

@@ -3,12 +3,11 @@
 import numpy as np
 
 from gpu_sched_instances.types.flexible import FlexibleJobShop
-from gpu_sched_kernels.problems.flexible.decode import SOLUTION_PARTS
 
-from ..._search.budget import Search
+from ..._search.context import Search
 from ..._search.steps import Step
 from ..shops.exact import Formulation
-from .schedules import objective_of
+from .schedules import Assignment, objective_of
 
 _PAIRS_PER_OPERATION = 5  # that CP-SAT handles as easily
 
@@ -20,8 +19,10 @@ def _size(instance: FlexibleJobShop) -> int:
 
 
 def _step(search: Search, values: np.ndarray) -> Step:
-    solution = values.reshape(SOLUTION_PARTS, -1)
-    return Step(objective_of(search.instance, solution), solution.copy)
+    instance = search.instance
+    solution = Assignment._make(values.reshape(len(Assignment._fields), -1))
+    ends = solution.starts + instance.duration[solution.choices]
+    return Step(int(objective_of(instance, ends[instance.first[1:] - 1].tolist())), lambda: solution)
 
 
 FORMULATION = Formulation(f"{__package__}.cp_sat", _size, _step)

@@ -6,7 +6,7 @@ from gpu_sched_instances.errors import InputError
 from gpu_sched_instances.types.flexible import FlexibleJobShop
 
 from ..._search.algorithm import Algorithm, Request
-from ..._search.budget import Search
+from ..._search.context import Search
 from ..._search.parameters import Parameter, Settings
 from ..._search.steps import Steps
 from ..._search.walks import iterations_on_a_warp, walks_parameter

@@ -1,4 +1,4 @@
-"""A flexible shop on a backend. A row is as a job shop's, and may go on with a machine for each operation."""
+"""A flexible shop on a backend. A row is as a job shop's, and may come with a machine for each operation."""
 
 import numpy as np
 
@@ -6,14 +6,16 @@ from gpu_sched_instances.errors import InputError
 from gpu_sched_instances.types.flexible import FlexibleJobShop
 from gpu_sched_kernels.backends.backend import Backend
 from gpu_sched_kernels.language import Array, never
+from gpu_sched_kernels.language.slots import fused
+from gpu_sched_kernels.problems.common.collectors import Objective, Placements
 from gpu_sched_kernels.problems.common.graph import node_count, operation_nodes
+from gpu_sched_kernels.problems.common.rows import Rows
 from gpu_sched_kernels.problems.flexible import decode
-from gpu_sched_kernels.problems.flexible.decode import CHOICE, OPEN, SOLUTION_PARTS, Reading
 from gpu_sched_kernels.problems.flexible.shop import Shop
 
-from ..._search.model import Solution, TwoVectorModel
+from ..._search.model import Alternatives, Model, Row
 from ..._search.moves import distinct_inserts
-from .schedules import operations_in_turn
+from .schedules import Assignment, operations_in_turn
 
 
 def build_shop(instance: FlexibleJobShop, backend: Backend) -> Shop:
@@ -56,7 +58,7 @@ def build_shop(instance: FlexibleJobShop, backend: Backend) -> Shop:
     )
 
 
-class FlexibleModel(TwoVectorModel):
+class FlexibleModel(Model[Assignment]):
     neighborhoods = ("insert", "machine")
 
     def __init__(self, instance: FlexibleJobShop, backend: Backend) -> None:
@@ -66,19 +68,11 @@ class FlexibleModel(TwoVectorModel):
         self.shop = build_shop(instance, backend)
         self.floor = decode.floor_scratch(self.shop)
         self._steps = 4 * len(instance.machine)
-        self._no_solution = backend.zeros((0, 1), np.int64)
+        self.alternatives = Alternatives(instance.first_choice, instance.machine)
 
-    def traits(self) -> tuple[np.ndarray, np.ndarray]:
-        first = self.instance.first_choice
-        return first + np.arange(len(first)), np.insert(self.instance.machine, first[:-1], OPEN)
-
-    def evaluate(self, rows: Array, objectives: Array, count: int) -> None:
-        arguments = self.shop, rows, rows, self._reading(rows.shape[1]), self._no_solution, objectives
-        self.backend.each(decode.evaluate_rows, count, *arguments, state=self.floor, work=self._steps)
-
-    def evaluate_on(self, rows: Array, machines: Array, objectives: Array) -> None:
-        arguments = self.shop, rows, machines, Reading(0, 0), self._no_solution, objectives
-        self.backend.each(decode.evaluate_rows, len(rows), *arguments, state=self.floor, work=self._steps)
+    def decode(self, rows: Rows, count: int, malformed: Array, collector: tuple) -> None:
+        kernel = fused(decode.decode_rows, type(collector))
+        self.backend.each(kernel, count, self.shop, rows, malformed, collector, state=self.floor, work=self._steps)
 
     def check_machines(self, machines: np.ndarray) -> None:
         instance = self.instance
@@ -91,46 +85,46 @@ class FlexibleModel(TwoVectorModel):
                 f"machine {machines[operation]} cannot do job {job}, operation {operation - instance.first[job]}"
             )
 
-    def neighborhood(self, row: np.ndarray, kind: str) -> tuple[np.ndarray, np.ndarray]:
+    def neighborhood(self, row: Row, kind: str) -> tuple[np.ndarray, np.ndarray]:
         """A change of machine leaves all others as they are, also those that the decoder chose."""
-        genes = row[: len(self.genes)]
-        instance = self.instance
         if kind == "insert":
-            moves = distinct_inserts(genes)
-            changes = np.hstack([moves, np.full_like(moves, -1)])
-        else:
-            row = np.concatenate([genes, self._machines(row)])
-            operation = instance.operation_of_choice
-            moves = np.stack([operation, instance.machine], axis=1, dtype=np.int32)
-            moves = moves[instance.machine != row[len(genes) + operation]]
-            changes = np.hstack([np.zeros_like(moves), moves])
-        return moves, self._evaluate_changes(row, changes, self._no_solution)
+            moves = distinct_inserts(row.genes)
+            return moves, self._evaluate_changes(row, np.hstack([moves, np.full_like(moves, -1)]))
+        machines = self._machines(row)
+        operation = self.instance.operation_of_choice
+        moves = np.stack([operation, self.instance.machine], axis=1, dtype=np.int32)
+        moves = moves[self.instance.machine != machines[operation]]
+        return moves, self._evaluate_changes(Row(row.genes, machines), np.hstack([np.zeros_like(moves), moves]))
 
-    def with_machine(self, row: np.ndarray, operation: int, machine: int) -> np.ndarray:
+    def apply(self, row: Row, move: tuple[int, int], kind: str) -> Row:
+        if kind != "machine":
+            return super().apply(row, move, kind)
+        operation, machine = move
         machines = self._machines(row)
         machines[operation] = machine
         self.check_machines(machines)
-        return machines
+        return Row(row.genes, machines)
 
-    def solution(self, row: np.ndarray) -> Solution:
-        solution = self.backend.zeros((SOLUTION_PARTS, len(self.genes)), np.int64)
-        self._evaluate_changes(row, np.array([[0, 0, -1, 0]]), solution)
-        return self.backend.download(solution)
+    def solution(self, row: Row) -> Assignment:
+        placements = Placements._make(self.backend.empty((1, len(self.genes)), np.int64) for _ in Placements._fields)
+        self.collect(self.as_batch(row), 1, placements)
+        return Assignment._make(self.backend.download(table)[0] for table in placements)
 
-    def row(self, solution: Solution) -> np.ndarray:
+    def row(self, solution: Assignment) -> Row:
         order = operations_in_turn(self.instance, solution)
-        return np.concatenate([self.genes[order], self.instance.machine[solution[CHOICE]]])
+        return Row(self.genes[order], self.instance.machine[solution.choices])
 
-    def _machines(self, row: np.ndarray) -> np.ndarray:
-        return self.instance.machine[self.solution(row)[CHOICE]]
+    def _machines(self, row: Row) -> np.ndarray:
+        return self.instance.machine[self.solution(row).choices]
 
-    def _reading(self, width: int) -> Reading:
-        return Reading(len(self.genes) if width > len(self.genes) else -1, 1)
-
-    def _evaluate_changes(self, row: np.ndarray, changes: np.ndarray, solution: Array) -> np.ndarray:
+    def _evaluate_changes(self, row: Row, changes: np.ndarray) -> np.ndarray:
+        """`changes` has a row per neighbor, with the fields of `decode.Change`."""
         backend = self.backend
-        objectives = self.backend.zeros(len(changes), np.int64)
-        genes, table = (backend.upload(part.astype(np.int32, copy=False)) for part in (row, changes))
-        arguments = self.shop, genes, self._reading(len(row)), table, solution, objectives
-        backend.each(decode.evaluate_changes, len(changes), *arguments, state=self.floor, work=self._steps)
+        objectives = backend.zeros(len(changes), np.int64)
+        machines = np.zeros(0) if row.machines is None else row.machines
+        tables = [backend.upload(table.astype(np.int32, copy=False)) for table in (row.genes, machines, changes)]
+        kernel = fused(decode.decode_neighbors, Objective)
+        backend.each(
+            kernel, len(changes), self.shop, *tables, Objective(objectives), state=self.floor, work=self._steps
+        )
         return backend.download(objectives)

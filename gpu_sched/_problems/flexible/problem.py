@@ -2,40 +2,44 @@
 
 from __future__ import annotations
 
-import itertools
+from types import MappingProxyType
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from gpu_sched_instances.formats.table import Table
+from gpu_sched_instances.generators import flexible_shop
 from gpu_sched_instances.quantities import from_ticks
 from gpu_sched_instances.types.flexible import FlexibleJobShop
-from gpu_sched_kernels.problems.flexible.decode import CHOICE, START
 
 from ..._output.chart import Canvas
-from ..._output.text import Json, as_rows, labelled
-from ..._search.algorithm import Solvable
-from ..._search.genetic import genetic_algorithm
-from ..._search.model import Solution
+from ..._output.text import Json, as_rows
+from ..._search.genetic.algorithm import genetic_algorithm
 from ..._search.problem import Schedule
 from ..._search.schedule_table import column_by_operation, numbers_of, rows_of_operations
+from ..shops.activities import Activities, single_activities
+from ..shops.checker import CheckedSchedule, Constraints, in_user_units
 from ..shops.exact import with_exact
-from ..shops.problem import starts_in_ticks
+from ..shops.problem import ShopProblem, starts_in_ticks
+from ..shops.timetable import Timetable, timetable_of
 from .bound import lower_bound
-from .checker import check_flexible
 from .exact import FORMULATION
 from .memetic import MEMETIC
 from .model import FlexibleModel
-from .schedules import critical_operations, needs_turns, timed, turns_on_machines
+from .schedules import Assignment, checked_choices, needs_turns, objective_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class FlexibleProblem(Solvable[FlexibleJobShop]):
+class FlexibleProblem(ShopProblem[FlexibleJobShop, Assignment]):
+    instance_type = FlexibleJobShop
+    generator = staticmethod(flexible_shop)
+    sample = MappingProxyType({"jobs": 20, "machines": 10, "operations": 15})
     title = "flexible job shop"
     model = FlexibleModel
-    checking_seconds = 1e-5
+    has_alternatives = True
+    checking_seconds = 3e-6
     algorithms = (*with_exact(MEMETIC, FORMULATION), genetic_algorithm(FlexibleModel))
 
     def __init__(self, instance: FlexibleJobShop) -> None:
@@ -56,68 +60,70 @@ class FlexibleProblem(Solvable[FlexibleJobShop]):
         return len(self.instance.machine)
 
     @property
-    def row_length(self) -> int:
-        return int(self.instance.first[-1])
+    def release(self) -> np.ndarray:
+        return self.instance.release
 
     def lower_bound(self) -> int:
         return lower_bound(self.instance)
 
-    def fallback(self) -> Solution:
+    def fallback(self) -> Assignment:
         """One operation at a time, on its first machine."""
         instance = self.instance
-        choice = self.instance.first_choice[:-1]
-        length = instance.duration[choice] + (0 if instance.setup is None else instance.setup.max())
-        return np.stack([instance.release.max() + np.cumsum(length) - length, choice, np.arange(len(choice))])
+        choices = instance.first_choice[:-1]
+        length = instance.duration[choices] + (0 if instance.setup is None else instance.setup.max())
+        starts = instance.release.max() + np.cumsum(length) - length
+        return Assignment(starts, choices, np.arange(len(choices)))
 
-    def to_schedule(self, solution: Solution) -> Schedule:
+    def to_schedule(self, solution: Assignment) -> Schedule:
         instance = self.instance
-        starts = from_ticks(solution[START], instance.time_scale)
-        machines = instance.machine[solution[CHOICE]].tolist()
-        turns = (
-            {"turns": instance.per_job(turns_on_machines(instance, solution).tolist())} if needs_turns(instance) else {}
-        )
-        return {"starts": instance.per_job(starts), "machines": instance.per_job(machines)} | turns
+        columns = {
+            "starts": from_ticks(solution.starts, instance.time_scale),
+            "machines": instance.machine[solution.choices].tolist(),
+        }
+        if needs_turns(instance):
+            columns["turns"] = self.timetable(solution).place.tolist()
+        return {key: instance.per_job(values) for key, values in columns.items()}
 
-    def from_schedule(self, schedule: Schedule) -> Solution:
+    def from_schedule(self, schedule: Schedule) -> Assignment:
         """Times are whole ticks, so rounding every start down keeps a schedule feasible."""
-        instance = self.instance
-        if (starts := starts_in_ticks(schedule, instance.time_scale, 2 * instance.horizon)) is None:
+        starts = starts_in_ticks(schedule, self.instance.time_scale, 2 * self.instance.horizon)
+        if starts is None:
             return self.fallback()
-        given, machines = (list(itertools.chain.from_iterable(schedule[key])) for key in ("starts", "machines"))
-        turns = list(itertools.chain.from_iterable(schedule["turns"])) if "turns" in schedule else [0] * len(starts)
-        choice = np.flatnonzero(instance.machine == np.array(machines)[instance.operation_of_choice])
-        keys = (
-            instance.family[instance.job_of_operation],
-            np.array(turns, float),
-            instance.duration[choice],
-            np.array(given, float),
-        )
-        return np.stack([starts, choice, np.argsort(np.lexsort(keys))])
+        choices = checked_choices(self.instance, schedule)
+        return Assignment(starts, choices, np.argsort(self._checked(schedule, choices).order))
 
     def check(self, schedule: Schedule) -> float:
-        return check_flexible(self.instance, schedule)
+        checked = self._checked(schedule, checked_choices(self.instance, schedule))
+        return in_user_units(objective_of(self.instance, checked.job_ends), self.objective_scale)
+
+    def timetable(self, solution: Assignment) -> Timetable:
+        instance = self.instance
+        times = timetable_of(self._activities(solution.choices), solution.starts, solution.turns)
+        if instance.setup is None:
+            return times
+        family = instance.family[instance.job_of_operation]
+        setup = instance.setup[times.machine, family[times.previous], family]
+        return times._replace(setup=np.where(times.previous >= 0, setup, 0))
+
+    def deciding_activities(self, times: Timetable) -> list[int]:
+        if self.instance.objective == "makespan":
+            return super().deciding_activities(times)
+        last = self.instance.first[1:] - 1
+        return list(last[times.end[last] > self.instance.due].tolist())
+
+    def more_times(self, times: Timetable) -> dict[str, np.ndarray]:
+        instance = self.instance
+        job = instance.job_of_operation
+        columns = {} if instance.setup is None else {"setup": times.setup}
+        if instance.due is not None:
+            late = np.maximum(times.end[instance.first[1:] - 1] - instance.due, 0)
+            columns |= {"due": instance.due[job], "late": late[job]}
+        return columns
 
     def table(self, schedule: Schedule) -> list[Json]:
-        instance = self.instance
-        solution = self.from_schedule(schedule)
-        job = instance.job_of_operation
-        times = timed(instance, solution)
-        ticks = {"start": times.begin, "end": times.end, "duration": times.end - times.begin}
-        if instance.setup is not None:
-            ticks["setup"] = times.setup
-        if instance.due is not None:
-            ticks |= {
-                "due": instance.due[job],
-                "late": np.maximum(times.end[instance.first[1:] - 1] - instance.due, 0)[job],
-            }
-        return as_rows(
-            job=labelled(instance.job_label, job),
-            operation=instance.steps,
-            machine=labelled(instance.machine_label, times.machine),
-            **{name: from_ticks(values, instance.time_scale) for name, values in ticks.items()},
-            critical=critical_operations(instance, times).astype(int).tolist(),
-            **({"turn": turns_on_machines(instance, solution).tolist()} if needs_turns(instance) else {}),
-        )
+        times = self.timetable(self.from_schedule(schedule))
+        turns = {"turn": times.place.tolist()} if needs_turns(self.instance) else {}
+        return as_rows(**self._columns(times), **turns)
 
     def from_table(self, table: Table) -> Schedule:
         instance = self.instance
@@ -128,16 +134,18 @@ class FlexibleProblem(Solvable[FlexibleJobShop]):
         return {key: column_by_operation(values, rows) for key, values in columns.items()}
 
     def draw(self, schedule: Schedule, canvas: Canvas) -> Figure:
-        from ..._plots.gantt import Bars
         from ..._plots.plant import Dates, draw_plant
 
         instance = self.instance
         scale = self.instance.time_scale
-        times = timed(instance, self.from_schedule(schedule))
-        critical = critical_operations(instance, times)
-        operations = np.arange(len(times.end))
-        bars = Bars(
-            times.machine, instance.job_of_operation, times.begin / scale, times.end / scale, critical, operations
-        )
+        times = self.timetable(self.from_schedule(schedule))
         dates = Dates(instance.release / scale, None if instance.due is None else instance.due / scale)
-        return draw_plant(instance, bars, times.setup / scale, dates, canvas)
+        return draw_plant(instance, self._bars(times), times.setup / scale, dates, canvas)
+
+    def _activities(self, choices: np.ndarray) -> Activities:
+        return single_activities(self.instance.machine[choices], self.instance.duration[choices])
+
+    def _checked(self, schedule: Schedule, choices: np.ndarray) -> CheckedSchedule:
+        instance = self.instance
+        constraints = Constraints(release=instance.release, setup=instance.setup, family=instance.family)
+        return CheckedSchedule(instance, self._activities(choices), constraints, schedule)

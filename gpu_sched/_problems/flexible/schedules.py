@@ -1,23 +1,23 @@
-"""A flexible shop's solution is three rows over the operations: their starts, their choices and their turns."""
+"""A flexible shop's solutions."""
 
+import numbers
 from typing import NamedTuple
 
 import numpy as np
 
+from gpu_sched_instances.errors import shown
 from gpu_sched_instances.types.flexible import FlexibleJobShop
-from gpu_sched_kernels.problems.flexible.decode import CHOICE, START, TURN
 
-from ..._search.model import Solution
+from ..._search.checking import Exact, ScheduleError
+from ..shops.checker import operation_name, per_operation
 
 
-class Timed(NamedTuple):
-    """Per operation, in ticks."""
+class Assignment(NamedTuple):
+    """A solution. Each array has an entry per operation."""
 
-    machine: np.ndarray
-    begin: np.ndarray
-    end: np.ndarray
-    previous: np.ndarray  # on its machine, or -1
-    setup: np.ndarray  # before it
+    starts: np.ndarray
+    choices: np.ndarray  # a choice is one of the instance's pairs of a machine and a duration
+    turns: np.ndarray  # they order the operations of no length that share a moment
 
 
 def needs_turns(instance: FlexibleJobShop) -> bool:
@@ -25,59 +25,33 @@ def needs_turns(instance: FlexibleJobShop) -> bool:
     return instance.setup is not None and not instance.duration.all()
 
 
-def _by_machine(instance: FlexibleJobShop, solution: Solution) -> np.ndarray:
-    return np.lexsort(
-        (solution[TURN], instance.duration[solution[CHOICE]], solution[START], instance.machine[solution[CHOICE]])
-    )
+def operations_in_turn(instance: FlexibleJobShop, solution: Assignment) -> np.ndarray:
+    """An order that keeps each job's and each machine's."""
+    return np.lexsort((solution.turns, instance.duration[solution.choices], solution.starts))
 
 
-def turns_on_machines(instance: FlexibleJobShop, solution: Solution) -> np.ndarray:
-    """Per operation: how many its machine does before it."""
-    machine = instance.machine[solution[CHOICE]]
-    loads = np.bincount(machine)
-    return np.argsort(_by_machine(instance, solution)) - (np.cumsum(loads) - loads)[machine]
+def checked_choices(instance: FlexibleJobShop, schedule: object) -> np.ndarray:
+    """Those of the schedule's machines. Raises ScheduleError if one cannot do its operation."""
+    given = per_operation(instance, schedule, "machines")
+    machines = np.array([_machine_number(machine) for machine in given])
+    is_chosen = instance.machine == machines[instance.operation_of_choice]
+    has_choice = np.logical_or.reduceat(is_chosen, instance.first_choice[:-1])
+    if not has_choice.all():
+        operation = int(np.argmin(has_choice))
+        name = operation_name(instance, operation)
+        raise ScheduleError(f"{name} is on machine {shown(given[operation])}, which cannot do it")
+    return np.flatnonzero(is_chosen)
 
 
-def timed(instance: FlexibleJobShop, solution: Solution) -> Timed:
-    machine = instance.machine[solution[CHOICE]]
-    begin = solution[START]
-    end = begin + instance.duration[solution[CHOICE]]
-    family = instance.family[instance.job_of_operation]
-    order = _by_machine(instance, solution)
-    previous = np.full(len(machine), -1)
-    previous[order[1:]] = np.where(np.diff(machine[order]) == 0, order[:-1], -1)
-    setup = 0 * end if instance.setup is None else instance.setup[machine, family[previous], family] * (previous >= 0)
-    return Timed(machine, begin, end, previous, setup)
+def _machine_number(machine: object) -> float:
+    """-1 for what is no number at all."""
+    is_number = isinstance(machine, numbers.Real) and not isinstance(machine, bool)
+    return float(machine) if is_number and abs(machine) < 2**31 else -1  # type: ignore[arg-type]
 
 
-def operations_in_turn(instance: FlexibleJobShop, solution: Solution) -> np.ndarray:
-    """An order that keeps each job's, and each machine's too unless operations of no length contradict that."""
-    begin = solution[START]
-    job = instance.job_of_operation
-    order = np.lexsort((solution[TURN], begin + instance.duration[solution[CHOICE]], begin))
-    return np.argsort(np.argsort(job[order], kind="stable"))
-
-
-def critical_operations(instance: FlexibleJobShop, times: Timed) -> np.ndarray:
-    """Marks a chain of operations, each held up by the one before, to the end of the last job or of each late one."""
-    last = instance.first[1:] - 1
-    is_first = np.isin(np.arange(len(times.end)), instance.first)
-    ends = times.end[last]
-    critical = np.zeros(len(times.end), bool)
-    for operation in last[ends > instance.due] if instance.objective == "tardiness" else [last[ends.argmax()]]:
-        while operation >= 0 and not critical[operation]:
-            critical[operation] = True
-            previous = times.previous[operation]
-            begin = times.begin[operation]
-            if previous >= 0 and times.end[previous] + times.setup[operation] == begin:
-                operation = previous
-            else:
-                operation = -1 if is_first[operation] or times.end[operation - 1] < begin else operation - 1
-    return critical
-
-
-def objective_of(instance: FlexibleJobShop, solution: Solution) -> int:
-    ends = (solution[START] + instance.duration[solution[CHOICE]])[instance.first[1:] - 1]
-    return int(
-        instance.weight @ np.maximum(ends - instance.due, 0) if instance.objective == "tardiness" else ends.max()
-    )
+def objective_of(instance: FlexibleJobShop, job_ends: list[Exact]) -> Exact:
+    """In ticks."""
+    if instance.objective == "makespan" or instance.due is None:
+        return max(job_ends)
+    jobs = zip(job_ends, instance.due.tolist(), instance.weight.tolist(), strict=True)
+    return sum(weight * max(end - due, 0) for end, due, weight in jobs)

@@ -6,25 +6,22 @@ from gpu_sched_kernels.language import Array
 from gpu_sched_kernels.language.rng import derive
 from gpu_sched_kernels.problems.common.record import Leg
 from gpu_sched_kernels.problems.flexible import anneal, starts, tabu, walk
-from gpu_sched_kernels.problems.flexible.decode import CHOICE
 
-from ..._search.budget import Search
+from ..._search.context import Search
 from ..._search.hardware import refuse_beyond_memory
-from ..._search.model import Solution
 from ..._search.steps import Step
 from ..._search.walks import (
     START_STREAM,
-    WALK_STREAM,
     Footprint,
     WalkDriver,
-    stream_keys,
     tolerated_losses,
 )
 from ..shops.activities import Activities
 from ..shops.elite import Children, Harvest
 from ..shops.memetic import LocalSearch
+from ..shops.walk_set import WalkSet
 from .model import FlexibleModel, build_shop
-from .schedules import operations_in_turn
+from .schedules import Assignment, operations_in_turn
 from .starts import Dispatching
 
 _BYTES_PER_NODE = 200  # at most, with all that a memetic search keeps beside a walk
@@ -39,7 +36,7 @@ def footprint(search: Search) -> Footprint:
     )
 
 
-class Walkers(LocalSearch):
+class Walkers(WalkSet, LocalSearch):
     """The very first walk starts from the warm start if there is one."""
 
     state = ("walkers", "walks", "driver", "length", "seconds")
@@ -56,7 +53,7 @@ class Walkers(LocalSearch):
     ) -> None:
         backend = search.backend
         instance = search.instance
-        self._search = search
+        self.search = search
         self.count = count
         self._model = FlexibleModel(instance, backend)
         shop = self._model.shop
@@ -87,22 +84,18 @@ class Walkers(LocalSearch):
         self.length = 0  # iterations of each walk
         self.seconds = 0.0  # that were left when the walks began
 
-    @property
-    def is_done(self) -> bool:
-        return self.driver.is_done
-
     def fresh_orders(self, stream: int) -> Array:
-        search = self._search
-        backend = self._search.backend
+        search = self.search
+        backend = self.search.backend
         chosen = starts.Starts(backend.empty(self._choices.shape, np.int64), self._choices)
         self._dispatching.fill(chosen, derive(search.key, START_STREAM, stream))
         if stream == 0 and search.start is not None:
             backend.assign(chosen.orders[0], operations_in_turn(search.instance, search.start))
-            backend.assign(chosen.choices[0], search.start[CHOICE])
+            backend.assign(chosen.choices[0], search.start.choices)
         return chosen.orders
 
     def inherit(self, children: Children) -> Array:
-        search = self._search
+        search = self.search
         shop = self._model.shop
         arguments = (shop, children.parents, children.heritage, starts.Starts(children.orders, self._choices))
         search.backend.each(
@@ -111,22 +104,19 @@ class Walkers(LocalSearch):
         return children.orders
 
     def start(self, orders: Array, iterations: int, stream: int) -> Step:
-        search = self._search
+        search = self.search
         shop = self._model.shop
         arguments = shop, self.walks, starts.Starts(orders, self._choices)
         search.backend.warps(walk.start_walk, self.count, *arguments, state=self.walkers, work=20 * shop.nodes)
         self.length = iterations // self.count + 1
         self.seconds = max(search.seconds_left, 1e-9)
-        return self.driver.begin(stream_keys(search, self.count, WALK_STREAM, stream), iterations)
-
-    def advance(self) -> Step:
-        return self.driver.advance(self._launch)
+        return self._set_off(iterations, stream)
 
     def harvest(self) -> Harvest:
         return Harvest(self.walks.record, self.walks.starts, self.walks.heritage)
 
     def _launch(self, leg: Leg, work: int) -> None:
-        search = self._search
+        search = self.search
         left = 1 if search.budget.iterations else max(search.seconds_left, 0) / self.seconds
         cooling = anneal.Cooling(self._losses, self.length, int(left * 2**anneal.HEAT_BITS))
         kernel, rules = (tabu.advance_walk, self._rules) if self._is_tabu else (anneal.advance_walk, cooling)
@@ -134,6 +124,6 @@ class Walkers(LocalSearch):
             kernel, self.count, self._model.shop, self.walks, leg, rules, state=self.walkers, work=work
         )
 
-    def _solution(self, number: int) -> Solution:
-        begin, turns, heritage = (self._search.backend.download(part[number]) for part in self.walks[:3])
-        return np.stack([begin, heritage[len(begin) :], turns])
+    def _solution(self, number: int) -> Assignment:
+        begin, turns, heritage = (self.search.backend.download(part[number]) for part in self.walks[:3])
+        return Assignment(begin, heritage[len(begin) :], turns)

@@ -11,11 +11,12 @@ from gpu_sched_instances.errors import InputError
 from gpu_sched_instances.types.flowcost import FlowShopCost
 
 from ..._search.algorithm import Algorithm, Request
-from ..._search.budget import Search
-from ..._search.genetic import default_population, genetic_algorithm
+from ..._search.context import Search
+from ..._search.genetic.algorithm import default_population, genetic_algorithm
 from ..._search.hardware import fitting_count
 from ..._search.parameters import Parameter, Settings
-from ..._search.steps import Step, Steps
+from ..._search.stages import Stage, Stages
+from ..._search.steps import Script, Step, Stepper, Steps
 from .descent import IteratedDescents, bytes_per_descent
 from .model import FlowCostModel
 from .proof import MOST_VARIABLES, can_be_trusted, cheapest_orders, fits_model
@@ -27,7 +28,7 @@ _PART_BEFORE_PROVING = 0.3
 
 
 def _step(model: FlowCostModel, order: np.ndarray) -> Step:
-    return Step(model.cost(order), lambda: model.solution(order), evaluations=1)
+    return Step(model.cost(order), lambda: model.plan(order), evaluations=1)
 
 
 def _begin(search: Search) -> Generator[Step, None, FlowCostModel]:
@@ -42,7 +43,7 @@ def _alternate(search: Search, model: FlowCostModel, rounds: int) -> Steps:
     """The paper's section 5: the shortest order for the cuts, and the cheapest cuts for the order, in turn."""
     for _ in range(rounds - 1):
         before = search.objective
-        yield _step(model, short_order(search.instance.duration - search.best.compression, search.checkpoint))
+        yield _step(model, short_order(search.instance.duration - search.best.compression, search.allow_stop))
         if search.objective >= before:
             return
 
@@ -50,10 +51,12 @@ def _alternate(search: Search, model: FlowCostModel, rounds: int) -> Steps:
 def _prove(search: Search, model: FlowCostModel, meanwhile: Steps | None = None) -> Steps:
     """HiGHS works in a process of its own, so another search can go on `meanwhile`."""
     if search.backend.name != "cpu":
-        search.notes.append("HiGHS ran on the CPU")
+        yield Step(note="HiGHS ran on the CPU")
     if not can_be_trusted(search.instance):
-        search.notes.append("the times span too wide a range for HiGHS's bounds to count as proof")
+        yield Step(note="the times span too wide a range for HiGHS's bounds to count as proof")
     for news in cheapest_orders(search.instance, model.deadline, search.best, wait=meanwhile is None):
+        if news.has_died:
+            yield Step(note="HiGHS's process ended unexpectedly, perhaps for want of memory, so it proved nothing")
         if news.solution is not None:
             yield _step(model, news.solution)
         if news.is_last and abs(news.bound - search.objective) <= _PROOF_TOLERANCE * search.objective:
@@ -87,41 +90,55 @@ def _run_exact(search: Search) -> Steps:
     yield from _prove(search, model)
 
 
-def _before_descents(search: Search) -> Generator[Step, None, FlowCostModel]:
+def _before_descents(search: Search) -> Steps:
     shop = search.instance
     if case := polynomial_case(shop):
         search.problem.fallback()  # raises if the deadline cannot be met
-        search.notes.append(f"a polynomial case: equal unit costs, and {case[0]}")
+        yield Step(note=f"a polynomial case: equal unit costs, and {case[0]}")
         yield _step(FlowCostModel(shop, search.backend), case[1])
     model = yield from _begin(search)
     yield from _alternate(search, model, shop.job_count)
-    if shop.job_count <= (4 if model.program else 7):
+    if shop.job_count <= (4 if model.needs_programs else 7):
         yield from _try_all_orders(search, model)
-    return model
 
 
-def _run_hybrid(search: Search, patience: int, batch: int, walks: int) -> Steps:
-    model = FlowCostModel(search.instance, search.backend) if search.resumed else (yield from _before_descents(search))
-    descent = search.track(IteratedDescents(search, model, batch, walks))
-    if (
-        fits_model(search.instance) and search.budget.iterations is None
-    ):  # HiGHS would make a count of iterations unrepeatable
-        while (
-            search.iterations - search.history[-1]["iterations"] < patience * walks
-            and search.spent < _PART_BEFORE_PROVING
-        ):
-            yield next(descent)
+class _DescentsAndProof(Stepper):
+    """Only the descents are saved. A run that goes on from a checkpoint begins the proof anew."""
+
+    state = ("descents",)
+
+    def __init__(self, search: Search, patience: int, batch: int, walks: int) -> None:
+        model = FlowCostModel(search.instance, search.backend)
+        self.descents = IteratedDescents(search, model, batch, walks)
+        self._script = Script(_descend_and_prove(search, model, self.descents, patience * walks))
+
+    def step(self) -> Step | None:
+        return self._script.step()
+
+    def close(self) -> None:
+        self._script.close()
+
+
+def _descend_and_prove(search: Search, model: FlowCostModel, descents: Steps, patience: int) -> Steps:
+    # HiGHS would make a run with a count of iterations unrepeatable.
+    if fits_model(search.instance) and search.budget.iterations is None:
+        history = search.findings.history
+        while search.iterations - history[-1]["iterations"] < patience and search.spent < _PART_BEFORE_PROVING:
+            yield next(descents)
         has_spare_core = search.backend.threads > 1 or search.backend.name == "cuda"
-        yield from _prove(search, model, descent if has_spare_core else None)
-    yield from descent
+        yield from _prove(search, model, descents if has_spare_core else None)
+    yield from descents
+
+
+def _run_hybrid(search: Search, **parameters: int) -> Steps:
+    preparing = Algorithm("preparing", "", _before_descents)
+    descending = Algorithm("descending", "", _DescentsAndProof, _HYBRID_PARAMETERS)
+    return Stages(search, Stage(preparing), Stage(descending, parameters))
 
 
 def _run_genetic(search: Search, **parameters: Any) -> Steps:
     """Random orders may all miss the deadline, so one row starts feasible."""
-    if not search.resumed:
-        yield from _begin(search)
-        search.start = search.best
-    yield from search.track(_GENETIC.run(search, **parameters))
+    return Stages(search, Stage(Algorithm("preparing", "", _begin)), Stage(_GENETIC, parameters, from_best=True))
 
 
 def _population(search: Search) -> int:
@@ -134,7 +151,7 @@ def _walks(search: Search) -> int:
     jobs = search.instance.job_count
     batch = min(search.parameters["batch"], jobs * jobs)
     filling = 1 if backend.lanes == 1 else min(2 * backend.resident(on_warps=False) // batch, backend.resident())
-    return max(1, fitting_count(backend, filling, 2 * bytes_per_descent(jobs, batch)))
+    return max(1, fitting_count(search, filling, 2 * bytes_per_descent(jobs, batch)))
 
 
 def _suits_gpu(request: Request) -> bool:
@@ -142,26 +159,25 @@ def _suits_gpu(request: Request) -> bool:
     return not fits_model(request.problem.instance) and request.budget.iterations is None
 
 
+_HYBRID_PARAMETERS = (
+    Parameter("patience", int, 300, "batches of each descent without a new best, after which exact starts", least=1),
+    Parameter(
+        "batch",
+        int,
+        lambda search: 2000 if is_papers_case(search.instance) else 8,
+        "moves evaluated at once; by default 2,000, or 8 by linear programs",
+        least=1,
+        most=10**7,
+    ),
+    Parameter("walks", int, _walks, "descents at a time; by default 1, or enough to fill the GPU", 1, 100_000),
+)
 _GENETIC = genetic_algorithm(FlowCostModel, population=_population)
 ALGORITHMS = (
     Algorithm(
         "hybrid",
         "the polynomial cases, batch neighborhood search, and then exact; an iteration is one batch",
         _run_hybrid,
-        (
-            Parameter(
-                "patience", int, 300, "batches of each descent without a new best, after which exact starts", least=1
-            ),
-            Parameter(
-                "batch",
-                int,
-                lambda search: 2000 if is_papers_case(search.instance) else 8,
-                "moves evaluated at once; by default 2,000, or 8 by linear programs",
-                1,
-                10**7,
-            ),
-            Parameter("walks", int, _walks, "descents at a time; by default 1, or enough to fill the GPU", 1, 100_000),
-        ),
+        _HYBRID_PARAMETERS,
         suits_gpu=_suits_gpu,
     ),
     Algorithm(

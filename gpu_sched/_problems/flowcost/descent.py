@@ -8,13 +8,13 @@ from gpu_sched_instances.flow_orders import makespan
 from gpu_sched_kernels.language.rng import derive
 from gpu_sched_kernels.problems.flowcost.descent import MARGIN, Descents, draw_moves, take_moves
 
-from ..._search.budget import Search
+from ..._search.context import Search
 from ..._search.hardware import refuse_beyond_memory
-from ..._search.model import Solution
 from ..._search.moves import KINDS, moved
 from ..._search.steps import Step, Stepper
 from ..._search.walks import WALK_STREAM
 from .model import FlowCostModel
+from .shop import Plan
 
 _SCREENED = 4  # moves drawn for each that gets a linear program
 
@@ -49,9 +49,9 @@ class IteratedDescents(Stepper):
         self._batch = min(batch, jobs * jobs)
         self._key = derive(search.key, WALK_STREAM)
         refuse_beyond_memory(search, "walks", walks, bytes_per_descent(jobs, self._batch))
-        self._drawn = self._batch * (_SCREENED if model.program else 1)
+        self._drawn = self._batch * (_SCREENED if model.needs_programs else 1)
         self._stall = max(6, 2 * jobs * jobs // self._drawn)
-        orders = np.tile(model.row(search.best).astype(np.int32), (walks, 1))
+        orders = np.tile(search.best.order.astype(np.int32), (walks, 1))
         costs = np.full(walks, float(search.objective))
         parts = orders, costs, np.zeros(walks, int), orders, costs
         self.descents = Descents._make(search.backend.upload(part.copy()) for part in parts)
@@ -66,7 +66,7 @@ class IteratedDescents(Stepper):
         count = min(len(descents.order), search.iterations_left())
         moves = backend.empty((count, self._drawn, 2), np.int32)
         backend.warps(draw_moves, count, derive(self._key, self.number), len(model.genes), moves, work=10 * self._drawn)
-        if model.program:
+        if model.needs_programs:
             moves = _screened(model, Descents._make(part[:count] for part in descents), moves, kind, self._stall)
         costs = model.costs_after(descents.order, moves, kind)
         self.number = self.number + 1
@@ -81,5 +81,5 @@ class IteratedDescents(Stepper):
             count * self._batch,
         )
 
-    def _solution(self, descent: int) -> Solution:
-        return self._model.solution(self._search.backend.download(self.descents.best_order[descent]))
+    def _solution(self, descent: int) -> Plan:
+        return self._model.plan(self._search.backend.download(self.descents.best_order[descent]))

@@ -8,8 +8,9 @@ from gpu_sched_instances.flow_orders import johnson, makespan
 from gpu_sched_instances.types.flowcost import FlowShopCost
 
 from ..._output.text import number_text
-from ..._search.budget import DEFAULT_SECONDS, Search
+from ..._search.budget import DEFAULT_SECONDS
 from ..._search.checking import InfeasibleError
+from ..._search.context import Search
 from ..._search.steps import Step
 from .model import deadline_of
 from .proof import fits_model, shortest_orders, time_tolerance
@@ -41,8 +42,8 @@ class ShortestOrder:
         if search.start is not None:
             return search.start.order
         if shop.machine_count > 2:
-            self._offer(short_order(times, search.checkpoint))
-            self._offer(reinserted(times, self.order, deadline_of(shop), search.checkpoint))
+            self._offer(short_order(times, search.allow_stop))
+            self._offer(reinserted(times, self.order, deadline_of(shop), search.allow_stop))
         if not self.meets_deadline and not self._is_proved and fits_model(shop):
             for news in shortest_orders(shop, self.order):
                 if news.solution is not None:

@@ -35,9 +35,9 @@ class FixedOrderProgram:
     """The variables are the end and the cut of each position on each machine. A new order or deadline changes only
     costs and bounds, so each solve starts from the last one's basis."""
 
-    def __init__(self, shop: FlowShopCost, checkpoint: Callable[[], None]) -> None:
+    def __init__(self, shop: FlowShopCost, allow_stop: Callable[[], None]) -> None:
         self._shop = shop
-        self._checkpoint = checkpoint
+        self._allow_stop = allow_stop
         self._size = shop.duration.size
         self._time = unit_near(shop.duration.max() / _LONGEST)
         self._price = unit_near(least_price(shop))
@@ -93,7 +93,7 @@ class FixedOrderProgram:
 
     def _run(self) -> str:
         while True:
-            self._checkpoint()
+            self._allow_stop()
             self._highs.run()
             if (status := self._highs.getModelStatus().name) != "kIterationLimit":
                 return str(status)

@@ -1,16 +1,20 @@
 """A flow shop on a backend. A row is an order of the jobs, worth its least cost or infinity."""
 
+import threading
+from typing import Any
+
 import numpy as np
 
 from gpu_sched_instances.errors import InputError
 from gpu_sched_instances.types.flowcost import FlowShopCost
 from gpu_sched_kernels.backends.backend import Backend
-from gpu_sched_kernels.language import Array, Function
+from gpu_sched_kernels.language import Array
+from gpu_sched_kernels.language.slots import Launchable, fused
 from gpu_sched_kernels.language.state import Scratch
-from gpu_sched_kernels.problems.common.rows import MALFORMED
+from gpu_sched_kernels.problems.common.rows import Rows
 from gpu_sched_kernels.problems.flowcost import compression
 
-from ..._search.model import Model
+from ..._search.model import Model, Row
 from ..._search.moves import KINDS, all_moves, moved
 from .linear import FixedOrderProgram
 from .shop import Plan, cost_of, is_papers_case, slack
@@ -22,7 +26,7 @@ def deadline_of(shop: FlowShopCost) -> float:
     return shop.deadline
 
 
-class FlowCostModel(Model):
+class FlowCostModel(Model[Plan]):
     """Algorithm 1 in the paper's case, and otherwise a linear program per order."""
 
     neighborhoods = ("swap", "insert")
@@ -33,9 +37,8 @@ class FlowCostModel(Model):
         self.backend = backend
         self.genes = np.arange(instance.job_count)
         self.deadline = deadline_of(instance)
-        self.program = (
-            None if is_papers_case(instance) else FixedOrderProgram(instance, lambda: backend.monitor.checkpoint())
-        )
+        self.needs_programs = not is_papers_case(instance)
+        self._per_thread = threading.local()
         by_cost = np.argsort(instance.unit_cost[:, 0], kind="stable")
         second = instance.duration[:, 1:].sum(axis=1)
         columns = (
@@ -49,20 +52,30 @@ class FlowCostModel(Model):
             [*map(backend.upload, columns), float(second.sum()), self.deadline, slack(instance)]
         )
 
-    def evaluate(self, rows: Array, objectives: Array, count: int) -> None:
-        if self.program:
-            is_order = (np.sort(rows[:count], axis=1) == self.genes).all(axis=1)
-            objectives[:count] = [self._by_program(rows[i]) if is_order[i] else MALFORMED for i in range(count)]
-        else:
-            self._each(compression.evaluate_rows, count, rows, objectives)
+    @property
+    def _program(self) -> FixedOrderProgram:
+        """Each thread has its own, since HiGHS crashes if two use one at once."""
+        if not hasattr(self._per_thread, "program"):
+            backend = self.backend
+            self._per_thread.program = FixedOrderProgram(self.instance, lambda: backend.monitor.allow_stop())
+        program: FixedOrderProgram = self._per_thread.program
+        return program
 
-    def neighborhood(self, row: np.ndarray, kind: str) -> tuple[np.ndarray, np.ndarray]:
-        moves = all_moves(len(row), kind)
-        return moves, self._costs_of_one(row, moves, kind)
+    def decode(self, rows: Rows, count: int, malformed: Array, collector: Any) -> None:
+        if not self.needs_programs:
+            self._each(fused(compression.decode_rows, type(collector)), count, rows.genes, malformed, collector)
+        elif (np.sort(rows.genes[:count], axis=1) == self.genes).all():
+            collector.values[:count] = [self._by_program(order) for order in rows.genes[:count]]
+        else:
+            malformed[0] = 1
+
+    def neighborhood(self, row: Row, kind: str) -> tuple[np.ndarray, np.ndarray]:
+        moves = all_moves(len(row.genes), kind)
+        return moves, self._costs_of_one(row.genes, moves, kind)
 
     def costs_after(self, rows: Array, moves: Array, kind: str) -> Array:
         """Of a batch of moves for each of the first rows. All three arrays are on the device."""
-        if self.program:
+        if self.needs_programs:
             batches = zip(rows, moves, strict=False)
             return np.array(
                 [[self._by_program(moved(row, move[0], move[1], kind)) for move in own] for row, own in batches]
@@ -74,9 +87,13 @@ class FlowCostModel(Model):
     def cost(self, row: np.ndarray) -> float:
         return float(self._costs_of_one(row, np.zeros((1, 2), np.int32), "swap")[0])
 
-    def solution(self, row: np.ndarray) -> Plan:
-        if self.program:
-            cuts = self.program.compression(row, self.deadline)
+    def solution(self, row: Row) -> Plan:
+        return self.plan(row.genes)
+
+    def plan(self, row: np.ndarray) -> Plan:
+        """An order with its cheapest cuts."""
+        if self.needs_programs:
+            cuts = self._program.compression(row, self.deadline)
         elif self.cost(row) < np.inf:
             on_device = self.backend.zeros(len(row), np.float64)
             cuts = np.zeros_like(self.instance.duration)
@@ -88,14 +105,14 @@ class FlowCostModel(Model):
             raise InputError("this order cannot meet the deadline")
         return Plan(row.astype(np.int64), cuts)
 
-    def row(self, solution: Plan) -> np.ndarray:
-        return solution.order
+    def row(self, solution: Plan) -> Row:
+        return Row(solution.order)
 
     def _costs_of_one(self, row: np.ndarray, moves: np.ndarray, kind: str) -> np.ndarray:
         rows, batches = (self.backend.upload(array[np.newaxis].astype(np.int32, copy=False)) for array in (row, moves))
         return self.backend.hand_over(self.costs_after(rows, batches, kind))[0]
 
-    def _each(self, body: Function, count: int, *arguments: Array) -> None:
+    def _each(self, body: Launchable, count: int, *arguments: Array) -> None:
         jobs = len(self.genes)
         self.backend.each(
             body,
@@ -107,6 +124,5 @@ class FlowCostModel(Model):
         )
 
     def _by_program(self, order: np.ndarray) -> float:
-        assert self.program
-        cuts = self.program.compression(order, self.deadline)
+        cuts = self._program.compression(order, self.deadline)
         return np.inf if cuts is None else cost_of(self.instance, Plan(order, cuts))

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from types import MappingProxyType
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from gpu_sched_instances.flow_orders import completions
 from gpu_sched_instances.formats.table import Table
+from gpu_sched_instances.generators import flow_shop_cost
 from gpu_sched_instances.types.flowcost import FlowShopCost
 
 from ..._output.chart import Canvas
@@ -25,7 +27,10 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class FlowCostProblem(Solvable[FlowShopCost]):
+class FlowCostProblem(Solvable[FlowShopCost, Plan]):
+    instance_type = FlowShopCost
+    generator = staticmethod(flow_shop_cost)
+    sample = MappingProxyType({"jobs": 300, "seed": 6})  # most seeds meet their bound at once
     title = "flow shop with compressible times"
     objective_name = "cost"
     model = FlowCostModel

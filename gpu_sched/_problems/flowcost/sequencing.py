@@ -7,25 +7,25 @@ import numpy as np
 from gpu_sched_instances.flow_orders import completions, johnson, makespan
 
 
-def short_order(times: np.ndarray, checkpoint: Callable[[], None]) -> np.ndarray:
+def short_order(times: np.ndarray, allow_stop: Callable[[], None]) -> np.ndarray:
     """Johnson's order or, beyond two machines, Nawaz, Enscore and Ham's, which may not be the shortest."""
     if times.shape[1] <= 2:
         return johnson(times)
     order = np.zeros(0, np.int64)
     for job in np.argsort(-times.sum(axis=1), kind="stable"):
         order = _best_insertion(times, order, job)
-        checkpoint()
+        allow_stop()
     return order
 
 
-def reinserted(times: np.ndarray, order: np.ndarray, enough: float, checkpoint: Callable[[], None]) -> np.ndarray:
+def reinserted(times: np.ndarray, order: np.ndarray, enough: float, allow_stop: Callable[[], None]) -> np.ndarray:
     """Move each job to its best position, while that shortens the order and it is longer than `enough`."""
     length = np.inf
     while enough < (shorter := makespan(times, order)) < length:
         length = shorter
         for job in order.tolist():
             order = _best_insertion(times, order[order != job], job)
-            checkpoint()
+            allow_stop()
     return order
 
 

@@ -12,7 +12,8 @@ from gpu_sched_kernels.problems.jobshop.soft_paths import IN_TICKS, Softness, So
 from gpu_sched_kernels.problems.jobshop.soft_sweeps import LOSS_BITS, Heat, Stretch, stretch_scratch
 
 from ..._search.algorithm import Algorithm
-from ..._search.budget import DEFAULT_SECONDS, Search
+from ..._search.budget import DEFAULT_SECONDS
+from ..._search.context import Search
 from ..._search.hardware import refuse_beyond_memory
 from ..._search.parameters import Parameter
 from ..._search.steps import Step, Stepper

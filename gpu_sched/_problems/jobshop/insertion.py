@@ -7,7 +7,7 @@ import numpy as np
 from gpu_sched_kernels.problems.jobshop.insertion import insert_operations
 
 from ..._search.algorithm import Algorithm
-from ..._search.budget import Search
+from ..._search.context import Search
 from ..._search.steps import Step, Steps
 from .model import JobShopModel
 from .walkers import new_walks

@@ -5,7 +5,7 @@ import numpy as np
 from gpu_sched_kernels.problems.jobshop.phases import PHASE_SIZE, Phases, advance_walk, export_best
 
 from ..._search.algorithm import Algorithm
-from ..._search.budget import Search
+from ..._search.context import Search
 from ..._search.steps import Steps
 from ..shops.activities import activities_of
 from ..shops.elite import Harvest

@@ -6,16 +6,19 @@ from gpu_sched_instances.errors import InputError
 from gpu_sched_instances.types.shop import RoutedShop
 from gpu_sched_kernels.backends.backend import Backend
 from gpu_sched_kernels.language import HUGE, Array
+from gpu_sched_kernels.language.slots import fused
 from gpu_sched_kernels.language.state import Scratch
 from gpu_sched_kernels.problems.common.graph import Graph, graph_scratch, operation_nodes
+from gpu_sched_kernels.problems.common.rows import Rows
 from gpu_sched_kernels.problems.jobshop import block_moves, decode
 from gpu_sched_kernels.problems.jobshop.shop import build_shop
 
-from ..._search.model import Model, Solution
+from ..._search.model import Row
+from ..shops.model import StartsModel
 from ..shops.numbering import operations_by_start, operations_of_row, without_gaps
 
 
-class JobShopModel(Model):
+class JobShopModel(StartsModel):
     neighborhoods = ("block",)
 
     def __init__(self, instance: RoutedShop, backend: Backend) -> None:
@@ -28,27 +31,22 @@ class JobShopModel(Model):
         self.times = type(self.shop.never)
         self._routes, self._words = decode.build_routes(backend, instance.first, self.machine, instance.duration)
 
-    def evaluate(self, rows: Array, objectives: Array, count: int) -> None:
-        arguments = self._routes, rows, objectives
-        self.backend.each(decode.evaluate_rows, count, *arguments, state=self._words, work=len(self.genes))
+    def decode(self, rows: Rows, count: int, malformed: Array, collector: tuple) -> None:
+        kernel = fused(decode.decode_rows, type(collector))
+        arguments = self._routes, rows.genes, malformed, collector
+        self.backend.each(kernel, count, *arguments, state=self._words, work=len(self.genes))
 
-    def solution(self, row: np.ndarray) -> Solution:
-        ends = self.backend.zeros(len(row), np.int64)
-        arguments = self._routes, self.backend.upload(row.astype(np.int32)), ends
-        self.backend.each(decode.decode_ends, 1, *arguments, state=self._words)
-        return self.backend.download(ends) - self.instance.duration
+    def row(self, solution: np.ndarray) -> Row:
+        return Row(self.genes[operations_by_start(solution, self.instance.duration)])
 
-    def row(self, solution: Solution) -> np.ndarray:
-        return self.genes[operations_by_start(solution, self.instance.duration)]
-
-    def order(self, solution: Solution) -> np.ndarray:
+    def order(self, solution: np.ndarray) -> np.ndarray:
         """The solution as a topological order of nodes."""
         return self.nodes[operations_by_start(solution, self.instance.duration)]
 
-    def neighborhood(self, row: np.ndarray, kind: str) -> tuple[np.ndarray, np.ndarray]:
+    def neighborhood(self, row: Row, kind: str) -> tuple[np.ndarray, np.ndarray]:
         backend = self.backend
         shop = self.shop
-        order = self.nodes[operations_of_row(row)]
+        order = self.nodes[operations_of_row(row.genes)]
         graphs = self.new_graphs(1)
         moves = backend.zeros((2 * shop.operations, 4), np.int32)
         found = backend.zeros(1, np.int64)
@@ -57,27 +55,28 @@ class JobShopModel(Model):
         values = backend.zeros(count, np.int64)
         scratch = Scratch(block_moves.scratch_size(shop))
         graph = Graph._make(part[0] for part in graphs)
-        backend.each(block_moves.evaluate_moves, count, shop, graph, moves, values, state=scratch, work=len(row))
+        backend.each(block_moves.evaluate_moves, count, shop, graph, moves, values, state=scratch, work=len(order))
         position = np.zeros(shop.nodes, np.int32)
         position[order] = np.arange(len(order))
         makespans = backend.download(values)
         acyclic = makespans < HUGE
         return position[backend.download(moves)[:count, :2]][acyclic], makespans[acyclic]
 
-    def apply(self, row: np.ndarray, source: int, target: int, kind: str) -> np.ndarray:
+    def apply(self, row: Row, move: tuple[int, int], kind: str) -> Row:
+        source, target = move
         backend = self.backend
-        operations = operations_of_row(row)
+        operations = operations_of_row(row.genes)
         if source == target or self.machine[operations[source]] != self.machine[operations[target]]:
             raise InputError(f"positions {source} and {target} are not two operations of one machine")
         order = self.nodes[operations]
-        move = int(order[source]), int(order[target])
+        nodes = int(order[source]), int(order[target])
         moved = backend.upload(order)
         length = backend.zeros(1, np.int64)
         scratch = backend.zeros(block_moves.scratch_size(self.shop), np.int64)
-        backend.each(block_moves.apply_move, 1, self.shop, moved, *move, scratch, length, state=self.new_graphs(1))
+        backend.each(block_moves.apply_move, 1, self.shop, moved, *nodes, scratch, length, state=self.new_graphs(1))
         if backend.item(length, 0) >= HUGE:
             raise InputError(f"moving position {source} past {target} would break the order of a job")
-        return self.genes[np.searchsorted(self.nodes, backend.download(moved))]
+        return Row(self.genes[np.searchsorted(self.nodes, backend.download(moved))])
 
     def new_graphs(self, count: int) -> Graph:
         """With a topological order."""

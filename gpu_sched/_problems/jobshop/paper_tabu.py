@@ -13,7 +13,8 @@ from gpu_sched_kernels.problems.jobshop.paper_tabu import (
 )
 
 from ..._search.algorithm import Algorithm
-from ..._search.budget import UNLIMITED, Search
+from ..._search.budget import UNLIMITED
+from ..._search.context import Search
 from ..._search.hardware import refuse_beyond_memory
 from ..._search.parameters import Parameter
 from ..._search.steps import Steps

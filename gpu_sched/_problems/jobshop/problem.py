@@ -1,13 +1,15 @@
 """The job shop and its algorithms."""
 
 from collections.abc import Collection
+from types import MappingProxyType
 
-from gpu_sched_instances.types.shop import RoutedShop
+from gpu_sched_instances.generators import job_shop
+from gpu_sched_instances.types.shop import JobShop, RoutedShop
 
 from ..._search.algorithm import Algorithm
-from ..._search.genetic import genetic_algorithm
+from ..._search.genetic.algorithm import genetic_algorithm
 from ..shops.exact import with_exact
-from ..shops.problem import ShopProblem
+from ..shops.problem import FixedShopProblem
 from .anneal import ANNEAL
 from .hybrid import HYBRID
 from .insertion import INSERTION
@@ -19,12 +21,19 @@ from .tabu import TABU
 _LARGE = 2500  # operations
 
 
-class JobShopProblem(ShopProblem[RoutedShop]):
+class JobShopProblem(FixedShopProblem[RoutedShop]):
+    instance_type = JobShop
+    generator = staticmethod(job_shop)
+    sample = MappingProxyType({"jobs": 30, "machines": 20})
     title = "job shop"
     model = JobShopModel
     algorithms = (*with_exact(MEMETIC), HYBRID, ANNEAL, TABU, PSTS, PATS, genetic_algorithm(JobShopModel), INSERTION)
 
     def chosen_algorithm(self, name: str | None, iterations: object, given: Collection[str]) -> Algorithm:
-        """A count of iterations, and any parameter, are meant for `memetic`."""
-        is_open = name is None and iterations is None and not given
-        return HYBRID if is_open and len(self.instance.machine) >= _LARGE else self.algorithm(name)
+        """`hybrid` for a large shop, unless a count of iterations or a parameter is meant for `memetic`."""
+        fits_hybrid = iterations is None and set(given) <= {parameter.name for parameter in HYBRID.parameters}
+        # `walks` alone is a parameter of both, and selects `memetic`.
+        is_for_memetic = set(given) == {"walks"}
+        if name is None and len(self.instance.machine) >= _LARGE and fits_hybrid and not is_for_memetic:
+            return HYBRID
+        return self.algorithm(name)

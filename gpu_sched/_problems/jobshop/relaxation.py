@@ -8,7 +8,7 @@ import numpy as np
 
 from gpu_sched_instances.types.shop import RoutedShop
 
-from ..._search.steps import Stateful
+from ..._search.state import Stateful
 from ..shops.numbering import operations_of_row
 
 _MOMENTUM = 0.93
@@ -66,7 +66,7 @@ class Relaxation(Stateful):
     def _fit_machines(self, times: np.ndarray) -> np.ndarray:
         machine = self._shop.machine
         fitted = np.empty_like(times)
-        order = np.argsort(machine * (np.ptp(times) + 1) + times)
+        order = np.argsort(machine * (np.ptp(times) + 1) + times, kind="stable")
         fitted[order] = _fit_chains(times[order], self._length[order], machine[order])
         return fitted
 

@@ -6,7 +6,7 @@ from gpu_sched_instances.types.shop import RoutedShop
 from gpu_sched_kernels.language import Array
 from gpu_sched_kernels.problems.jobshop.dispatch import SLOPE_NOISE, Floor, Priorities, dispatch, new_floors
 
-from ..._search.budget import Search
+from ..._search.context import Search
 from ..._search.walks import START_STREAM, stream_keys
 from ..shops.numbering import operations_by_start
 from .model import JobShopModel

@@ -11,11 +11,12 @@ from gpu_sched_kernels.problems.common.record import Leg
 from gpu_sched_kernels.problems.jobshop.tabu import advance_walk, derive_window_order, start_walk, walker_scratch
 
 from ..._search.algorithm import Algorithm, Request
-from ..._search.budget import Search
+from ..._search.context import Search
 from ..._search.hardware import refuse_beyond_memory
 from ..._search.parameters import Parameter
-from ..._search.steps import Stateful, Step, Stepper
-from ..._search.walks import WALK_STREAM, Footprint, iterations_on_a_warp, stream_keys, walks_parameter
+from ..._search.steps import Step, Stepper
+from ..._search.walks import Footprint, iterations_on_a_warp, walks_parameter
+from ..shops.walk_set import WalkSet
 from .model import JobShopModel
 from .starts import dispatched_orders
 from .walkers import BYTES_PER_NODE, new_walks
@@ -56,7 +57,7 @@ TENURE = Parameter(
 )
 
 
-class TabuWalkers(Stateful):
+class TabuWalkers(WalkSet):
     state: ClassVar[tuple[str, ...]] = ("walkers", "walks", "driver")
 
     def __init__(self, search: Search, count: int, tenure: int) -> None:
@@ -76,19 +77,12 @@ class TabuWalkers(Stateful):
     def fresh_orders(self, stream: int) -> Array:
         return dispatched_orders(self.search, self.model, self.count, stream)
 
-    @property
-    def is_done(self) -> bool:
-        return self.driver.is_done
-
     def start(self, orders: Array, iterations: int, stream: int) -> Step:
         """Walks from these orders, for `iterations` in all."""
         search = self.search
         shop = self.model.shop
         search.backend.warps(start_walk, self.count, shop, self.walks, orders, state=self.walkers, work=10 * shop.nodes)
-        return self.driver.begin(stream_keys(search, self.count, WALK_STREAM, stream), iterations)
-
-    def advance(self) -> Step:
-        return self.driver.advance(self._launch)
+        return self._set_off(iterations, stream)
 
     def adapt(self) -> None:
         if self.search.backend.lanes == 1:
@@ -107,9 +101,11 @@ class TabuSearch(Stepper):
         self.local = TabuWalkers(search, walks, tenure)
         self.has_started = False
 
-    def step(self) -> Step | None:
+    def step(self) -> Step:
         if self.has_started:
-            return None if self.local.is_done else self.local.advance()
+            if self.local.is_done:  # it has been given a larger budget
+                self.local.driver.prolong(self._search.iterations_left())
+            return self.local.advance()
         self.has_started = True
         return self.local.start(self.local.fresh_orders(0), self._search.iterations_left(), 0)
 
@@ -121,4 +117,5 @@ TABU = Algorithm(
     (WALKS, TENURE),
     suits_gpu=suits_gpu,
     may_stall=True,
+    paces_itself=False,
 )

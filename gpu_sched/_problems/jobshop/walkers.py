@@ -4,8 +4,7 @@ import numpy as np
 
 from gpu_sched_kernels.problems.jobshop.walk import Walks
 
-from ..._search.budget import Search
-from ..._search.model import Solution
+from ..._search.context import Search
 from ..._search.walks import WalkDriver
 from .model import JobShopModel
 
@@ -17,7 +16,7 @@ def new_walks(search: Search, model: JobShopModel, count: int, tabu_size: int, s
     backend = search.backend
     shop = model.shop
 
-    def solution(walk: int) -> Solution:
+    def solution(walk: int) -> np.ndarray:
         return backend.download(walks.best_ends[walk])[model.nodes] - model.instance.duration
 
     driver = WalkDriver(search, count, steps, solution)

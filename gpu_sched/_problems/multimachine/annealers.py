@@ -6,18 +6,21 @@ import numpy as np
 
 from gpu_sched_kernels.language import Array
 from gpu_sched_kernels.language.rng import derive
+from gpu_sched_kernels.language.slots import fused
 from gpu_sched_kernels.language.state import State
+from gpu_sched_kernels.problems.common.collectors import Starts
 from gpu_sched_kernels.problems.common.record import Leg
 from gpu_sched_kernels.problems.multimachine import orders as forms
 from gpu_sched_kernels.problems.multimachine import row_walk, walk
 
-from ..._search.budget import Search
+from ..._search.context import Search
 from ..._search.hardware import refuse_beyond_memory
-from ..._search.steps import Stateful, Step
-from ..._search.walks import START_STREAM, WALK_STREAM, Footprint, WalkDriver, stream_keys
+from ..._search.steps import Step
+from ..._search.walks import START_STREAM, Footprint, WalkDriver
 from ..shops.activities import activities_of
 from ..shops.elite import Harvest
 from ..shops.memetic import LocalSearch
+from ..shops.walk_set import WalkSet
 from .model import MultiMachineModel, mirrored, steps_per_row
 from .orders import graph_shop
 
@@ -28,7 +31,7 @@ _LARGE = 2000  # operations. A walk then gains less than packing its start backw
 _BYTES_PER_ACTIVITY = 250  # at most, with all that a memetic search keeps beside a walk
 
 
-class _Annealing(Stateful):
+class _Annealing(WalkSet):
     """Walks in one space, which `shop` describes to the kernels of `module`."""
 
     state = ("walkers", "driver", "drop", "seconds")
@@ -36,11 +39,11 @@ class _Annealing(Stateful):
     def __init__(
         self, search: Search, module: ModuleType, shop: tuple, walkers: State, best: Array, cooling: walk.Cooling
     ) -> None:
-        self._search = search
+        self.search = search
         self._module = module
         self._shop = shop
         self._cooling = cooling
-        self._count = len(best)
+        self.count = len(best)
         self._steps = cooling.sample * steps_per_row(search.instance)
         self.driver = WalkDriver(search, len(best), self._steps, lambda number: search.backend.download(best[number]))
         self._bests = walk.Bests(self.driver.record, best)
@@ -49,22 +52,23 @@ class _Annealing(Stateful):
         self.seconds = 0.0  # that were left when the walks began
 
     def start(self, origins: tuple[Array, ...], iterations: int, stream: int) -> Step:
-        search = self._search
+        search = self.search
         arguments = (self._shop, self._bests, *origins)
-        search.backend.warps(self._module.start_walk, self._count, *arguments, state=self.walkers, work=self._steps)
-        self.drop = self._cooling.heat * self._count // max(iterations, 1)
+        search.backend.warps(
+            fused(self._module.start_walk, Starts), self.count, *arguments, state=self.walkers, work=self._steps
+        )
+        self.drop = self._cooling.heat * self.count // max(iterations, 1)
         self.seconds = max(search.seconds_left, 1e-9)
-        return self.driver.begin(stream_keys(search, self._count, WALK_STREAM, stream), iterations)
-
-    def advance(self) -> Step:
-        return self.driver.advance(self._launch)
+        return self._set_off(iterations, stream)
 
     def _launch(self, leg: Leg, work: int) -> None:
-        search = self._search
+        search = self.search
         heat = self._cooling.heat
         ceiling = heat if search.budget.iterations else int(heat * max(search.seconds_left, 0) / self.seconds)
         arguments = self._shop, self._bests, leg, self._cooling._replace(drop=self.drop, ceiling=ceiling)
-        search.backend.warps(self._module.advance_walk, self._count, *arguments, state=self.walkers, work=work)
+        search.backend.warps(
+            fused(self._module.advance_walk, Starts), self.count, *arguments, state=self.walkers, work=work
+        )
 
 
 def footprint(search: Search) -> Footprint:
@@ -80,7 +84,7 @@ class Annealers(LocalSearch):
     def __init__(self, search: Search, count: int, walk_on: str, temperature: float, sample: int, tenure: int) -> None:
         backend = search.backend
         instance = search.instance
-        self._search = search
+        self.search = search
         self.count = count
         self.activities = activities_of(instance)
         self._model = MultiMachineModel(instance, backend)
@@ -107,14 +111,14 @@ class Annealers(LocalSearch):
         return self.on_graph.driver.is_done and not self.graph_is_next
 
     def fresh_orders(self, stream: int) -> Array:
-        backend = self._search.backend
-        keys = self._search.backend.empty(self.best.shape, np.int64)
-        arguments = self._model.jobs.first, self._model.job, derive(self._search.key, START_STREAM, stream), keys
+        backend = self.search.backend
+        keys = self.search.backend.empty(self.best.shape, np.int64)
+        arguments = self._model.jobs.first, self._model.job, derive(self.search.key, START_STREAM, stream), keys
         backend.warps(forms.pace_jobs, self.count, *arguments, work=10 * self._shop.operations)
         orders = backend.argsort(keys)
         if self._shop.operations < _LARGE:
             return orders
-        return MultiMachineModel(mirrored(self._search.instance), backend).turned(self._model.turned(orders))
+        return MultiMachineModel(mirrored(self.search.instance), backend).turned(self._model.turned(orders))
 
     def start(self, orders: Array, iterations: int, stream: int) -> Step:
         rows = self._model.rows_of(orders)
@@ -124,7 +128,7 @@ class Annealers(LocalSearch):
             self.graph_iterations = iterations // _GRAPH_PART
             self.graph_is_next = True
             return self.on_rows.start((rows,), iterations - self.graph_iterations, 2 * stream + 1)
-        self._model.decode(rows, self.best)
+        self._model.fill_starts(rows, self.best)
         return self._start_on_graph()
 
     def advance(self) -> Step:
@@ -136,11 +140,11 @@ class Annealers(LocalSearch):
         return Harvest(self.on_graph.driver.record, self.best, self.best)
 
     def _start_on_graph(self) -> Step:
-        backend = self._search.backend
+        backend = self.search.backend
         shop = self._shop
         self.graph_is_next = False
-        if self.stream == 0 and self._search.start is not None:
-            backend.assign(self.best[0], self._search.start)
+        if self.stream == 0 and self.search.start is not None:
+            backend.assign(self.best[0], self.search.start)
         keys = backend.empty((self.count, shop.places - shop.machines), np.int64)
         backend.warps(forms.time_activities, self.count, shop, self.best, keys, work=shop.places)
         origins = backend.argsort(keys), backend.argsort(self.best)

@@ -7,7 +7,7 @@ from gpu_sched_kernels.problems.multimachine.graph import remove_operations
 from gpu_sched_kernels.problems.multimachine.representatives import MAKESPAN, MOVE_HEADER, insert_operation
 
 from ..._search.algorithm import Algorithm
-from ..._search.budget import Search
+from ..._search.context import Search
 from ..._search.steps import Step, Steps
 from .orders import MachineOrders
 

@@ -5,7 +5,7 @@ from typing import Any
 from gpu_sched_instances.types.multimachine import MultiMachineShop
 
 from ..._search.algorithm import Algorithm, Request
-from ..._search.budget import Search
+from ..._search.context import Search
 from ..._search.parameters import Parameter
 from ..._search.steps import Steps
 from ..._search.walks import iterations_on_a_warp, walks_parameter

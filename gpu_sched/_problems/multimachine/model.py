@@ -6,14 +6,18 @@ import numpy as np
 
 from gpu_sched_instances.types.multimachine import MultiMachineShop
 from gpu_sched_kernels.backends.backend import Backend
-from gpu_sched_kernels.language import Array, Function
+from gpu_sched_kernels.language import Array
+from gpu_sched_kernels.language.slots import Launchable, fused
+from gpu_sched_kernels.problems.common.collectors import Starts
+from gpu_sched_kernels.problems.common.rows import Rows
 from gpu_sched_kernels.problems.common.timeline import build_bodies
 from gpu_sched_kernels.problems.multimachine import decode
 from gpu_sched_kernels.problems.multimachine import orders as forms
 
-from ..._search.model import Model, Solution
+from ..._search.model import Row
 from ..._search.moves import distinct_inserts
 from ..shops.activities import activities_of
+from ..shops.model import StartsModel
 from ..shops.numbering import without_gaps
 
 _ACTIVITIES_FOR_A_WARP = 4  # per operation; with fewer, a thread per row keeps more lanes busy
@@ -35,7 +39,7 @@ def mirrored(instance: MultiMachineShop) -> MultiMachineShop:
     return other
 
 
-class MultiMachineModel(Model):
+class MultiMachineModel(StartsModel):
     neighborhoods = ("insert",)
 
     def __init__(self, instance: MultiMachineShop, backend: Backend) -> None:
@@ -49,23 +53,18 @@ class MultiMachineModel(Model):
         self._decoder = decode.new_decoder(self.jobs)
         self._launch = backend.warps if len(machine) >= _ACTIVITIES_FOR_A_WARP * len(self.genes) else backend.each
 
-    def evaluate(self, rows: Array, objectives: Array, count: int) -> None:
-        self._decode(decode.evaluate_rows, count, rows, objectives)
+    def decode(self, rows: Rows, count: int, malformed: Array, collector: tuple) -> None:
+        self._run(fused(decode.decode_rows, type(collector)), count, rows.genes, malformed, collector)
 
-    def neighborhood(self, row: np.ndarray, kind: str) -> tuple[np.ndarray, np.ndarray]:
+    def neighborhood(self, row: Row, kind: str) -> tuple[np.ndarray, np.ndarray]:
         backend = self.backend
-        moves = distinct_inserts(row)
+        moves = distinct_inserts(row.genes)
         makespans = backend.zeros(len(moves), np.int64)
-        self._decode(decode.evaluate_moves, len(moves), backend.upload(row), backend.upload(moves), makespans)
+        self._run(decode.evaluate_moves, len(moves), backend.upload(row.genes), backend.upload(moves), makespans)
         return moves, backend.download(makespans)
 
-    def solution(self, row: np.ndarray) -> Solution:
-        starts = self.backend.zeros((1, len(row)), np.int64)
-        self.decode(self.backend.upload(row[np.newaxis].astype(np.int32)), starts)
-        return self.backend.download(starts)[0]
-
-    def decode(self, rows: Array, starts: Array) -> None:
-        self._decode(decode.decode_starts, len(rows), rows, starts)
+    def fill_starts(self, genes: Array, starts: Array) -> None:
+        self.collect(self.without_machines(genes), len(genes), Starts(starts))
 
     def rows_of(self, orders: Array) -> Array:
         rows = self.backend.empty(orders.shape, np.int32)
@@ -76,12 +75,12 @@ class MultiMachineModel(Model):
         """Decode orders of the operations. The result orders those of the mirrored shop by the same schedules."""
         backend = self.backend
         starts, keys = (backend.empty(orders.shape, np.int64) for _ in range(2))
-        self.decode(self.rows_of(orders), starts)
+        self.fill_starts(self.rows_of(orders), starts)
         backend.warps(forms.mirror_ends, len(orders), self.jobs.bodies.length, starts, keys, work=len(self.genes))
         return backend.argsort(keys)
 
-    def row(self, solution: Solution) -> np.ndarray:
-        return self.genes[np.argsort(solution, kind="stable")]
+    def row(self, solution: np.ndarray) -> Row:
+        return Row(self.genes[np.argsort(solution, kind="stable")])
 
-    def _decode(self, body: Function, count: int, *arguments: Array) -> None:
+    def _run(self, body: Launchable, count: int, *arguments: Array) -> None:
         self._launch(body, count, self.jobs, *arguments, state=self._decoder, work=self.steps_per_row)

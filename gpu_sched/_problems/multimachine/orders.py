@@ -9,7 +9,6 @@ from gpu_sched_kernels.backends.backend import Backend
 from gpu_sched_kernels.language.state import mapped
 from gpu_sched_kernels.problems.multimachine import graph
 
-from ..._search.model import Solution
 from ..._search.steps import Step
 from ..shops.activities import activities_of
 from ..shops.numbering import without_gaps
@@ -45,7 +44,7 @@ class MachineOrders:
         )
         self.settle()
 
-    def sequences(self, starts: Solution) -> tuple[np.ndarray, np.ndarray]:
+    def sequences(self, starts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """What `load` takes for a schedule."""
         begin = starts[self.operation] + self.instance.offset
         return np.lexsort((begin + self.instance.duration, begin)), np.argsort(starts, kind="stable")

@@ -1,17 +1,23 @@
 """The multi-machine shop and its algorithms."""
 
+from types import MappingProxyType
+
+from gpu_sched_instances.generators import multi_machine_shop
 from gpu_sched_instances.types.multimachine import MultiMachineShop
 
-from ..._search.genetic import genetic_algorithm
+from ..._search.genetic.algorithm import genetic_algorithm
 from ..shops.exact import with_exact
-from ..shops.problem import ShopProblem
+from ..shops.problem import FixedShopProblem
 from .insertion import IN
 from .memetic import MEMETIC
 from .model import MultiMachineModel
 from .tmn import TMN
 
 
-class MultiMachineProblem(ShopProblem[MultiMachineShop]):
+class MultiMachineProblem(FixedShopProblem[MultiMachineShop]):
+    instance_type = MultiMachineShop
+    generator = staticmethod(multi_machine_shop)
+    sample = MappingProxyType({"kind": "vdata", "jobs": 15, "machines": 15})
     title = "job shop with multi-machine operations"
     model = MultiMachineModel
     algorithms = (*with_exact(MEMETIC), TMN, IN, genetic_algorithm(MultiMachineModel))

@@ -17,7 +17,7 @@ from gpu_sched_kernels.problems.multimachine.representatives import (
 )
 
 from ..._search.algorithm import Algorithm
-from ..._search.budget import Search
+from ..._search.context import Search
 from ..._search.parameters import Parameter
 from ..._search.steps import Steps
 from .insertion import insert_all

@@ -10,10 +10,12 @@ import numpy as np
 from gpu_sched_kernels.language.rng import derive, draw_below, draw_unit, draw_units
 
 from ..._search.algorithm import Algorithm, Request
-from ..._search.budget import Search
+from ..._search.context import Search
 from ..._search.hardware import fitting_count, refuse_beyond_memory
+from ..._search.model import Row
 from ..._search.parameters import Parameter
-from ..._search.steps import Stateful, Step, Stepper
+from ..._search.state import Stateful
+from ..._search.steps import Step, Stepper
 from ..._search.walks import walks_parameter
 from .beam_pass import POOL, UNIT, BeamPass, Plan
 from .model import NoWaitModel
@@ -145,7 +147,7 @@ class BeamSearch(Stepper):
     def step(self) -> Step:
         model = self._model
         if self.number < 0:
-            quick = model.solution(np.argsort(-model.length, kind="stable"))
+            quick = model.solution(Row(np.argsort(-model.length, kind="stable")))
             self.number = 0
             return Step(model.makespan(model.job_starts(quick)), lambda: quick, evaluations=1)
         if self._reinsertion and not self.current.left and self.credit > 0:
@@ -207,7 +209,7 @@ BEAM = Algorithm(
         Parameter(
             "width",
             int,
-            lambda search: max(1, fitting_count(search.backend, 50_000, 2 * _bytes_per_node(search))),
+            lambda search: max(1, fitting_count(search, 50_000, 2 * _bytes_per_node(search))),
             "the most partial schedules on one level; by default 50,000, or as many as fit",
             least=1,
         ),
@@ -235,4 +237,5 @@ BEAM = Algorithm(
     ),
     suits_gpu=_suits_gpu,
     may_stall=True,
+    paces_itself=False,
 )

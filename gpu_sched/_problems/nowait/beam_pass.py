@@ -9,7 +9,8 @@ from gpu_sched_kernels.language.state import Scratch
 from gpu_sched_kernels.problems.nowait import beam
 from gpu_sched_kernels.problems.nowait.grid import grid_size
 
-from ..._search.steps import Stateful, Step
+from ..._search.state import Stateful
+from ..._search.steps import Step
 from .model import NoWaitModel
 
 POOL = 32  # a node chooses among this many jobs, which bounds its cost in a large shop

@@ -13,7 +13,8 @@ from gpu_sched_kernels.language.state import Scratch
 from gpu_sched_kernels.problems.nowait import exhaustive
 
 from ..._search.algorithm import Algorithm
-from ..._search.budget import Search
+from ..._search.context import Search
+from ..._search.model import Row
 from ..._search.parameters import Settings
 from ..._search.steps import Step, Steps
 from .model import DECODER, NoWaitModel
@@ -45,9 +46,9 @@ def _run(search: Search, decoder: str) -> Steps:
             leader = backend.argmin(makespans)
             if (makespan := backend.item(makespans, leader)) < best:
                 best = makespan
-                yield Step(best, functools.partial(model.solution, backend.download(orders[leader])))
+                yield Step(best, functools.partial(model.solution, Row(backend.download(orders[leader]))))
             yield Step()
-    search.notes.append(f"no {decoder} schedule is better; one that delays a job may be")
+    yield Step(note=f"no {decoder} schedule is better; one that delays a job may be")
 
 
 EXHAUSTIVE = Algorithm(

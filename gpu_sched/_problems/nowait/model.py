@@ -7,10 +7,12 @@ import numpy as np
 from gpu_sched_instances.types.shop import RoutedShop
 from gpu_sched_kernels.backends.backend import Backend
 from gpu_sched_kernels.language import Array
+from gpu_sched_kernels.language.slots import fused
 from gpu_sched_kernels.language.state import Scratch
+from gpu_sched_kernels.problems.common.rows import Rows
 from gpu_sched_kernels.problems.nowait import decode, loading
 
-from ..._search.model import Model, Solution
+from ..._search.model import Model, Row
 from ..._search.moves import KINDS, all_moves
 from ..._search.parameters import Parameter
 from ..shops.numbering import without_gaps
@@ -19,7 +21,7 @@ DECODER = Parameter("decoder", str, "super-active", "the class of schedules", ch
 _SAVED_WORDS = 1 << 22
 
 
-class NoWaitModel(Model):
+class NoWaitModel(Model[np.ndarray]):
     neighborhoods = ("swap", "insert")
     options = (DECODER,)
 
@@ -37,35 +39,37 @@ class NoWaitModel(Model):
     def _decoder(self) -> tuple[decode.Sieve, Scratch]:
         return decode.build_sieve(self.backend, self.loader, self.length, self.instance.duration)
 
-    def evaluate(self, rows: Array, objectives: Array, count: int) -> None:
+    def decode(self, rows: Rows, count: int, malformed: Array, collector: tuple) -> None:
         sieve, scratch = self._decoder
-        arguments = self.loader, sieve, self.directions, rows, objectives
-        self.backend.each(decode.evaluate_rows, count, *arguments, state=scratch, work=self.steps_per_row)
+        kernel = fused(decode.decode_rows, type(collector))
+        arguments = self.loader, sieve, self.directions, rows.genes, malformed, collector
+        self.backend.each(kernel, count, *arguments, state=scratch, work=self.steps_per_row)
 
-    def neighborhood(self, row: np.ndarray, kind: str) -> tuple[np.ndarray, np.ndarray]:
+    def neighborhood(self, row: Row, kind: str) -> tuple[np.ndarray, np.ndarray]:
         sieve, scratch = self._decoder
         backend = self.backend
         size = scratch.size + 1
-        moves = all_moves(len(row), kind)
-        stride_bits = (len(row) * size // _SAVED_WORDS).bit_length()
-        saved = backend.zeros((self.directions, ((len(row) - 1) >> stride_bits) + 1, size), scratch.dtype)
-        prefixes = self.loader, sieve, decode.Prefixes(backend.upload(row), stride_bits, saved)
+        moves = all_moves(len(row.genes), kind)
+        stride_bits = (len(row.genes) * size // _SAVED_WORDS).bit_length()
+        saved = backend.zeros((self.directions, ((len(row.genes) - 1) >> stride_bits) + 1, size), scratch.dtype)
+        prefixes = self.loader, sieve, decode.Prefixes(backend.upload(row.genes), stride_bits, saved)
         backend.each(decode.save_prefixes, self.directions, *prefixes, state=scratch)
         values = backend.zeros(len(moves), np.int64)
         arguments = *prefixes, decode.Moves(backend.upload(moves), KINDS[kind]), values
         backend.each(decode.evaluate_moves, len(moves), *arguments, state=scratch, work=self.steps_per_row)
         return moves, backend.download(values)
 
-    def solution(self, row: np.ndarray) -> Solution:
-        starts = self.backend.zeros((2, len(row)), np.int64)
-        arguments = self.loader, self.backend.upload(row.astype(np.int32)), starts
+    def solution(self, row: Row) -> np.ndarray:
+        """Without the sieve, which would take longer to build than one row takes to load."""
+        starts = self.backend.zeros((2, len(row.genes)), np.int64)
+        arguments = self.loader, self.backend.upload(row.genes.astype(np.int32)), starts
         self.backend.each(loading.decode_starts, self.directions, *arguments, state=Scratch(self.loader.state_size))
         forward, mirrored = self.backend.download(starts)
         is_mirror_better = self.directions == 2 and self.makespan(mirrored) < self.makespan(forward)
         return self.with_operations(self.mirror(mirrored) if is_mirror_better else forward)
 
-    def row(self, solution: Solution) -> np.ndarray:
-        return np.argsort(self.job_starts(solution), kind="stable")
+    def row(self, solution: np.ndarray) -> Row:
+        return Row(np.argsort(self.job_starts(solution), kind="stable"))
 
     def makespan(self, job_starts: np.ndarray) -> int:
         return int((job_starts + self.length).max())
@@ -73,8 +77,8 @@ class NoWaitModel(Model):
     def mirror(self, job_starts: np.ndarray) -> np.ndarray:
         return self.makespan(job_starts) - job_starts - self.length
 
-    def job_starts(self, solution: Solution) -> np.ndarray:
+    def job_starts(self, solution: np.ndarray) -> np.ndarray:
         return solution[self.instance.first[:-1]]
 
-    def with_operations(self, job_starts: np.ndarray) -> Solution:
+    def with_operations(self, job_starts: np.ndarray) -> np.ndarray:
         return job_starts[self.instance.job_of_operation] + self.instance.offset

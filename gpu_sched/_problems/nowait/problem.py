@@ -1,13 +1,15 @@
 """The no-wait job shop and its algorithms."""
 
+from types import MappingProxyType
 from typing import Any
 
-from gpu_sched_instances.types.shop import RoutedShop
+from gpu_sched_instances.generators import no_wait_job_shop
+from gpu_sched_instances.types.shop import NoWaitJobShop, RoutedShop
 
 from ..._search.algorithm import Algorithm
-from ..._search.genetic import genetic_algorithm
+from ..._search.genetic.algorithm import genetic_algorithm
 from ..shops.exact import with_exact
-from ..shops.problem import ShopProblem
+from ..shops.problem import FixedShopProblem
 from .beam import BEAM
 from .exhaustive import EXHAUSTIVE
 from .model import NoWaitModel
@@ -33,7 +35,10 @@ def _paper_preset(name: str, decoder: str, repeats: int, **settings: Any) -> Alg
     )
 
 
-class NoWaitProblem(ShopProblem[RoutedShop]):
+class NoWaitProblem(FixedShopProblem[RoutedShop]):
+    instance_type = NoWaitJobShop
+    generator = staticmethod(no_wait_job_shop)
+    sample = MappingProxyType({"jobs": 30, "machines": 10})
     title = "no-wait job shop"
     may_wait = False
     model = NoWaitModel

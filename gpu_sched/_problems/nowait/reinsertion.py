@@ -5,7 +5,7 @@ import numpy as np
 from gpu_sched_kernels.language import time_type
 from gpu_sched_kernels.problems.nowait import insertion
 
-from ..._search.budget import Search
+from ..._search.context import Search
 from ..._search.walks import Footprint, tolerated_losses
 from ..shops.differences import allowed_differences
 from .model import NoWaitModel

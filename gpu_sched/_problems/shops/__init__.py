@@ -1,1 +1,1 @@
-"""What the shop problems share: their schedules are start times, and their objective is the makespan."""
+"""What the shop problems share: their timetable, checker, walks, memetic search and exact solver."""

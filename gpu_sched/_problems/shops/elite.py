@@ -10,7 +10,7 @@ from gpu_sched_kernels.language.state import Scratch
 from gpu_sched_kernels.problems.common.memetic import elite
 
 from ..._search.migration import Migrants
-from ..._search.steps import Stateful
+from ..._search.state import Stateful
 from .activities import Activities
 
 _MOST_CANDIDATES = 1024  # beyond the population's size. All pairs of them are measured

@@ -13,20 +13,26 @@ from gpu_sched_instances.errors import InputError
 from gpu_sched_instances.types.instance import Instance
 
 from ..._search.algorithm import Algorithm, Prover
-from ..._search.budget import DEFAULT_SECONDS, Budget, Search
+from ..._search.budget import DEFAULT_SECONDS, Budget
+from ..._search.context import Search
 from ..._search.helper import consult, start_helper
 from ..._search.parameters import Parameter, Settings
+from ..._search.stages import Stage, Stages
 from ..._search.steps import Step, Steps
 from .activities import activities_of
 
 _MOST_ACTIVITIES = 50_000
 _PART_BEFORE_PROVING = 0.2
 _SECONDS_FOR_A_TOY = 0.7
+_DIED = (
+    "CP-SAT's process ended unexpectedly, so it proved nothing; it may lack memory, "
+    "or OR-Tools may be broken, which this shows: python -c 'import ortools.sat.python.cp_model'"
+)
 
 
 class Request(NamedTuple):
     instance: Any
-    solution: np.ndarray  # the best so far
+    solution: Any  # the best so far
     lower_bound: int
     cut_off: int
     seconds: float
@@ -54,21 +60,30 @@ def is_installed() -> bool:
 def _prove(formulation: Formulation, seconds: float, search: Search) -> Steps:
     known = search.best, int(search.lower_bound), int(search.objective)
     request = Request(search.instance, *known, seconds, search.backend.threads, search.key % 2**31)
-    search.notes.append("CP-SAT ran on the CPU")
+    yield Step(note="CP-SAT ran on the CPU")
     for news in consult(formulation.helper, request):
+        if news.has_died:
+            yield Step(note=_DIED)
         if news.solution is not None:
             yield formulation.step(search, news.solution)
         yield Step(lower_bound=int(news.bound))
 
 
-def _run(heuristic: Algorithm, formulation: Formulation, search: Search, head_start: float) -> Steps:
-    """CP-SAT's whole run counts as the last iteration."""
-    start_helper(formulation.helper)
-    budget = search.budget
-    first_part = Budget(head_start, None if budget.iterations is None else budget.iterations - 1, None, may_stall=True)
-    yield from heuristic.as_stage(search, first_part, search.best)
-    yield from _prove(formulation, DEFAULT_SECONDS if budget.seconds is None else math.inf, search)
+def _prove_in_one_iteration(formulation: Formulation, search: Search) -> Steps:
+    yield from _prove(formulation, DEFAULT_SECONDS if search.budget.seconds is None else math.inf, search)
     yield Step(iterations=1)
+
+
+def _run(heuristic: Algorithm, formulation: Formulation, search: Search, head_start: float) -> Steps:
+    """CP-SAT's whole run counts as the last iteration. If its process dies, the default solver has the time left."""
+    start_helper(formulation.helper)
+    iterations = search.budget.iterations
+    first_part = Budget(head_start, None if iterations is None else iterations - 1, may_stall=True)
+    proof = Algorithm("proof", "", functools.partial(_prove_in_one_iteration, formulation))
+    stages = [Stage(heuristic, until=first_part, from_best=True), Stage(proof)]
+    if iterations is None:
+        stages.append(Stage(heuristic, until=Budget(may_stall=True), from_best=True))
+    return Stages(search, *stages)
 
 
 def _head_start(search: Search) -> float:

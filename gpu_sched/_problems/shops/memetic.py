@@ -7,10 +7,11 @@ from collections.abc import Callable
 from gpu_sched_kernels.language import Array
 from gpu_sched_kernels.language.rng import derive, draw_unit
 
-from ..._search.budget import Search
+from ..._search.context import Search
 from ..._search.migration import Island, Migrants
 from ..._search.parameters import Parameter
-from ..._search.steps import Stateful, Step
+from ..._search.state import Stateful
+from ..._search.steps import Step
 from ..._search.walks import BREEDING_STREAM, expected_iterations
 from .activities import Activities
 from .elite import Children, Elite, Harvest

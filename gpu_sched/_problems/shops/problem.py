@@ -1,9 +1,10 @@
-"""The part of `Problem` that the three shops share. A solution is the start time of each operation."""
+"""The parts of `Problem` that the shops share."""
 
 from __future__ import annotations
 
 import itertools
 import math
+from abc import abstractmethod
 from functools import cached_property
 from typing import TYPE_CHECKING, ClassVar, TypeVar
 
@@ -12,28 +13,91 @@ import numpy as np
 from gpu_sched_instances.formats.table import Table
 from gpu_sched_instances.quantities import from_ticks
 from gpu_sched_instances.types.multimachine import MultiMachineShop
-from gpu_sched_instances.types.shop import RoutedShop
+from gpu_sched_instances.types.shop import JobsOfOperations, RoutedShop
 
 from ..._output.chart import Canvas
 from ..._output.text import Json, as_rows, labelled
 from ..._search.algorithm import Solvable
 from ..._search.checking import exact
-from ..._search.model import Solution
+from ..._search.model import SolutionT
 from ..._search.problem import Schedule
 from ..._search.schedule_table import column_by_operation, rows_of_operations
-from .activities import Activities, activities_of, critical_activities
+from .activities import Activities, activities_of
 from .bound import one_machine_bound
-from .checker import check_shop
+from .checker import CheckedSchedule, Constraints, in_user_units
+from .timetable import CriticalChains, Timetable, timetable_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-ShopT = TypeVar("ShopT", bound=RoutedShop | MultiMachineShop)
+    from ..._plots.gantt import Bars
+
+ShopT = TypeVar("ShopT", bound=JobsOfOperations)
+FixedT = TypeVar("FixedT", bound=RoutedShop | MultiMachineShop)
 
 
-class ShopProblem(Solvable[ShopT]):
+class ShopProblem(Solvable[ShopT, SolutionT]):
+    """Any shop. Its table and its chart come from its timetable."""
+
     objective_name = "makespan"
     may_wait: ClassVar[bool] = True
+
+    @property
+    def row_length(self) -> int:
+        return int(self.instance.first[-1]) if self.may_wait else self.instance.job_count
+
+    @property
+    def release(self) -> np.ndarray:
+        """Per job, in ticks."""
+        return np.zeros(self.instance.job_count, np.int64)
+
+    @abstractmethod
+    def timetable(self, solution: SolutionT) -> Timetable: ...
+
+    def deciding_activities(self, times: Timetable) -> list[int]:
+        """Those whose ends make the objective."""
+        return [int(np.argmax(times.end))]
+
+    def more_times(self, times: Timetable) -> dict[str, np.ndarray]:
+        """Further columns of the table, in ticks."""
+        return {}
+
+    def table(self, schedule: Schedule) -> list[Json]:
+        return as_rows(**self._columns(self.timetable(self.from_schedule(schedule))))
+
+    def draw(self, schedule: Schedule, canvas: Canvas) -> Figure:
+        from ..._plots.gantt import draw_gantt
+
+        return draw_gantt(self.instance, self._bars(self.timetable(self.from_schedule(schedule))), canvas)
+
+    def _columns(self, times: Timetable) -> Json:
+        instance = self.instance
+        steps = instance.steps
+        ticks = {"start": times.begin, "end": times.end, "duration": times.end - times.begin} | self.more_times(times)
+        return {
+            "job": labelled(instance.job_label, instance.job_of_operation[times.operation]),
+            "operation": [steps[operation] for operation in times.operation.tolist()],
+            "machine": labelled(instance.machine_label, times.machine),
+            **{name: from_ticks(values, instance.time_scale) for name, values in ticks.items()},
+            "critical": self._critical(times).astype(int).tolist(),
+        }
+
+    def _bars(self, times: Timetable) -> Bars:
+        from ..._plots.gantt import Bars
+
+        scale = self.instance.time_scale
+        job = self.instance.job_of_operation[times.operation]
+        return Bars(times.machine, job, times.begin / scale, times.end / scale, self._critical(times), times.operation)
+
+    def _critical(self, times: Timetable) -> np.ndarray:
+        chains = CriticalChains(times, self.instance.job_of_operation, self.release, rigid_jobs=not self.may_wait)
+        for activity in self.deciding_activities(times):
+            chains.mark_chain_to(activity)
+        return chains.marked
+
+
+class FixedShopProblem(ShopProblem[FixedT, np.ndarray]):
+    """A shop whose machines are given. A solution is the start of each operation, and the objective the makespan."""
 
     @cached_property
     def activities(self) -> Activities:
@@ -47,10 +111,6 @@ class ShopProblem(Solvable[ShopT]):
     def choices(self) -> int:
         return int(self.instance.first[-1])
 
-    @property
-    def row_length(self) -> int:
-        return int(self.instance.first[-1]) if self.may_wait else self.instance.job_count
-
     def lower_bound(self) -> int:
         activities = self.activities
         job = self.instance.job_of_operation
@@ -59,59 +119,29 @@ class ShopProblem(Solvable[ShopT]):
         job_length = np.diff(work[self.instance.first])[job[activities.operation]]
         return one_machine_bound(activities.machine, head, activities.duration, job_length - head - activities.duration)
 
-    def fallback(self) -> Solution:
+    def fallback(self) -> np.ndarray:
         """One operation at a time."""
         length = self.activities.operation_length
         return np.cumsum(length) - length
 
-    def to_schedule(self, solution: Solution) -> Schedule:
+    def to_schedule(self, solution: np.ndarray) -> Schedule:
         return {"starts": self.instance.per_job(from_ticks(solution, self.instance.time_scale))}
 
-    def from_schedule(self, schedule: Schedule) -> Solution:
+    def from_schedule(self, schedule: Schedule) -> np.ndarray:
         """Durations are whole ticks, so rounding every start down keeps a schedule feasible."""
         starts = starts_in_ticks(schedule, self.instance.time_scale, int(self.activities.operation_length.sum()))
         return self.fallback() if starts is None else starts
 
     def check(self, schedule: Schedule) -> float:
-        return check_shop(self.instance, self.activities, schedule, self.may_wait)
+        checked = CheckedSchedule(self.instance, self.activities, Constraints(self.may_wait), schedule)
+        return in_user_units(max(checked.job_ends), self.instance.time_scale)
 
-    def table(self, schedule: Schedule) -> list[Json]:
-        instance = self.instance
-        activities = self.activities
-        job = instance.job_of_operation[activities.operation]
-        begin, end, critical = self._timed(schedule)
-        columns = {
-            "job": labelled(instance.job_label, job),
-            "operation": list(map(instance.steps.__getitem__, activities.operation.tolist())),
-            "machine": labelled(instance.machine_label, activities.machine),
-            "start": from_ticks(begin, instance.time_scale),
-            "end": from_ticks(end, instance.time_scale),
-            "duration": from_ticks(activities.duration, instance.time_scale),
-            "critical": critical.astype(int).tolist(),
-        }
-        return as_rows(**columns)
+    def timetable(self, solution: np.ndarray) -> Timetable:
+        return timetable_of(self.activities, solution)
 
     def from_table(self, table: Table) -> Schedule:
         rows = rows_of_operations(table, self.instance)
         return {"starts": column_by_operation(table.numbers("start"), rows)}
-
-    def draw(self, schedule: Schedule, canvas: Canvas) -> Figure:
-        from ..._plots.gantt import Bars, draw_gantt
-
-        activities = self.activities
-        scale = self.instance.time_scale
-        begin, end, critical = self._timed(schedule)
-        job = self.instance.job_of_operation[activities.operation]
-        bars = Bars(activities.machine, job, begin / scale, end / scale, critical, activities.operation)
-        return draw_gantt(self.instance, bars, canvas)
-
-    def _timed(self, schedule: Schedule) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Per activity: its start, its end, and whether it is on the critical path."""
-        activities = self.activities
-        starts = self.from_schedule(schedule)
-        begin = starts[activities.operation] + activities.offset
-        critical = critical_activities(activities, starts, self.instance.job_of_operation, not self.may_wait)
-        return begin, begin + activities.duration, critical
 
 
 def starts_in_ticks(schedule: Schedule, scale: int, horizon: int) -> np.ndarray | None:

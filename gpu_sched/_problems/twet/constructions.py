@@ -10,7 +10,7 @@ from gpu_sched_instances.types.twet import EarlinessTardiness
 from gpu_sched_kernels.problems.twet.constructions import APPEND_CHEAPEST, BEST_POSITION, FIRST_OR_LAST, place_jobs
 
 from ..._search.algorithm import Algorithm
-from ..._search.budget import Search
+from ..._search.context import Search
 from ..._search.steps import Step, Steps
 from .model import TwetModel
 
@@ -52,7 +52,7 @@ def construct(model: TwetModel, chosen: Sequence[Construction] = ALL) -> tuple[S
     costs = backend.zeros(len(chosen), np.int64)
     for piece in backend.paced(size, 500_000 // size):
         if piece.start:
-            backend.monitor.checkpoint()
+            backend.monitor.allow_stop()
         backend.each(
             place_jobs,
             len(chosen),

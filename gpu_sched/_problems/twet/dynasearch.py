@@ -7,7 +7,7 @@ from gpu_sched_kernels.problems.common.record import Leg
 from gpu_sched_kernels.problems.twet import dynasearch
 
 from ..._search.algorithm import Algorithm
-from ..._search.budget import Search
+from ..._search.context import Search
 from ..._search.hardware import refuse_beyond_memory
 from ..._search.parameters import Parameter
 from ..._search.steps import Step, Stepper
@@ -40,9 +40,11 @@ class Dynasearch(Stepper):
         self.walks = dynasearch.Walks(order, home, best, notes, self.driver.record)
         self.has_started = False
 
-    def step(self) -> Step | None:
+    def step(self) -> Step:
         if self.has_started:
-            return None if self.driver.is_done else self.driver.advance(self._launch)
+            if self.driver.is_done:  # it has been given a larger budget
+                self.driver.prolong(self._search.iterations_left())
+            return self.driver.advance(self._launch)
         search = self._search
         backend = self._search.backend
         step, start = construct(self._model) if search.start is None else (Step(), search.start)
@@ -74,4 +76,5 @@ DYNASEARCH = Algorithm(
         Parameter("patience", int, 20, "kicks without gain before a worse local optimum is accepted"),
     ),
     may_stall=True,
+    paces_itself=False,
 )

@@ -9,7 +9,7 @@ from gpu_sched_kernels.problems.twet import mmts
 from gpu_sched_kernels.problems.twet.neighbors import tree_size
 
 from ..._search.algorithm import Algorithm
-from ..._search.budget import Search
+from ..._search.context import Search
 from ..._search.moves import all_moves
 from ..._search.parameters import Parameter
 from ..._search.steps import Steps

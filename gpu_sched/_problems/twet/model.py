@@ -8,17 +8,19 @@ import numpy as np
 from gpu_sched_instances.types.twet import EarlinessTardiness
 from gpu_sched_kernels.backends.backend import Backend
 from gpu_sched_kernels.language import Array
+from gpu_sched_kernels.language.slots import fused
 from gpu_sched_kernels.language.state import Scratch
+from gpu_sched_kernels.problems.common.rows import Rows
 from gpu_sched_kernels.problems.twet import cost, neighbors
 
-from ..._search.model import Model, Solution
+from ..._search.model import Model, Row
 from ..._search.moves import KINDS, all_moves
 
 _TABLE_ROWS_PER_JOB = 4  # with more, the Fenwick tree is faster than filling the table
 _MOST_TABLE_ENTRIES = 1 << 23
 
 
-class TwetModel(Model):
+class TwetModel(Model[np.ndarray]):
     neighborhoods = ("swap", "insert")
 
     def __init__(self, instance: EarlinessTardiness, backend: Backend) -> None:
@@ -30,11 +32,11 @@ class TwetModel(Model):
         self._per_thread = threading.local()  # holds the table, since fresh memory costs more than filling it
         self._moves = functools.cache(functools.partial(all_moves, instance.job_count))
 
-    def evaluate(self, rows: Array, objectives: Array, count: int) -> None:
+    def decode(self, rows: Rows, count: int, malformed: Array, collector: tuple) -> None:
         size = len(self.genes)
-        self.backend.each(
-            cost.evaluate_rows, count, self.jobs, rows, objectives, state=Scratch(size, np.int8), work=2 * size
-        )
+        kernel = fused(cost.decode_rows, type(collector))
+        arguments = self.jobs, rows.genes, malformed, collector
+        self.backend.each(kernel, count, *arguments, state=Scratch(size, np.int8), work=2 * size)
 
     def new_shifts(self) -> neighbors.Shifts:
         size = len(self.genes)
@@ -45,16 +47,16 @@ class TwetModel(Model):
             self.backend.zeros((size + 1, max(2 * spread + 1, 2)), np.int64), spread, self._durations
         )
 
-    def neighborhood(self, row: np.ndarray, kind: str) -> tuple[np.ndarray, np.ndarray]:
+    def neighborhood(self, row: Row, kind: str) -> tuple[np.ndarray, np.ndarray]:
         backend = self.backend
-        size = len(row)
+        size = len(row.genes)
         moves = self._moves(kind)
         if not hasattr(self._per_thread, "shifts"):
             self._per_thread.shifts = self.new_shifts()
         shifts = self._per_thread.shifts if kind == "swap" else self._per_thread.shifts._replace(spread=-1)
         states = backend.zeros((1, cost.SEQUENCE_FIELDS * size), np.int64)
         own_cost = backend.zeros(1, np.int64)
-        backend.warps(neighbors.prepare, 1, self.jobs, backend.upload(row), shifts, own_cost, state=states)
+        backend.warps(neighbors.prepare, 1, self.jobs, backend.upload(row.genes), shifts, own_cost, state=states)
         state = states[0]
         costs = backend.zeros(len(moves), np.int64)
         arguments = state, size, shifts, KINDS[kind], own_cost, costs
@@ -62,8 +64,8 @@ class TwetModel(Model):
         moves.flags.writeable = False  # it is shared between calls: a copy would take as long as the pricing
         return moves, backend.hand_over(costs)
 
-    def solution(self, row: np.ndarray) -> Solution:
-        return row
+    def solution(self, row: Row) -> np.ndarray:
+        return row.genes
 
-    def row(self, solution: Solution) -> np.ndarray:
-        return solution
+    def row(self, solution: np.ndarray) -> Row:
+        return Row(solution)

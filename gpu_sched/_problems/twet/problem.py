@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
+from types import MappingProxyType
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from gpu_sched_instances.formats.table import Table
+from gpu_sched_instances.generators import earliness_tardiness
 from gpu_sched_instances.quantities import from_ticks
 from gpu_sched_instances.types.twet import EarlinessTardiness
 
 from ..._output.chart import Canvas
 from ..._output.text import Json, as_rows
 from ..._search.algorithm import Solvable
-from ..._search.genetic import genetic_algorithm
-from ..._search.model import Solution
+from ..._search.genetic.algorithm import genetic_algorithm
 from ..._search.problem import Schedule
 from ..._search.schedule_table import numbers_of
 from .bound import linear_bound
@@ -28,7 +29,10 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class TwetProblem(Solvable[EarlinessTardiness]):
+class TwetProblem(Solvable[EarlinessTardiness, np.ndarray]):
+    instance_type = EarlinessTardiness
+    generator = staticmethod(earliness_tardiness)
+    sample = MappingProxyType({"jobs": 100})
     title = "earliness and tardiness on one machine"
     objective_name = "cost"
     model = TwetModel
@@ -41,13 +45,13 @@ class TwetProblem(Solvable[EarlinessTardiness]):
     def lower_bound(self) -> int:
         return linear_bound(self.instance)
 
-    def fallback(self) -> Solution:
+    def fallback(self) -> np.ndarray:
         return np.argsort(self.instance.due, kind="stable")
 
-    def to_schedule(self, solution: Solution) -> Schedule:
+    def to_schedule(self, solution: np.ndarray) -> Schedule:
         return {"order": solution.tolist()}
 
-    def from_schedule(self, schedule: Schedule) -> Solution:
+    def from_schedule(self, schedule: Schedule) -> np.ndarray:
         return np.array(schedule["order"], np.int32)
 
     def check(self, schedule: Schedule) -> float:

@@ -19,6 +19,7 @@ class Instance(ABC):
     """The data of one scheduling problem. It does not change once made."""
 
     problem: ClassVar[str]
+    most_jobs: ClassVar[int] = limits.JOBS
     job_count: int
     machine_count: int
     time_scale: int  # ticks per unit of the user's time

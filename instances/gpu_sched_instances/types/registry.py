@@ -1,21 +1,29 @@
 """The instance type of each problem, and instances from their JSON form."""
 
+import importlib
 import inspect
+import pkgutil
+from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, shown, unknown
 from ..notes import note
 from .flexible import FlexibleJobShop
-from .flowcost import FlowShopCost
 from .instance import Instance
-from .multimachine import MultiMachineShop
-from .shop import JobShop, JobsOfOperations, NoWaitJobShop, RoutedShop
-from .twet import EarlinessTardiness
+from .shop import JobShop, JobsOfOperations, RoutedShop
 
-TYPES: dict[str, type[Instance]] = {
-    kind.problem: kind
-    for kind in (JobShop, NoWaitJobShop, MultiMachineShop, FlexibleJobShop, EarlinessTardiness, FlowShopCost)
-}
+
+def _found_types() -> dict[str, type[Instance]]:
+    """Every class in this folder that names its `problem`."""
+    found = {}
+    for module in pkgutil.iter_modules([str(Path(__file__).parent)]):
+        for value in list(vars(importlib.import_module(f"{__package__}.{module.name}")).values()):
+            if isinstance(value, type) and issubclass(value, Instance) and "problem" in vars(value):
+                found[value.problem] = value
+    return dict(sorted(found.items()))
+
+
+TYPES = _found_types()
 
 
 def instance_type(problem: Any) -> type[Instance]:

@@ -37,7 +37,6 @@ class JobsOfOperations(Instance):
 class RoutedShop(JobsOfOperations):
     """Each operation needs one machine."""
 
-    most_jobs: ClassVar[int] = limits.JOBS
     most_operations: ClassVar[int] = limits.OPERATIONS
 
     def __init__(

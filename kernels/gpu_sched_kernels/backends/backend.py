@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from ..language import Array, Function, time_type
+from ..language.slots import Launchable
 from ..language.state import NO_SCRATCH, Scratch, State, mapped
 from .pacer import Pacer
 
@@ -27,7 +28,7 @@ class BackendError(RuntimeError):
 class Monitor:
     """Lets the caller watch, and by raising end, work that takes long."""
 
-    def checkpoint(self) -> None:
+    def allow_stop(self) -> None:
         """Called between the launches of a long batch."""
 
     def wait_for_compiler(self, compiled: Future[Any]) -> None:
@@ -65,14 +66,14 @@ class Backend(ABC):
             raise BackendError("the kernels cannot run without Numba's compiler; unset NUMBA_DISABLE_JIT")
         self.monitor = Monitor()
 
-    def each(self, body: Function, count: int, *arguments: Any, state: State = NO_SCRATCH, work: int = 1) -> None:
+    def each(self, body: Launchable, count: int, *arguments: Any, state: State = NO_SCRATCH, work: int = 1) -> None:
         """Call `body(item, its state, *arguments)` for each item below `count`, on one thread each.
 
         `work` is a rough number of steps per item. It only decides how the batch is cut into launches.
         """
         self._run(body, count, state, arguments, work, on_warps=False)
 
-    def warps(self, body: Function, count: int, *arguments: Any, state: State = NO_SCRATCH, work: int = 1) -> None:
+    def warps(self, body: Launchable, count: int, *arguments: Any, state: State = NO_SCRATCH, work: int = 1) -> None:
         """Like `each`, on a warp each. On CUDA the state is in shared memory during the call, where it fits."""
         self._run(body, count, state, arguments, work, on_warps=True)
 
@@ -151,10 +152,6 @@ class Backend(ABC):
         """The position of the first least value of a flat array."""
 
     @abstractmethod
-    def minimum(self, values: Array) -> Any:
-        """The least value of a flat array, as a Python number."""
-
-    @abstractmethod
     def flagged(self, flags: Array) -> Array:
         """The positions of the non-zero values of a flat array, as int64."""
 
@@ -179,14 +176,16 @@ class Backend(ABC):
         return False
 
     @abstractmethod
-    def _launch(self, body: Function, items: range, state: State, arguments: tuple, work: int, on_warps: bool) -> None:
+    def _launch(
+        self, body: Launchable, items: range, state: State, arguments: tuple, work: int, on_warps: bool
+    ) -> None:
         pass
 
-    def _run(self, body: Function, count: int, state: State, arguments: tuple, work: int, on_warps: bool) -> None:
+    def _run(self, body: Launchable, count: int, state: State, arguments: tuple, work: int, on_warps: bool) -> None:
         first_size = self._steps_per_launch // max(work, 1)
         for items in self.paced(count, first_size, self.resident(state, on_warps) if count > first_size else 1):
             if items.start:
-                self.monitor.checkpoint()
+                self.monitor.allow_stop()
             self._launch(body, items, state, arguments, work, on_warps)
 
     def _compiled(self, key: Hashable, build: Callable[[], Function]) -> Function:

@@ -19,22 +19,30 @@ from typing import Any
 import platformdirs
 
 from ..language import Function
+from ..language.slots import Fused, Launchable, unfused
 from . import translate
 from .translate import source_of
 
 
-def cache_name(body: Function, translators: tuple[str, ...], *variant: object) -> str:
+def cache_name(body: Launchable, translators: tuple[str, ...], *variant: object) -> str:
     """`translators` are the files of the backend that have a say in the machine code."""
-    reached: dict[str, object] = {}
-    _reach(body, reached)
-    return f"{body.__name__}_{_digest(body.__module__, _file_digests(*translators), sorted(reached.items()), variant)}"
+    plain = unfused(body)
+    reached = sorted(_all_reached(body).items())
+    return f"{plain.__name__}_{_digest(plain.__module__, _file_digests(*translators), reached, variant)}"
 
 
-def source_size(body: Function) -> int:
+def source_size(body: Launchable) -> int:
     """Of all that the kernel can reach, as a measure of its time to compile."""
+    return len(repr(_all_reached(body)))
+
+
+def _all_reached(body: Launchable) -> dict[str, object]:
     reached: dict[str, object] = {}
-    _reach(body, reached)
-    return len(repr(reached))
+    _reach(unfused(body), reached)
+    for which, filling in body.filled.items() if isinstance(body, Fused) else ():
+        reached[f"in {which.__module__}.{which.__name__}"] = filling.__module__, filling.__name__
+        _reach(filling, reached)
+    return reached
 
 
 def is_cached(name: str) -> bool:

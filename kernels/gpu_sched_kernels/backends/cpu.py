@@ -16,7 +16,8 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import DTypeLike
 
-from ..language import Array, Function
+from ..language import Array
+from ..language.slots import Launchable
 from ..language.state import NO_SCRATCH, Scratch, State, mapped
 from .backend import Backend, Shape
 from .compile_pool import compile_together
@@ -40,7 +41,7 @@ class CpuBackend(Backend):
         self.threads = threads or usable_cores()
         self._steps_per_launch = 10_000_000 * min(self.threads, usable_cores())
         self._pools: dict[int, ThreadPoolExecutor] = {}
-        self._signatures: dict[int, tuple[tuple, str]] = {}
+        self._signatures: dict[int, tuple[Any, str]] = {}
         self._has_looked_ahead = False
 
     def resident(self, state: State = NO_SCRATCH, on_warps: bool = True) -> int:
@@ -88,16 +89,15 @@ class CpuBackend(Backend):
     def argmin(self, values: Array) -> int:
         return int(values.argmin())
 
-    def minimum(self, values: Array) -> Any:
-        return values.min().item()
-
     def free_bytes(self) -> int:
         import psutil
 
         free = int(psutil.virtual_memory().available)
         return min(free, self.memory_limit - int(psutil.Process().memory_info().rss)) if self.memory_limit else free
 
-    def _launch(self, body: Function, items: range, state: State, arguments: tuple, work: int, on_warps: bool) -> None:
+    def _launch(
+        self, body: Launchable, items: range, state: State, arguments: tuple, work: int, on_warps: bool
+    ) -> None:
         own_memory = mapped(_allocated, state)
         key = body, signature(own_memory), self._signature(arguments)
         compiled = self._compiled(
@@ -133,13 +133,13 @@ class CpuBackend(Backend):
             compile_together(rehearsal.recipes.values(), cores)
 
     def _signature(self, arguments: tuple) -> Hashable:
-        """Like `signature`, and quick for named tuples that come again, which matters in small launches."""
+        """Like `signature`, and quick for `constant` tables, which matters in small launches."""
         if len(self._signatures) > 16:
             self._signatures = {}
         known = self._signatures
         parts = []
         for value in arguments:
-            if not isinstance(value, tuple):
+            if not getattr(value, "is_constant", False):
                 parts.append(signature(value))
                 continue
             if id(value) not in known:
@@ -164,7 +164,9 @@ class _Rehearsal(CpuBackend):
         self.recipes: dict[Hashable, Recipe] = {}
         self._launches = 0
 
-    def _launch(self, body: Function, items: range, state: State, arguments: tuple, work: int, on_warps: bool) -> None:
+    def _launch(
+        self, body: Launchable, items: range, state: State, arguments: tuple, work: int, on_warps: bool
+    ) -> None:
         own_memory = mapped(_allocated, state)
         self._launches = self._launches + 1
         if self._launches > _REHEARSED_LAUNCHES:

@@ -2,11 +2,13 @@
 
 import functools
 import operator
+import os
 from collections.abc import Callable, Hashable
 from typing import Any, NamedTuple
 
 from .. import language
 from ..language import Function
+from ..language.slots import Launchable
 from ..language.state import State
 from . import numba_private
 from .cache import build_cached, cache_name
@@ -14,7 +16,14 @@ from .translate import Dialect
 
 # On these, a loop runs up to 40% slower if a jump happens to cross a 32-byte line (Intel's JCC erratum).
 _SLOW_ON_SPLIT_JUMPS = ("skylake", "skylake-avx512", "cascadelake", "cooperlake")
-_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, **numba_private.NO_REFERENCE_COUNTS}
+# Kernels index without checks. With this variable set to 1, an index out of bounds raises IndexError instead.
+CHECKS_BOUNDS = os.environ.get("GPU_SCHED_CHECK_BOUNDS") == "1"
+_OPTIONS = {
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+    "boundscheck": CHECKS_BOUNDS,
+    **numba_private.NO_REFERENCE_COUNTS,
+}
 _LAUNCHER = """
 def {name}(first, last, state, arguments):
     for item in range(first, last):
@@ -25,7 +34,7 @@ def {name}(first, last, state, arguments):
 class Recipe(NamedTuple):
     """All that compiling needs. It can be sent to another process."""
 
-    body: Function
+    body: Launchable
     name: str  # in the cache
     launcher: str
     names: dict[str, Any]  # that the launcher uses
@@ -71,13 +80,13 @@ def _own_state(state: State, source: str, names: dict[str, Any]) -> str:
     return f"{type(state).__name__}({', '.join(shares)})"
 
 
-def recipe_for(body: Function, state: State, arguments: tuple) -> Recipe:
+def recipe_for(body: Launchable, state: State, arguments: tuple) -> Recipe:
     import llvmlite.binding
     import numba
 
     example = 0, 0, state, arguments
     target = llvmlite.binding.get_host_cpu_name(), llvmlite.binding.get_host_cpu_features().flatten()
-    name = cache_name(body, (__file__,), signature(example), _fields(example), target, numba.__version__)
+    name = cache_name(body, (__file__,), signature(example), _fields(example), target, numba.__version__, _OPTIONS)
     names: dict[str, Any] = {"__name__": __name__}
     launcher = _LAUNCHER.format(name=name, own_state=_own_state(state, "state", names))
     return Recipe(body, name, launcher, names, tuple(map(numba.typeof, example)))

@@ -8,6 +8,7 @@ The source is compiled as written, with these changes:
   callee again for every integer type, and for every constant, that it is called with.
 - A loop over a `range` or a `spread` becomes a `while`. On CUDA, Numba's iterator holds six registers and costs several
   instructions per round. A step must be positive, unless it is written with a minus sign.
+- In a fused kernel, a call of a slot goes to the body that fills it.
 - In a narrow dialect, constants and lengths have 32 bits, and arithmetic goes through the dialect's `operators`.
 """
 
@@ -21,13 +22,14 @@ import itertools
 import operator
 import sys
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from types import FunctionType
 from typing import Any
 
 import numpy as np
 
 from ..language import Function, Small, warp
+from ..language.slots import Fused, Launchable
 
 NARROWED = {
     ast.Add: operator.add,
@@ -61,11 +63,21 @@ class Dialect:
     load: Function | None = None  # applied to every value read from an array
     operators: Mapping[Function, Function] | None = None  # makes it narrow: a version of each of `NARROWED`
     on_warp: bool = False
-    _translated: dict[Function, Function] = field(default_factory=dict)
+    _translated: dict[Launchable, Function] = field(default_factory=dict)
+    _filled: Mapping[Function, Function] = field(default_factory=dict)  # the slots, while a fused kernel is translated
+    _plain: "Dialect | None" = None  # then also the dialect that it came from
 
-    def translate(self, function: Function) -> Function:
+    def translate(self, function: Launchable) -> Function:
+        if isinstance(function, Fused):
+            if function not in self._translated:
+                fusing = replace(self, _translated={}, _filled=function.filled, _plain=self)
+                self._translated[function] = fusing.translate(function.body)
+            return self._translated[function]
         if function in self.primitives:
             return self.primitives[function]
+        function = self._filled.get(function, function)
+        if self._plain and not _reaches_a_slot(function):  # so that all fusions share its translation
+            return self._plain.translate(function)
         if self.on_warp:
             function = getattr(function, "on_warp", function)
         if function not in self._translated:
@@ -94,9 +106,18 @@ class Dialect:
         return namespace[definition.name]
 
     def _resolve(self, value: Any) -> Any:
+        if isinstance(value, Fused):
+            return self.translate(value)
         if not isinstance(value, FunctionType):
             return value
         return self.translate(value) if getattr(value, "is_kernel", False) else self.primitives.get(value, value)
+
+
+@functools.cache
+def _reaches_a_slot(function: Function) -> bool:
+    named = [function.__globals__.get(name) for name in function.__code__.co_names]
+    callees = [value for value in [*named, getattr(function, "on_warp", None)] if getattr(value, "is_kernel", False)]
+    return getattr(function, "is_slot", False) or any(map(_reaches_a_slot, callees))
 
 
 @functools.cache
@@ -131,7 +152,11 @@ class _Loops(ast.NodeTransformer):
         match node.iter:
             case ast.Call(ast.Name("range" | "spread" as kind), bounds) if not node.orelse:
                 given = [ast.unparse(bound) for bound in bounds]
-                start, stop, step = ("0", *given, "1") if len(given) == 1 else (*given, "1")[:3]
+                if len(given) == 1:
+                    given.insert(0, "0")
+                if len(given) == 2:
+                    given.append("1")
+                start, stop, step = given
                 if kind == "spread" and self.on_warp:
                     start = f"({start}) + _lane()"
                     step = "_lanes()"

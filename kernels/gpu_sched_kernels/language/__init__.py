@@ -2,7 +2,7 @@
 
 A function marked `@kernel` is plain Python over arrays, numbers and named tuples of them. It allocates nothing and
 never uses a negative index. `translate` turns it into CPU, CUDA or simulator code. `warp` has the means by which the
-lanes of a warp share one item.
+lanes of a warp share one item, and `slots` those by which a kernel is put together from parts.
 """
 
 from collections.abc import Callable
@@ -14,6 +14,8 @@ Array: TypeAlias = Any  # a NumPy array on the CPU, a CuPy array on CUDA
 Function: TypeAlias = Callable[..., Any]
 Small: TypeAlias = Annotated[int, "below 2^31"]  # a count or an index, which a `narrow` kernel keeps in 32 bits
 Marked = TypeVar("Marked", bound=Function)
+
+Tables = TypeVar("Tables")
 
 HUGE = 1 << 62  # above every objective, with room to add to it
 
@@ -38,6 +40,12 @@ def narrow(function: Marked) -> Marked:
     """
     function.is_narrow = True  # type: ignore[attr-defined]
     return kernel(function)
+
+
+def constant(kind: type[Tables]) -> type[Tables]:
+    """Mark a named tuple of an instance's tables. Launches pass it again and again, so its types are looked at once."""
+    kind.is_constant = True  # type: ignore[attr-defined]
+    return kind
 
 
 def trailing_zeros(word: int) -> Small:

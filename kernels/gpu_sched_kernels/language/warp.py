@@ -98,6 +98,12 @@ def post(values: Array, place: int, value: int) -> None:
 
 
 @kernel
+def raise_flag(flag: Array) -> None:
+    """Set the one entry of an array that all items of a launch share."""
+    flag[0] = 1
+
+
+@kernel
 def is_leader() -> bool:
     """True in the one lane that does what must be done once."""
     return lane() == 0

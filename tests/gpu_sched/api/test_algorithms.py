@@ -1,9 +1,13 @@
 """What every algorithm of every problem promises. `solve` itself has each schedule checked."""
 
+import random
+
 import pytest
 
 import gpu_sched as gs
-from gpu_sched._api.registry import PROBLEMS
+from gpu_sched._problems.registry import PROBLEMS
+from gpu_sched._runs.running import Run
+from gpu_sched_kernels.backends.cpu_compiler import CHECKS_BOUNDS
 from gpu_sched_kernels.backends.pacer import Pacer
 from tests import samples
 from tests.reference.search import best_row_value
@@ -16,6 +20,9 @@ every_algorithm = pytest.mark.parametrize(
 every_problem = pytest.mark.parametrize(
     "problem", [pytest.param(name, marks=pytest.mark.xdist_group(name)) for name in PROBLEMS]
 )
+
+
+USE_THEIR_START = {"memetic", "anneal", "tabu", "psts", "pats", "ga", "sga", "pga", "tmn", "dynasearch", "mmts"}
 
 
 def solve(instance, algorithm=None, **options):
@@ -58,3 +65,55 @@ def test_a_warm_start_is_never_made_worse(problem, algorithm):
     instance = samples.ordinary(problem, 9)
     start = solve(instance, iterations=60)
     assert solve(instance, algorithm, iterations=2, start=start).objective <= start.objective
+
+
+@pytest.mark.parametrize(
+    ("problem", "algorithm"), [pair for pair in every_algorithm.args[1] if pair.values[1] in USE_THEIR_START]
+)
+def test_a_search_begins_at_its_warm_start(problem, algorithm, monkeypatch):
+    """The run keeps the start in any case. Here it does not, so the result is what the algorithm itself found."""
+    instance = (
+        gs.generate(problem, **PROBLEMS[problem].sample) if problem == "flowcost" else samples.ordinary(problem, 16)
+    )
+    start = solve(instance, iterations={"nowait": 30, "flowcost": 200}.get(problem, 6000), threads=2)
+    monkeypatch.setattr(Run, "_offer", lambda run, solution: None)
+    monkeypatch.setattr(PROBLEMS[problem], "lower_bound", lambda _: 0)
+    options = {"population": 2} if algorithm.endswith("ga") else {}
+    cold, warm = (solve(instance, algorithm, iterations=1, threads=1, start=each, **options) for each in (None, start))
+    assert warm.objective < cold.objective
+
+
+@every_algorithm
+def test_no_parameters_make_a_kernel_leave_its_arrays(problem, algorithm):
+    """The tests' build of the kernels raises IndexError where the usual one would crash, or go on with wrong data."""
+    assert CHECKS_BOUNDS
+    rng, accepted = random.Random(f"{problem} {algorithm}"), 0
+    for seed in range(25):
+        instance = samples.awkward(problem, seed, rng.randint(2, 7)) if seed % 2 else samples.ordinary(problem, 8, seed)
+        parameters = {
+            parameter.name: random_value(parameter, rng)
+            for parameter in PROBLEMS[problem].algorithm(algorithm).parameters
+            if rng.random() < 0.7
+        }
+        iterations = rng.choice([1, 2, 7, 9 if algorithm == "beam" else 40])
+        try:
+            result = solve(instance, algorithm, iterations=iterations, seed=seed, threads=1 + seed % 2, **parameters)
+        except gs.InputError:
+            continue
+        accepted += 1
+        assert result.iterations <= iterations, parameters
+    assert accepted >= 8
+
+
+def random_value(parameter, rng):
+    """Often the least or the most, but no count so large that the test would take long."""
+    if parameter.kind is str:
+        return rng.choice(parameter.choices)
+    if parameter.kind is bool:
+        return rng.random() < 0.5
+    least, most = (
+        max(parameter.least, -3),
+        min(parameter.most, 6 if parameter.name in ("islands", "reinserting") else 40),
+    )
+    drawn = rng.randint(least, most) if parameter.kind is int else rng.uniform(least, most)
+    return rng.choice([least, min(least + 1, most), most, drawn, drawn])

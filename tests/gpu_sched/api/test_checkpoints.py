@@ -4,13 +4,14 @@ import signal
 import subprocess
 import sys
 import time
+import zipfile
 
 import numpy as np
 import pytest
 
 import gpu_sched as gs
-from gpu_sched._api import checkpoints
-from gpu_sched._search import budget
+from gpu_sched._problems.registry import PROBLEMS
+from gpu_sched._runs import checkpoints
 from gpu_sched_kernels.backends.pacer import Pacer
 from tests import samples
 
@@ -36,7 +37,7 @@ TABU = {"algorithm": "tabu", "iterations": 50, "backend": "cpu", "walks": 2}
 def short_steps(monkeypatch):
     monkeypatch.setattr(Pacer, "take", lambda _, most: min(7, most))
     monkeypatch.setattr(Pacer, "learn", lambda _: None)
-    monkeypatch.setattr(budget, "_REPORT_SECONDS", 0)
+    monkeypatch.setattr("gpu_sched._runs.progress.REPORT_SECONDS", 0)
 
 
 def stop_from(iterations):
@@ -55,16 +56,22 @@ def stopped(tmp_path):
 )
 def test_a_run_that_is_stopped_again_and_again_is_the_same(case, tmp_path, monkeypatch):
     problem, algorithm, iterations, given = case
-    monkeypatch.setattr(gs._api.registry.PROBLEMS[problem], "lower_bound", lambda _: 0)
+    monkeypatch.setattr(PROBLEMS[problem], "lower_bound", lambda _: 0)
     instance, options = (
         samples.ordinary(problem, 10, seed=3),
         {"iterations": iterations, "backend": "cpu", "threads": 1, **given},
     )
     whole, reached, stops = gs.solve(instance, algorithm, **options), 0, 0
     while True:
-        part = gs.solve(
-            instance, algorithm, **options, checkpoint=tmp_path / "run", callback=stop_from(reached + iterations // 8)
-        )
+        seen = []
+
+        def watch(progress, seen=seen, stop=reached + iterations // 8):
+            seen.append(progress.iterations)
+            return progress.iterations >= stop
+
+        part = gs.solve(instance, algorithm, **options, checkpoint=tmp_path / "run", callback=watch)
+        assert all(count >= reached for count in seen)  # it has not begun again
+        assert sum("exactly" in note for note in part.notes) == stops
         if part.stopped_by != "callback":
             break
         assert part.iterations > reached
@@ -81,6 +88,75 @@ def test_a_run_that_is_stopped_again_and_again_is_the_same(case, tmp_path, monke
 def test_a_finished_run_gives_its_result_again_at_once(stopped):
     first, again = (gs.solve(gs.load("ta01"), **TABU, checkpoint=stopped) for _ in range(2))
     assert (again.schedule, again.iterations, again.stopped_by) == (first.schedule, 50, "iterations")
+
+
+@pytest.mark.parametrize(
+    "case", [pytest.param(case, marks=pytest.mark.xdist_group(case[0]), id="-".join(case[:2])) for case in EXACT]
+)
+def test_a_finished_run_takes_a_larger_budget_and_is_exact_or_says_that_it_is_not(case, tmp_path, monkeypatch):
+    problem, algorithm, iterations, given = case
+    monkeypatch.setattr(PROBLEMS[problem], "lower_bound", lambda _: 0)
+    instance, options = samples.ordinary(problem, 10, seed=3), {"backend": "cpu", "threads": 1, **given}
+    first = gs.solve(instance, algorithm, iterations=iterations // 3, checkpoint=tmp_path / "run", **options)
+    longer = gs.solve(instance, algorithm, iterations=iterations, checkpoint=tmp_path / "run", **options)
+    assert (longer.iterations, longer.history[: len(first.history)]) == (iterations, first.history)
+    if algorithm in ("ga", "tabu", "dynasearch", "beam") and "islands" not in given:
+        straight = gs.solve(instance, algorithm, iterations=iterations, **options)
+        assert (longer.schedule, longer.evaluations) == (straight.schedule, straight.evaluations)
+        assert "exactly" in longer.notes[-1]
+    else:
+        assert "would have gone another way" in longer.notes[-1]
+
+
+@pytest.mark.parametrize("algorithm", ["ga", "tabu"])
+def test_a_run_that_met_its_time_limit_keeps_its_state(algorithm, tmp_path):
+    for seconds in (0.2, 0.4):
+        result = gs.solve(gs.load("ta21"), algorithm, seconds, backend="cpu", checkpoint=tmp_path / "run")
+    assert (result.stopped_by, "exactly" in result.notes[0]) == ("time", True)
+
+
+def test_a_callbacks_error_is_raised_after_the_run_is_saved(tmp_path):
+    with pytest.raises(ZeroDivisionError):
+        gs.solve(
+            gs.load("ta01"), **TABU, checkpoint=tmp_path / "run", callback=lambda now: now.iterations > 20 and 1 / 0
+        )
+    seen = []
+    gs.solve(gs.load("ta01"), **TABU, checkpoint=tmp_path / "run", callback=lambda now: seen.append(now.iterations))
+    assert 20 < min(seen) < 50
+
+
+def test_a_checkpoint_that_is_in_use_is_refused(tmp_path):
+    refusals = []
+
+    def start_another(progress):
+        with pytest.raises(gs.InputError, match="another run is using") as refusal:
+            gs.solve(gs.load("ta02"), **TABU, checkpoint=tmp_path / "run")
+        refusals.append(refusal)
+
+    gs.solve(gs.load("ta01"), **TABU, checkpoint=tmp_path / "run", callback=start_another)
+    assert refusals
+
+
+def test_the_draft_of_a_killed_run_is_removed_by_the_next(tmp_path):
+    code = """
+import os, gpu_sched as gs
+os.fsync = lambda _: os._exit(0)
+gs.solve(gs.load("ta01"), "tabu", iterations=50, walks=2, backend="cpu", checkpoint="run")
+"""
+    subprocess.run([sys.executable, "-c", code], cwd=tmp_path, check=True)
+    assert max(path.stat().st_size for path in tmp_path.glob(".*")) > 1000
+    gs.solve(gs.load("ta01"), **TABU, checkpoint=tmp_path / "run")
+    assert [path.name for path in tmp_path.iterdir()] == ["run"]
+
+
+def test_a_file_that_has_lost_an_array_is_refused(stopped):
+    with zipfile.ZipFile(stopped) as archive:
+        members = {name: archive.read(name) for name in archive.namelist()}
+    with zipfile.ZipFile(stopped, "w") as archive:
+        for name in list(members)[1:]:
+            archive.writestr(name, members[name])
+    with pytest.raises(gs.InputError, match="damaged"):
+        gs.solve(gs.load("ta01"), **TABU, checkpoint=stopped)
 
 
 def test_the_clock_goes_on_and_a_papers_algorithm_restarts_from_its_best(tmp_path):
@@ -107,7 +183,8 @@ def test_other_code_goes_on_from_the_best_schedule(stopped, monkeypatch):
         ("ta01", {"seed": 4}, "seed 0, not 4"),
         ("ta01", {"walks": 3}, "walks 2, not 3"),
         ("ta01", {"tenure": 50}, "tenure 5, not 50"),
-        ("ta01", {"iterations": 51}, "iterations 50, not 51"),
+        ("ta01", {"iterations": 49}, "iterations 50, not 49"),
+        ("ta01", {"time_limit": 9}, "time_limit None, not 9"),
         ("ta01", {"algorithm": "memetic"}, "algorithm 'tabu'"),
     ],
 )

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import gpu_sched as gs
-from gpu_sched._api.registry import PROBLEMS
+from gpu_sched._problems.registry import PROBLEMS
 from gpu_sched_kernels.backends.cpu import CpuBackend
 from tests import samples
 from tests.reference.search import objective

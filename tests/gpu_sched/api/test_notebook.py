@@ -11,7 +11,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import gpu_sched as gs
-from gpu_sched._api.registry import PROBLEMS
+from gpu_sched._problems.registry import PROBLEMS
 from gpu_sched_kernels.backends.cpu import usable_cores
 from tests import samples
 

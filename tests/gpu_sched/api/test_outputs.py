@@ -11,7 +11,7 @@ import openpyxl
 import pytest
 
 import gpu_sched as gs
-from gpu_sched._api.registry import PROBLEMS
+from gpu_sched._problems.registry import PROBLEMS
 from gpu_sched_instances.formats.write import written
 from gpu_sched_instances.types.registry import from_dict
 from tests import samples

@@ -5,7 +5,7 @@ import signal
 import pytest
 
 import gpu_sched as gs
-from gpu_sched._problems.shops.problem import ShopProblem
+from gpu_sched._problems.shops.problem import FixedShopProblem
 
 pytestmark = pytest.mark.xdist_group("jobshop")
 TA21 = gs.load("ta21")
@@ -50,8 +50,8 @@ def test_a_search_stopped_before_its_first_schedule_says_so():
 
 
 def test_a_wrong_schedule_is_never_returned(monkeypatch):
-    right = ShopProblem.to_schedule
-    monkeypatch.setattr(ShopProblem, "to_schedule", lambda self, starts: right(self, starts + 1))
+    right = FixedShopProblem.to_schedule
+    monkeypatch.setattr(FixedShopProblem, "to_schedule", lambda self, starts: right(self, starts + 1))
     with pytest.raises(RuntimeError, match="failed its check"):
         gs.solve(TA21, iterations=5, backend="cpu")
 

@@ -87,21 +87,27 @@ def test_threads_beyond_the_stretches_make_more_tries_which_gain():
 
 
 def test_hybrid_anneals_between_two_tabu_searches_and_spends_its_budget(monkeypatch):
-    stages, real = [], Algorithm.as_stage
+    stages, real = [], Algorithm.begin
 
-    def noted(algorithm, search, budget, start, **given):
-        stages.append((algorithm.name, search.iterations, start is not None))
-        return real(algorithm, search, budget, start, **given)
+    def noted(algorithm, search):
+        stages.append((algorithm.name, search.iterations, search.start is not None))
+        return real(algorithm, search)
 
-    monkeypatch.setattr(Algorithm, "as_stage", noted)
+    monkeypatch.setattr(Algorithm, "begin", noted)
     result = gs.solve(gs.load("ta21"), "hybrid", iterations=200, threads=1)
-    assert stages == [("memetic", 0, False), ("anneal", 10, False), ("memetic", 180, True)]
+    assert stages[1:] == [("memetic", 0, False), ("anneal", 10, False), ("memetic", 180, True)]
     assert (result.iterations, result.stopped_by) == (200, "iterations")
+
+
+@pytest.mark.parametrize("iterations", [1, 2, 3, 11])
+def test_stages_keep_to_a_budget_that_is_too_small_to_share(iterations):
+    assert gs.solve(gs.load("ta21"), "hybrid", iterations=iterations, threads=1).iterations == iterations
 
 
 def test_the_default_follows_the_size_unless_the_arguments_are_for_memetic():
     large = gs.generate("jobshop", **LARGE)
-    assert gs.solve(large, time_limit=0).algorithm == "hybrid"
+    for options in ({}, {"stretches": 2}, {"tries": 2, "walks": 1}):
+        assert gs.solve(large, time_limit=0, **options).algorithm == "hybrid"
     for instance, options in ((gs.load("ta71"), {}), (large, {"iterations": 5}), (large, {"tenure": 5})):
         assert gs.solve(instance, time_limit=0, backend="cpu", **options).algorithm == "memetic"
 

@@ -1,5 +1,6 @@
 """Proofs for the three shops, and the early end of a toy's search."""
 
+import collections
 import importlib.util
 
 import psutil
@@ -7,7 +8,7 @@ import pytest
 
 import gpu_sched as gs
 from gpu_sched._problems.shops import exact
-from gpu_sched._search import budget, helper
+from gpu_sched._search import helper
 from tests import samples
 from tests.processes import python
 from tests.reference.search import best_row_value
@@ -71,7 +72,7 @@ def test_with_no_budget_a_toy_is_proved_or_without_or_tools_stalls(problem, opti
 
 
 def test_a_given_budget_is_spent_and_a_large_shop_does_not_stall(monkeypatch):
-    monkeypatch.setattr(budget, "_TOY_PATIENCE", 0.01)
+    monkeypatch.setattr("gpu_sched._search.stopping._TOY_PATIENCE", 0.01)
     assert gs.solve(gs.load("ft06"), time_limit=0.3, backend="cpu").stopped_by == "time"
     late = gs.solve(gs.load("ta21"), backend="cpu", callback=lambda progress: progress.seconds > 1)
     assert late.stopped_by == "callback"
@@ -85,3 +86,14 @@ shops = gs.generate("flowcost", jobs=5, machines=3), gs.load("ft06")
 print(*(gs.solve(shop, "exact", time_limit=120).status for shop in shops))
 """
     assert python("-c", code) == "optimal optimal\n"
+
+
+def test_a_broken_or_tools_costs_only_the_proof(tmp_path, monkeypatch):
+    (tmp_path / "ortools").mkdir()
+    (tmp_path / "ortools" / "__init__.py").write_text("raise ImportError('built for another protobuf')")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(helper, "_idle", collections.defaultdict(list))
+    for algorithm in (None, "exact"):
+        result = gs.solve(gs.load("ft06"), algorithm, backend="cpu")
+        assert (result.objective, result.status) == (55, "feasible")
+        assert "OR-Tools may be broken" in result.notes[-1]

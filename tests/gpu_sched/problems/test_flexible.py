@@ -108,6 +108,17 @@ def test_the_checker_names_the_fault(change, cause):
         gs.verify(instance, schedule | change)
 
 
+def test_operations_of_no_length_cannot_dodge_a_setup_by_waiting_in_a_circle():
+    instance = gs.FlexibleJobShop(
+        [[[(0, 0)], [(1, 0)]], [[(1, 0)], [(0, 0)]]], setup=[[[0, 50], [0, 0]], [[0, 0], [50, 0]]]
+    )
+    circle = {"starts": [[0, 0], [0, 0]], "machines": [[0, 1], [1, 0]], "turns": [[1, 0], [1, 0]]}
+    with pytest.raises(gs.ScheduleError, match="circle"):
+        gs.verify(instance, circle)
+    result = gs.solve(instance, "exact", iterations=2)
+    assert (result.objective, result.status) == (50, "optimal")
+
+
 def test_operations_of_no_length_at_one_moment_have_turns():
     instance = gs.FlexibleJobShop([[[(0, 0)]], [[(0, 0)]]], setup=[[[0, 5], [0, 0]]])
     result = gs.solve(instance, iterations=50)

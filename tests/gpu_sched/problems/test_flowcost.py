@@ -2,6 +2,7 @@ import csv
 import itertools
 import json
 import random
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import psutil
@@ -196,3 +197,11 @@ def test_the_first_job_bound_proves_a_shop_whose_second_machine_is_the_bottlenec
 def test_a_cut_below_zero_earns_nothing():
     shop = gs.FlowShopCost(9, [[5, 3]], [[3, 0]], [[10**12, 0]])
     assert gs.verify(shop, {"order": [0], "compression": [[-1e-10, 0]]}) == 0
+
+
+def test_threads_may_share_an_evaluator_that_solves_linear_programs():
+    evaluator = gs.Evaluator(gs.generate("flowcost", jobs=12, machines=3), threads=1)
+    batches = [samples.random_rows(evaluator, 100, seed) for seed in range(6)]
+    with ThreadPoolExecutor(3) as pool:
+        together = list(pool.map(evaluator.population, batches))
+    assert np.allclose(together, [evaluator.population(rows) for rows in batches])

@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 import gpu_sched as gs
-from gpu_sched._api.registry import problem_of
 from gpu_sched._problems.multimachine.insertion import insert_all
 from gpu_sched._problems.multimachine.orders import MachineOrders
 from gpu_sched._problems.multimachine.tmn import TabuWalk
+from gpu_sched._problems.registry import problem_of
 from gpu_sched_kernels.backends.cpu import CpuBackend
 from gpu_sched_kernels.language.state import mapped
 from gpu_sched_kernels.problems.multimachine import base_positions, graph

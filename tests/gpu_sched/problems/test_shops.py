@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import gpu_sched as gs
-from gpu_sched._api.registry import problem_of
+from gpu_sched._problems.registry import problem_of
 from gpu_sched._problems.shops.bound import one_machine_bound
 
 SHOP = gs.JobShop([[(0, 3), (1, 2)], [(1, 4), (0, 1)], [(1, 0)]])

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import gpu_sched as gs
-from gpu_sched._api.registry import problem_of
+from gpu_sched._problems.registry import problem_of
 from gpu_sched._problems.twet import model
 from tests import samples
 from tests.reference import twet

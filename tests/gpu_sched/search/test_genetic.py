@@ -1,3 +1,4 @@
+import gc
 import re
 import runpy
 
@@ -5,9 +6,9 @@ import numpy as np
 import pytest
 
 import gpu_sched as gs
-from gpu_sched._api.registry import problem_of
-from gpu_sched._search.budget import Budget, Search
-from gpu_sched._search.genetic import Population
+from gpu_sched._problems.registry import problem_of
+from gpu_sched._search.genetic.encoding import Encoding
+from gpu_sched._search.genetic.evolution import Evolution, Rules
 from gpu_sched_kernels.backends.cpu import CpuBackend
 from gpu_sched_kernels.problems.common.ga import operators
 from tests.processes import ROOT
@@ -17,7 +18,7 @@ pytestmark = pytest.mark.xdist_group("nowait")
 
 def child_of(first, second, crossover, key):
     child = np.zeros(len(first), int)
-    operators.cross(first, second, child, len(child), crossover, key, np.zeros(first.max() + 1, int))
+    operators.cross(first, second, child, crossover, key, np.zeros(first.max() + 1, int))
     return child.tolist()
 
 
@@ -42,28 +43,43 @@ def test_every_crossover_keeps_job_repetitions(crossover):
         assert sorted(child_of(rng.permutation(genes), rng.permutation(genes), crossover, key)) == genes
 
 
-def population_of_clones(size):
-    problem, backend = problem_of(gs.load("la31", "nowait")), CpuBackend(2)
-    search = Search(problem, backend, Budget(None, None, None), 0, None)
-    population = Population(search, problem.model(problem.instance, backend), size)
-    population.rows[:] = np.arange(30)
-    population.evaluate(size)
-    return population
+def children_of_clones(size, diversify, attempts):
+    """The objective of a row, and the children of a population that has only that row, with no elite."""
+    problem = problem_of(gs.load("la31", "nowait"))
+    encoding = Encoding(problem.model(problem.instance, CpuBackend(2)))
+    rules = Rules(size, "truncation", size, 1, "mx", 0.0, 0, diversify, attempts)
+    evolution = Evolution(encoding, rules, 1, founders=encoding.upload(np.tile(np.arange(30), (size, 1)), None))
+    evolution.tell(evolution.ask().objectives)
+    return evolution.best_value, evolution.ask()
 
 
 def test_duplicate_rows_give_way_and_the_first_stays():
-    population = population_of_clones(600)
-    population.mutate_equal_rows(1, attempts=5)
-    assert population.rows[0].tolist() == list(range(30))
-    assert len(np.unique(population.rows, axis=0)) > 590
+    rows = children_of_clones(600, "rows", attempts=5)[1].rows.genes
+    assert rows[0].tolist() == list(range(30))
+    assert len(np.unique(rows, axis=0)) > 590
 
 
 def test_equal_objectives_are_mutated_until_they_change():
-    population = population_of_clones(50)
-    before = population.objectives[0]
-    population.mutate_equal_objectives(1, attempts=20)
-    assert np.flatnonzero(population.objectives == before).tolist() == [0]
-    assert np.array_equal(gs.Evaluator(gs.load("la31", "nowait")).population(population.rows), population.objectives)
+    before, (rows, objectives, evaluations) = children_of_clones(50, "objectives", attempts=20)
+    assert np.flatnonzero(objectives == before).tolist() == [0]
+    assert np.array_equal(gs.Evaluator(gs.load("la31", "nowait")).population(rows.genes), objectives)
+    assert evaluations >= 99
+
+
+def test_a_repeat_that_is_shorter_than_a_restart_still_breeds():
+    result = gs.solve(gs.load("la01", "nowait"), "ga", iterations=3, population=50, seconds=1e-9, backend="cpu")
+    assert (result.iterations, result.evaluations) == (3, 6 * 50)
+
+
+def test_a_finished_run_leaves_no_population_in_memory():
+    gc.collect()
+    gc.disable()
+    try:
+        for islands in (1, 2):
+            gs.solve(gs.load("la01", "nowait"), "ga", iterations=2, population=50, islands=islands, backend="cpu")
+        assert not [each for each in gc.get_objects() if type(each) is Evolution]
+    finally:
+        gc.enable()
 
 
 @pytest.mark.parametrize("problem", ["jobshop", "nowait"])

@@ -1,10 +1,12 @@
 """A long search is its named arrays and counters: a new one that is given them goes on exactly."""
 
+from dataclasses import replace
+
 import pytest
 
-from gpu_sched._api.registry import problem_of
-from gpu_sched._search.budget import Budget, Search
-from gpu_sched._search.steps import Stepper
+from gpu_sched._problems.registry import problem_of
+from gpu_sched._search.budget import Budget
+from gpu_sched._search.context import Search
 from gpu_sched_kernels.backends.cpu import CpuBackend
 from gpu_sched_kernels.backends.pacer import Pacer
 from tests import samples
@@ -25,16 +27,18 @@ LONG_SEARCHES = [
 
 def trail(problem, name, iterations, given, renew):
     solvable, backend = problem_of(samples.ordinary(problem, 9)), CpuBackend(1)
-    search, algorithm = Search(solvable, backend, Budget(None, iterations, None), 3, None), solvable.algorithm(name)
-    search.lower_bound, parameters = 0, algorithm.complete(given, search)
-    stepper, seen = algorithm.begin(search, parameters), []
-    assert isinstance(stepper, Stepper)
+    algorithm = solvable.algorithm(name)
+    search = Search.new(solvable, backend, Budget(iterations=iterations), 3)
+    search = replace(search, parameters=algorithm.complete(given, search))
+    search.findings.lower_bound = 0
+    stepper, seen = algorithm.begin(search), []
+    assert stepper.can_be_saved
     while search.iterations_left() > 0:
         if renew:
-            snapshot, stepper = dict(stepper.parts(backend)), algorithm.begin(search, parameters)
+            snapshot, stepper = dict(stepper.parts(backend)), algorithm.begin(search)
             stepper.restore(backend, snapshot)
         step = stepper.step()
-        search.take(step)
+        search.findings.take(step, 0.0)
         seen.append((step.objective, step.iterations, step.evaluations))
     return seen, solvable.to_schedule(search.best)
 

@@ -112,7 +112,7 @@ def test_two_sweeps_cannot_share_a_folder(cli, tmp_path):
 
 
 def test_another_commit_on_a_worker_is_reported_before_any_run(client, tmp_path, monkeypatch):
-    monkeypatch.setattr(work, "identity_of_code", lambda: f"{gs.__version__}+other")
+    monkeypatch.setattr("gpu_sched._runs.worker_side.identity_of_code", lambda: f"{gs.__version__}+other")
     with pytest.raises(gs.ClusterError, match=r"has gpu-sched .*, and this is .*other"), pytest.warns(UserWarning):
         gs.sweep(PLAN, tmp_path, client)
     assert not stored(tmp_path)

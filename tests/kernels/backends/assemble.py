@@ -9,6 +9,8 @@ from importlib import metadata
 from pathlib import Path
 from types import SimpleNamespace
 
+from gpu_sched_kernels.language.slots import unfused
+
 ARCHITECTURES = ("sm_75", "sm_80", "sm_90")
 SHARED_BY = {"ga": {"nowait", "flowcost"}, "memetic": {"jobshop"}}
 WITH_LONG_TIMES = ("jobshop.phases.advance_walk", "multimachine.walk.advance_walk", "nowait.beam.expand")
@@ -30,7 +32,9 @@ def compile_ptx(launch, capability):
     from gpu_sched_kernels.backends.cuda import compiler
 
     dispatcher.get_current_device = lambda: SimpleNamespace(compute_capability=capability)  # there may be no driver
-    return cuda.compile_ptx(*compiler.device_kernel(launch, launch.body.__name__, capability), cc=capability)[0]
+    return cuda.compile_ptx(*compiler.device_kernel(launch, unfused(launch.body).__name__, capability), cc=capability)[
+        0
+    ]
 
 
 def assemble(path, architecture, *options):
@@ -43,6 +47,7 @@ def assemble(path, architecture, *options):
 
 
 def name_of(body):
+    body = unfused(body)
     return f"{body.__module__.partition('.problems.')[2].removeprefix('common.')}.{body.__name__}"
 
 
@@ -56,7 +61,7 @@ def chosen_launches(launches):
     for launch in launches:
         takers = SHARED_BY.get(name_of(launch.body).partition(".")[0], packages)
         if packages & takers:
-            chosen.setdefault((launch.body, launch.on_warps), launch)
+            chosen.setdefault((unfused(launch.body), launch.on_warps), launch)
     for name in WITH_LONG_TIMES:
         if variants := [launch for launch in launches if name_of(launch.body) == name]:
             chosen[name] = max(variants, key=lambda launch: repr(launch.kinds).count("int64"))

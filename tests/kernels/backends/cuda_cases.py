@@ -7,7 +7,7 @@ import tempfile
 from unittest import mock
 
 import gpu_sched as gs
-from gpu_sched._api.registry import PROBLEMS
+from gpu_sched._problems.registry import PROBLEMS
 from gpu_sched_kernels.backends.pacer import Pacer
 from tests import samples
 
@@ -133,7 +133,7 @@ def _moved_between_backends(instance, algorithm, iterations, backend):
     with (
         tempfile.TemporaryDirectory() as folder,
         mock.patch.multiple(Pacer, take=lambda _, most: min(most, 2 + most // 30), learn=lambda _: None),
-        mock.patch("gpu_sched._search.budget._REPORT_SECONDS", 0),
+        mock.patch("gpu_sched._runs.progress.REPORT_SECONDS", 0),
     ):
         for part, place in enumerate(["cpu", backend, "cpu", backend], 1):
             stop = iterations * part // 4

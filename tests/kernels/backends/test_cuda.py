@@ -10,8 +10,9 @@ import pkgutil
 
 import pytest
 
-from gpu_sched._api.registry import PROBLEMS
+from gpu_sched._problems.registry import PROBLEMS
 from gpu_sched_kernels.backends.choose import cuda_obstacle, open_backend
+from gpu_sched_kernels.language.slots import unfused
 from tests.kernels.backends import assemble
 from tests.kernels.backends.cuda_cases import outcomes
 from tests.processes import on_the_simulator, python
@@ -48,7 +49,7 @@ def test_the_simulator_equals_the_cpu_and_runs_every_kernel(problem, recording):
     assert simulated["shared"] == simulated["global"] == outcomes(problem, "cpu")
     packages = [problem, *{"nowait": ["common.ga"], "jobshop": ["common.memetic"]}.get(problem, [])]
     expected = {body for package in packages for body in launchable_kernels(package)}
-    assert expected <= {launch.body for launch in simulated["launches"]}
+    assert expected <= {unfused(launch.body) for launch in simulated["launches"]}
 
 
 @every_problem

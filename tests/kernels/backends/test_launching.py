@@ -3,11 +3,15 @@ import subprocess
 import sys
 
 import numpy as np
+import pytest
 
 from gpu_sched_kernels.backends.cache import cache_name
+from gpu_sched_kernels.backends.choose import count_down
 from gpu_sched_kernels.backends.cpu import CpuBackend
 from gpu_sched_kernels.language.rng import derive, draw_below, draw_unit
-from gpu_sched_kernels.problems.jobshop import choice, phases, retime, tabu
+from gpu_sched_kernels.language.slots import fused
+from gpu_sched_kernels.problems.common.collectors import Objective, Starts
+from gpu_sched_kernels.problems.jobshop import choice, decode, phases, retime, tabu
 
 COUNT_DOWN = """
 import numpy as np, sys
@@ -49,3 +53,13 @@ def test_a_kernels_cache_name_follows_the_constants_and_bodies_that_it_reaches(m
         monkeypatch.setattr(*change)
         names.append(cache_name(tabu.advance_walk, ()))
     assert len(set(names)) == 3
+
+
+def test_the_tests_build_of_the_kernels_notices_an_index_out_of_bounds():
+    with pytest.raises(IndexError):
+        CpuBackend(1).each(count_down, 4, np.zeros(3, np.int64))
+
+
+def test_a_fused_kernels_cache_name_follows_its_parts():
+    kernels = [decode.decode_rows, fused(decode.decode_rows, Objective), fused(decode.decode_rows, Starts)]
+    assert len({cache_name(kernel, ()) for kernel in kernels}) == 3

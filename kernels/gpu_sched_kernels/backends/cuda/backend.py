@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
-from ...language import Array, Function
+from ...language import Array
+from ...language.slots import Launchable
 from ...language.state import NO_SCRATCH, Scratch, State, mapped, part_bytes, parts, state_bytes
 from ..backend import AFTER_FORK, Backend, BackendError, Shape
 from . import compiler
@@ -18,7 +19,6 @@ from .memory import open_device
 
 _STEPS_PER_MULTIPROCESSOR = 20_000_000  # in a first launch
 _WAVES = 4  # of blocks in a grid, so that a last one which is not full costs little
-_CHEAPER_TO_DOWNLOAD = 8192  # so few values reach the host sooner than a reduction is launched
 _MOST_WORKING_BYTES = 1 << 30
 _MOST_WATCHED_STEPS = 50_000_000  # an item with more might take the seconds after which a display's GPU is reset
 _used_before: set[Hashable] = set()
@@ -71,11 +71,6 @@ class CudaBackend(Backend):
     def argmin(self, values: Array) -> int:
         return self._by_cupy(self._memory.argmin, values)
 
-    def minimum(self, values: Array) -> Any:
-        if len(values) <= _CHEAPER_TO_DOWNLOAD:
-            return self.download(values).min().item()
-        return self._by_cupy(self._memory.minimum, values)
-
     def flagged(self, flags: Array) -> Array:
         return self._by_cupy(self._memory.flagged, flags)
 
@@ -111,7 +106,9 @@ class CudaBackend(Backend):
         _used_before.add(kind)
         return result
 
-    def _launch(self, body: Function, items: range, state: State, arguments: tuple, work: int, on_warps: bool) -> None:
+    def _launch(
+        self, body: Launchable, items: range, state: State, arguments: tuple, work: int, on_warps: bool
+    ) -> None:
         memory = self._memory
         layout = layout_of(state, on_warps)
         if memory.limits.has_watchdog and work > _MOST_WATCHED_STEPS:

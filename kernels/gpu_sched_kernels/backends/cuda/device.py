@@ -31,6 +31,7 @@ def dialect(on_warp: bool, is_narrow: bool, has_reductions: bool) -> Dialect:
         language.trailing_zeros: _jit(_trailing_zeros),
         language.wrapping_product: operator.mul,
         language.after: _after,
+        warp.raise_flag: _jit(_raise_flag),
         launcher.shared_part: _shared_part("C" if on_warp else "A"),
         launcher.row_major: _array_at("C"),
         launcher.column_major: _array_at("F"),
@@ -258,6 +259,10 @@ def _any_lane(flag: bool) -> bool:
 
 def _raise_to(values: Array, place: int, value: int) -> bool:
     return cuda.atomic.max(values, np.uint64(place), value) < value
+
+
+def _raise_flag(flag: Array) -> None:
+    cuda.atomic.exch(flag, 0, 1)
 
 
 def _post(values: Array, place: int, value: int) -> None:

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...language import Array, Function
+from ...language.slots import Launchable, unfused
 from ...language.warp import barrier, copy_together
 
 _SOURCE = """
@@ -47,14 +48,14 @@ class PerWorker:
 class Launch(NamedTuple):
     """All that a compiled kernel depends on."""
 
-    body: Function
+    body: Launchable
     on_warps: bool
     threads: int
     kinds: Any  # from `flatten`: of the first item, the last, the state and the arguments
 
     @property
     def is_narrow(self) -> bool:
-        return getattr(self.body, "is_narrow", False)
+        return getattr(unfused(self.body), "is_narrow", False)
 
 
 def worker() -> int:

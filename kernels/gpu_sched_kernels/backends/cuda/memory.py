@@ -57,9 +57,6 @@ class DeviceMemory:
     def argmin(self, values: Array) -> int:
         return int(self._cupy.argmin(values).get())
 
-    def minimum(self, values: Array) -> Any:
-        return values.min().get().item()
-
     def flagged(self, flags: Array) -> Array:
         return self._cupy.ascontiguousarray(self._cupy.flatnonzero(flags))
 

@@ -1,9 +1,18 @@
 """What the rows of all problems have in common."""
 
+from typing import NamedTuple
+
 from ...language import Array, fill_items, kernel
 
-MALFORMED = -1  # the objective of a row that is no arrangement of the problem's genes
 SWAP, INSERT = range(2)
+OPEN = -1  # in place of a machine: the one on which the operation ends first
+
+
+class Rows(NamedTuple):
+    """A batch of rows on the device."""
+
+    genes: Array  # per row: an arrangement of the problem's genes
+    machines: Array  # per row and operation. It has no columns if there is no choice, or if the decoder is to choose
 
 
 @kernel

@@ -1,16 +1,16 @@
 """Semi-active decoding of job-repetition rows, on given machines or on those where each operation ends first."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...language import Array, Small, kernel, narrow, wide
 from ...language.state import Scratch
-from ..common.rows import INSERT, MALFORMED, position_before_move
+from ...language.warp import raise_flag
+from ..common.collectors import begin_row, end_row, fills_in_machines, note_choice, note_job, note_operation, note_setup
+from ..common.rows import INSERT, OPEN, Rows, position_before_move
 from .shop import Shop, last_node, setup_between, with_job
 
-OPEN = -1  # in place of a machine: the one on which the operation ends first
-START, CHOICE, TURN, SOLUTION_PARTS = range(4)  # the rows of a solution. Turns rise along every machine
 _NO_CHOICE = -1
 
 
@@ -19,13 +19,6 @@ class Floor(NamedTuple):
     ready: Array  # and when that may start
     last: Array  # per machine: its latest node,
     free: Array  # and when that ends
-
-
-class Reading(NamedTuple):
-    """Where the machines of a row are."""
-
-    offset: Small  # of the first in their vector; negative if there are none
-    may_be_open: Small
 
 
 class Change(NamedTuple):
@@ -92,53 +85,43 @@ def _choose(shop: Shop, floor: Floor, job: Small, machine: int, is_open: bool) -
 
 
 @kernel
-def _decode(
-    shop: Shop, floor: Floor, row: Array, machines: Array, reading: Reading, change: Change, solution: Array
-) -> int:
-    """The objective, or MALFORMED. It fills in `solution` unless that is empty. O(choices)."""
+def _decode(shop: Shop, floor: Floor, row: Array, machines: Array, change: Change, collector: Any, item: Small) -> bool:
+    """False if the row is malformed. With no `machines`, all are open. O(choices)."""
     clear_floor(shop, floor)
-    for i in range(shop.operations):
-        job = row[position_before_move(i, change.source, change.target, INSERT)]
+    begin_row(collector, item)
+    for turn in range(shop.operations):
+        job = row[position_before_move(turn, change.source, change.target, INSERT)]
         if not 0 <= job < shop.jobs or floor.following[job] > last_node(shop, job):
-            return wide(MALFORMED)
-        operation = floor.following[job] - job - 1
-        machine = machines[reading.offset + operation] if reading.offset >= 0 else OPEN
-        machine = change.machine if operation == change.operation else machine
-        choice, end = _choose(shop, floor, job, machine, (machine == OPEN) & (reading.may_be_open != 0))
+            return False
+        node = floor.following[job]
+        operation = node - job - 1
+        wanted = machines[operation] if len(machines) else OPEN
+        if operation == change.operation:
+            wanted = change.machine
+        is_open = (wanted == OPEN) & (fills_in_machines() | (len(machines) == 0))
+        choice, end = _choose(shop, floor, job, wanted, is_open)
         if choice == _NO_CHOICE:
-            return wide(MALFORMED)
+            return False
+        machine = shop.machine[choice]
+        note_operation(collector, item, operation, end - shop.duration[choice], end)
+        note_choice(collector, item, operation, choice, machine, turn)
+        note_setup(collector, item, setup_between(shop, machine, floor.last[machine], node))
         occupy(shop, floor, job, choice, end)
-        if len(solution):
-            solution[START, operation] = end - shop.duration[choice]
-            solution[CHOICE, operation] = choice
-            solution[TURN, operation] = i
-    return floor_objective(shop, floor)
+    for job in range(shop.jobs):
+        note_job(collector, item, job, floor.ready[job])
+    end_row(collector, item, floor_objective(shop, floor))
+    return True
 
 
 @narrow
-def evaluate_rows(
-    item: Small,
-    floor: Floor,
-    shop: Shop,
-    rows: Array,
-    machines: Array,
-    reading: Reading,
-    solution: Array,
-    objectives: Array,
-) -> None:
-    objectives[item] = _decode(shop, floor, rows[item], machines[item], reading, Change(0, 0, -1, 0), solution)
+def decode_rows(item: Small, floor: Floor, shop: Shop, rows: Rows, malformed: Array, collector: Any) -> None:
+    if not _decode(shop, floor, rows.genes[item], rows.machines[item], Change(0, 0, -1, 0), collector, item):
+        raise_flag(malformed)
 
 
 @narrow
-def evaluate_changes(
-    item: Small,
-    floor: Floor,
-    shop: Shop,
-    row: Array,
-    reading: Reading,
-    changes: Array,
-    solution: Array,
-    objectives: Array,
+def decode_neighbors(
+    item: Small, floor: Floor, shop: Shop, row: Array, machines: Array, changes: Array, collector: Any
 ) -> None:
     change = Change(changes[item, 0], changes[item, 1], changes[item, 2], changes[item, 3])
-    objectives[item] = _decode(shop, floor, row, row, reading, change, solution)
+    _decode(shop, floor, row, machines, change, collector, item)

@@ -2,9 +2,10 @@
 
 from typing import NamedTuple
 
-from ...language import Array, Small, kernel, wide
+from ...language import Array, Small, constant, kernel, wide
 
 
+@constant
 class Shop(NamedTuple):
     first_choice: Array  # per node, and one more: node v has choices first_choice[v] to first_choice[v + 1] - 1
     machine: Array  # per choice

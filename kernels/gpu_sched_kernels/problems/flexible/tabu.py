@@ -57,7 +57,8 @@ class Candidate(NamedTuple):
 @kernel
 def _pair_entry(earlier: Small, later: Small, step: Small) -> Small:
     earlier, later = (earlier, later) if step > 0 else (later, earlier)
-    return (wide(earlier) * _PAIR_STRIDE + later) & (PAIR_ENTRIES - 1)
+    hashed = wide(earlier) * _PAIR_STRIDE + later
+    return hashed & (PAIR_ENTRIES - 1)  # the remainder, since the number of entries is a power of two
 
 
 @kernel

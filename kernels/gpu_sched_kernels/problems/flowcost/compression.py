@@ -5,14 +5,17 @@ it is optimal to cover each path in turn with the cheapest cuts so far. O(n log 
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...language import Array, field, kernel
-from ..common.rows import MALFORMED, SWAP, is_permutation, position_before_move
+from ...language import Array, constant, field, kernel
+from ...language.warp import raise_flag
+from ..common.collectors import end_row
+from ..common.rows import SWAP, is_permutation, position_before_move
 
 
+@constant
 class Shop(NamedTuple):
     first: Array  # per job: its duration on the first machine
     second: Array
@@ -82,10 +85,11 @@ def _least_cost(shop: Shop, row: Array, source: int, target: int, kind: int, scr
 
 
 @kernel
-def evaluate_rows(item: int, scratch: Array, shop: Shop, rows: Array, costs: Array) -> None:
-    costs[item] = (
-        _least_cost(shop, rows[item], 0, 0, SWAP, scratch) if is_permutation(rows[item], scratch) else MALFORMED
-    )
+def decode_rows(item: int, scratch: Array, shop: Shop, rows: Array, malformed: Array, collector: Any) -> None:
+    if is_permutation(rows[item], scratch):
+        end_row(collector, item, _least_cost(shop, rows[item], 0, 0, SWAP, scratch))
+    else:
+        raise_flag(malformed)
 
 
 @kernel

@@ -5,16 +5,18 @@ that operation's machine. The instance's limits make these fit in 64 bits, and i
 word is that of the last job on it.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...backends.backend import Backend
-from ...language import Array, Small, copy_items, fill_items, kernel, narrow
+from ...language import Array, Small, constant, copy_items, fill_items, kernel, narrow
 from ...language.state import Scratch
-from ..common.rows import MALFORMED
+from ...language.warp import raise_flag
+from ..common.collectors import begin_row, end_row, note_job, note_operation, wants_details
 
 
+@constant
 class Routes(NamedTuple):
     """One more operation, which takes no time and follows itself, ends every job. So no row can run out of bounds."""
 
@@ -38,13 +40,21 @@ def build_routes(
     operations = len(machine)
     machine_bits = int(machine.max()).bit_length()
     low_bits = machine_bits + operations.bit_length()
-    kind = np.int32 if ((int(duration.sum()) + 1) << low_bits) <= (1 << 31) else np.int64
-    word = (np.arange(operations + 1) << machine_bits) | np.append(machine, 0)
+    fits_32_bits = ((int(duration.sum()) + 1) << low_bits) <= (1 << 31)
+    kind: Any = np.int32 if fits_32_bits else np.int64
+    low_mask = (1 << low_bits) - 1
+    low_part = (np.arange(operations + 1) << machine_bits) | np.append(machine, 0)
     following = np.append(np.arange(operations) + 1, operations)
     following[first[1:] - 1] = operations
-    advance = (np.append(duration, 0) << low_bits) - ((1 << low_bits) - 1) + word[following]
-    tables = [backend.upload(table.astype(kind)) for table in (advance, word[first[:-1]])]
-    routes = Routes._make([*tables, machine_bits, low_bits, kind((1 << machine_bits) - 1), kind((1 << low_bits) - 1)])
+    advance = (np.append(duration, 0) << low_bits) - low_mask + low_part[following]
+    routes = Routes(
+        advance=backend.upload(advance.astype(kind)),
+        first_word=backend.upload(low_part[first[:-1]].astype(kind)),
+        machine_bits=machine_bits,
+        low_bits=low_bits,
+        machine_mask=kind((1 << machine_bits) - 1),
+        low_mask=kind(low_mask),
+    )
     return routes, Words(Scratch(len(first) - 1, kind), Scratch(int(machine.max()) + 1, kind))
 
 
@@ -60,16 +70,20 @@ def _next_operation(routes: Routes, word: int) -> Small:
 
 
 @kernel
-def _schedule_next(routes: Routes, words: Words, job: int) -> None:
+def _schedule_next(routes: Routes, words: Words, job: int, collector: Any, item: Small) -> None:
     word = words.of_job[job]
     machine = word & routes.machine_mask
-    advance = routes.advance[_next_operation(routes, word)]
+    operation = _next_operation(routes, word)
     start = max(word, words.of_machine[machine]) | routes.low_mask
-    words.of_job[job] = words.of_machine[machine] = start + advance
+    end = start + routes.advance[operation]
+    words.of_job[job] = end
+    words.of_machine[machine] = end
+    if wants_details() and operation + 1 < len(routes.advance):
+        note_operation(collector, item, operation, start >> routes.low_bits, end >> routes.low_bits)
 
 
 @kernel
-def _schedule_all(routes: Routes, words: Words, row: Array) -> bool:
+def _schedule_all(routes: Routes, words: Words, row: Array, collector: Any, item: Small) -> bool:
     """False if a gene is no job. Genes are fetched four ahead, since a GPU's memory takes that long to answer."""
     jobs = len(routes.first_word)
     done = 0
@@ -78,37 +92,33 @@ def _schedule_all(routes: Routes, words: Words, row: Array) -> bool:
     while done + 8 <= len(row):
         first, second, third, fourth = ahead
         ahead = row[done + 4], row[done + 5], row[done + 6], row[done + 7]
-        if ((first | second | third | fourth) < 0) | (max(first, second, third, fourth) >= jobs):
+        is_any_negative = (first | second | third | fourth) < 0
+        if is_any_negative | (max(first, second, third, fourth) >= jobs):
             return False
-        _schedule_next(routes, words, first)
-        _schedule_next(routes, words, second)
-        _schedule_next(routes, words, third)
-        _schedule_next(routes, words, fourth)
+        _schedule_next(routes, words, first, collector, item)
+        _schedule_next(routes, words, second, collector, item)
+        _schedule_next(routes, words, third, collector, item)
+        _schedule_next(routes, words, fourth, collector, item)
         done += 4
     for i in range(done, len(row)):
         if not 0 <= row[i] < jobs:
             return False
-        _schedule_next(routes, words, row[i])
+        _schedule_next(routes, words, row[i], collector, item)
     return True
 
 
 @narrow
-def evaluate_rows(item: Small, words: Words, routes: Routes, rows: Array, makespans: Array) -> None:
-    """The makespan of a row, or MALFORMED. O(operations)."""
+def decode_rows(item: Small, words: Words, routes: Routes, rows: Array, malformed: Array, collector: Any) -> None:
+    """O(operations)."""
     _reset(routes, words)
-    is_whole = _schedule_all(routes, words, rows[item])
+    begin_row(collector, item)
+    is_whole = _schedule_all(routes, words, rows[item], collector, item)
     latest = 0
     for job in range(len(routes.first_word)):
-        is_whole &= _next_operation(routes, words.of_job[job]) == rows.shape[1]
-        latest = max(latest, words.of_job[job])
-    makespans[item] = latest >> routes.low_bits if is_whole else MALFORMED
-
-
-@kernel
-def decode_ends(item: int, words: Words, routes: Routes, row: Array, ends: Array) -> None:
-    """The end time of each operation of a well-formed row."""
-    _reset(routes, words)
-    for i in range(len(row)):
-        operation = _next_operation(routes, words.of_job[row[i]])
-        _schedule_next(routes, words, row[i])
-        ends[operation] = words.of_job[row[i]] >> routes.low_bits
+        word = words.of_job[job]
+        is_whole &= _next_operation(routes, word) == rows.shape[1]
+        latest = max(latest, word)
+        note_job(collector, item, job, word >> routes.low_bits)
+    end_row(collector, item, latest >> routes.low_bits)
+    if not is_whole:
+        raise_flag(malformed)

@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ...backends.backend import Backend
-from ...language import Array, Small, never, time_type
+from ...language import Array, Small, constant, never, time_type
 from ..common.graph import node_count, operation_nodes
 
 
+@constant
 class Shop(NamedTuple):
     duration: Array  # per node. On a GPU it has 16 bits where they do, so that a warp reads fewer cache lines
     machine: Array  # per node

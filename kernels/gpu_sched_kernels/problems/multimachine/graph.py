@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...backends.backend import Backend
-from ...language import Array, Small, copy_items, index_type, kernel, never
+from ...language import Array, Small, constant, copy_items, index_type, kernel, never
 from ...language.state import Scratch
 from ...language.warp import barrier, fill_together, is_leader, post, raise_to, spread, warp_max, warp_min
 
@@ -18,6 +18,7 @@ FORWARD, BACKWARD = range(2)
 INFEASIBLE = -1
 
 
+@constant
 class Shop(NamedTuple):
     first: Array  # operation v has activities first[v] to first[v + 1] - 1
     operation: Array  # per activity; -1 for a sentinel

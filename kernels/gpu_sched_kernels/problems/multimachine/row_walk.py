@@ -1,6 +1,7 @@
 """Annealing over rows: move a random gene, and decode into gaps.
 
 Where jobs are a few long operations, most moves on the graph close a positive cycle, and this is the better search.
+Its kernels are to be fused with the collector `Starts`.
 """
 
 from typing import NamedTuple
@@ -11,9 +12,10 @@ from ...backends.backend import Backend
 from ...language import Array, Small, narrow
 from ...language.rng import draw, draw_below
 from ...language.warp import barrier, copy_together, fill_together, is_leader
+from ..common.collectors import Starts
 from ..common.record import BEST, ITERATION, RECORD_SIZE, Leg, note_best, note_progress
 from ..common.rows import insert_gene
-from .decode import Decoder, Jobs, decode_moved, new_decoder
+from .decode import UNCOLLECTED, Decoder, Jobs, new_decoder, place_all
 from .walk import Bests, Cooling, tolerated_loss
 
 _SOURCE, _TARGET = range(2)  # random streams
@@ -34,7 +36,7 @@ def new_walkers(backend: Backend, jobs: Jobs, count: int) -> Walker:
 def start_walk(item: Small, walker: Walker, jobs: Jobs, bests: Bests, rows: Array) -> None:
     copy_together(walker.row, rows[item], len(walker.row))
     fill_together(bests.record[item], 0, RECORD_SIZE)
-    makespan = decode_moved(jobs, walker.decoder, walker.row, 0, 0, bests.starts[item], True)
+    _, makespan = place_all(jobs, walker.decoder, walker.row, 0, 0, Starts(bests.starts), item)
     note_best(bests.record[item], makespan, 0)
     if is_leader():
         walker.makespan[0] = makespan
@@ -51,14 +53,14 @@ def advance_walk(item: Small, walker: Walker, jobs: Jobs, bests: Bests, leg: Leg
         key = draw(leg.keys[item], iteration)
         source = draw_below(key, _SOURCE, len(row))
         target = draw_below(key, _TARGET, len(row))
-        makespan = decode_moved(jobs, walker.decoder, row, source, target, bests.starts[item], False)
+        _, makespan = place_all(jobs, walker.decoder, row, source, target, Starts(bests.starts), UNCOLLECTED)
         if makespan <= current + tolerated_loss(cooling, iteration, key):
             current = makespan
             if is_leader():
                 insert_gene(row, source, target)
         if makespan < record[BEST]:
             note_best(record, makespan, iteration)
-            decode_moved(jobs, walker.decoder, row, 0, 0, bests.starts[item], True)
+            place_all(jobs, walker.decoder, row, 0, 0, Starts(bests.starts), item)
     barrier()
     if is_leader():
         walker.makespan[0] = current

@@ -9,14 +9,16 @@ a GPU keeps no grid, whose scattered writes would cost it most. It puts together
 for.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...backends.backend import Backend
-from ...language import Array, Small, after, copy_items, kernel, narrow, small, trailing_zeros, wide
+from ...language import Array, Small, after, constant, copy_items, kernel, narrow, small, trailing_zeros, wide
 from ...language.state import Scratch
-from ..common.rows import MALFORMED, is_permutation, position_before_move
+from ...language.warp import raise_flag
+from ..common.collectors import begin_row, end_row, note_job, note_operation, wants_details
+from ..common.rows import is_permutation, position_before_move
 from ..common.timeline import clear_timeline, earliest_fit, occupy
 from .grid import clear_grid, first_free, forbid, grid_size
 from .loading import Loader
@@ -26,6 +28,7 @@ from .patterns import Patterns, build_patterns, forbidden_differences
 _BODY, _START, _LATEST, _ENTRY_SIZE = range(4)
 
 
+@constant
 class Sieve(NamedTuple):
     patterns: Patterns
     grid_size: Small  # 0 if no grid is kept
@@ -119,20 +122,57 @@ def _load_next(loader: Loader, sieve: Sieve, state: Array, count: Small, directi
     return start + length
 
 
+@kernel
+def _note_loaded(loader: Loader, job: Small, end: int, collector: Any, item: Small) -> None:
+    bodies = loader.bodies
+    job_start = end - bodies.length[job]
+    for operation in range(bodies.first[job], bodies.first[job + 1]):
+        start = job_start + bodies.offset[operation]
+        note_operation(collector, item, operation, start, start + bodies.duration[operation])
+    note_job(collector, item, job, end)
+
+
 @narrow
-def evaluate_rows(
-    item: Small, scratch: Array, loader: Loader, sieve: Sieve, directions: Small, rows: Array, makespans: Array
+def decode_rows(
+    item: Small,
+    scratch: Array,
+    loader: Loader,
+    sieve: Sieve,
+    directions: Small,
+    rows: Array,
+    malformed: Array,
+    collector: Any,
 ) -> None:
-    """The makespan of a loading order, or MALFORMED. With two directions, the better of it and its mirror image's."""
+    """With two directions, the better of a loading order's schedule and its mirror image's.
+
+    The first pass goes forward, and the second through the mirrored shop. If that is better, a third repeats it for the
+    collector, since a mirrored schedule can be turned round only once its makespan is known.
+    """
     row = rows[item]
-    best = loader.bodies.never if is_permutation(row, scratch) else MALFORMED
-    for side in range(directions if best != MALFORMED else 0):
+    if not is_permutation(row, scratch):
+        raise_flag(malformed)
+        return
+    best = loader.bodies.never
+    passes = directions
+    number = 0
+    while number < passes:
+        is_mirrored = number > 0
+        is_collected = wants_details() and number != 1
+        if is_collected:
+            begin_row(collector, item)
         _clear(loader, sieve, scratch)
         latest = 0
         for i in range(len(row)):
-            latest = max(latest, _load_next(loader, sieve, scratch, i, side * loader.jobs, row[i]))
+            end = _load_next(loader, sieve, scratch, i, loader.jobs if is_mirrored else 0, row[i])
+            latest = max(latest, end)
+            if is_collected:
+                turned_end = best - end + loader.bodies.length[row[i]]
+                _note_loaded(loader, row[i], turned_end if is_mirrored else end, collector, item)
+        if wants_details() and number == 1 and latest < best:
+            passes += 1
         best = min(best, latest)
-    makespans[item] = best
+        number += 1
+    end_row(collector, item, best)
 
 
 class Moves(NamedTuple):

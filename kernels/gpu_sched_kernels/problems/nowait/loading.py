@@ -9,12 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ...backends.backend import Backend
-from ...language import Array, Small, copy_items, kernel
+from ...language import Array, Small, constant, copy_items, kernel
 from ..common.timeline import Bodies, build_bodies, clear_timeline, earliest_fit, occupy, vacate
 from .grid import clear_grid, first_free, first_free_beside, forbid, grid_extent, grid_size
 from .patterns import Patterns, build_patterns
 
 
+@constant
 class Loader(NamedTuple):
     bodies: Bodies
     patterns: Patterns

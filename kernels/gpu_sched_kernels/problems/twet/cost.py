@@ -1,13 +1,16 @@
 """The cost of an order. The instance's limits keep every sum of costs below 2^60."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from ...language import Array, field, fill_items, kernel
-from ..common.rows import MALFORMED, claim_gene
+from ...language import Array, constant, field, fill_items, kernel
+from ...language.warp import raise_flag
+from ..common.collectors import begin_row, end_row, note_job, note_operation
+from ..common.rows import claim_gene
 
 SEQUENCE_FIELDS = 7
 
 
+@constant
 class Jobs(NamedTuple):
     """int64, one entry per job."""
 
@@ -44,19 +47,23 @@ def penalty(jobs: Jobs, job: int, end: int) -> int:
 
 
 @kernel
-def evaluate_rows(item: int, scratch: Array, jobs: Jobs, rows: Array, costs: Array) -> None:
+def decode_rows(item: int, scratch: Array, jobs: Jobs, rows: Array, malformed: Array, collector: Any) -> None:
     row = rows[item]
     end = 0
     cost = 0
     fill_items(scratch, 0, len(row))
+    begin_row(collector, item)
     for i in range(len(row)):
         job = row[i]
         if not claim_gene(job, len(row), scratch):  # checking in a pass of its own is slower
-            cost = MALFORMED
+            raise_flag(malformed)
             break
+        start = end
         end += jobs.duration[job]
         cost += penalty(jobs, job, end)
-    costs[item] = cost
+        note_operation(collector, item, job, start, end)
+        note_job(collector, item, job, end)
+    end_row(collector, item, cost)
 
 
 @kernel

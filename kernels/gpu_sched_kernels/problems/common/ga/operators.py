@@ -1,78 +1,86 @@
-"""Initialization, selection, crossover and mutation: a thread per row, each in O(genes).
-
-A row is an arrangement of the genes. It may go on with traits, each of which takes one of its own values.
-"""
+"""Making, crossing and mutating rows: a thread per row, each in O(genes)."""
 
 from typing import NamedTuple
 
-from ....language import Array, copy_items, fill_items, kernel
+from ....language import Array, constant, copy_items, fill_items, kernel
 from ....language.rng import draw, draw_below
-from ..rows import insert_gene
+from ..rows import OPEN, Rows, insert_gene
 
 MX, LRX, JOX = range(3)
-CERTAIN = 1 << 30  # probabilities are whole numbers, of this
+CERTAIN = 1 << 30  # a probability is a whole number, as a part of this
+
 # The random streams of a child, of a mutation, and of a crossover, which has one more for each job.
-_FIRST_PARENT, _SECOND_PARENT, _CROSSOVER, _MUTATES, _MUTATION, _TRAITS = range(6)
-_SOURCE, _TARGET, _WHAT, _TRAIT, _VALUE = range(5)
+_FIRST_PARENT, _SECOND_PARENT, _CROSSOVER, _MUTATES, _MUTATION, _MACHINES = range(6)
+_SOURCE, _TARGET, _WHAT, _OPERATION, _MACHINE = range(5)
 _ONE_CUT, _OTHER_CUT, _JOBS_KEPT = range(3)
 
 
-class Traits(NamedTuple):
-    """Trait t may have values[first[t]] to values[first[t + 1] - 1]. The first is a sensible one."""
+@constant
+class Alphabet(NamedTuple):
+    """What rows are made of."""
 
-    first: Array
-    values: Array
+    genes: Array  # sorted
+    first_machine: Array  # operation v may run on machines[first_machine[v]] to machines[first_machine[v + 1] - 1]
+    machines: Array
 
 
 class Breeding(NamedTuple):
-    elite: int  # the best rows pass on unchanged
-    parents: int  # parents come from this many best rows
+    parents: int  # come from this many best members
     tournament: int  # each is the best of this many draws
     first_crossover: int  # the two are used in turn
     second_crossover: int
-    mutation: int
+    mutation: int  # its probability
 
 
 @kernel
-def _gene_count(row: Array, traits: Traits) -> int:
-    return len(row) + 1 - len(traits.first)
+def random_machine(alphabet: Alphabet, operation: int, key: int) -> int:
+    """One that can do the operation or, as likely as any of them, OPEN."""
+    first = alphabet.first_machine[operation]
+    count = alphabet.first_machine[operation + 1] - first
+    drawn = draw_below(key, operation, count + 1)
+    return alphabet.machines[first + drawn] if drawn < count else OPEN
 
 
 @kernel
-def _random_value(traits: Traits, trait: int, key: int) -> int:
-    return traits.values[traits.first[trait] + draw_below(key, trait, traits.first[trait + 1] - traits.first[trait])]
-
-
-@kernel
-def shuffle_rows(item: int, scratch: Array, genes: Array, traits: Traits, key: int, rows: Array) -> None:
-    """Every other row has random traits."""
-    row = rows[item]
+def shuffle_rows(item: int, scratch: Array, alphabet: Alphabet, key: int, rows: Rows) -> None:
+    """Every other row has random machines, and the rest leave theirs to the decoder."""
+    row = rows.genes[item]
     key = draw(key, item)
-    for i in range(len(genes)):
+    for i in range(len(row)):
         other = draw_below(key, i, i + 1)
         row[i] = row[other]
-        row[other] = genes[i]
-    for trait in range(len(traits.first) - 1):
-        value = _random_value(traits, trait, draw(key, len(genes)))
-        row[len(genes) + trait] = value if item & 1 else traits.values[traits.first[trait]]
+        row[other] = alphabet.genes[i]
+    machine_key = draw(key, len(row))
+    for operation in range(rows.machines.shape[1]):
+        rows.machines[item, operation] = random_machine(alphabet, operation, machine_key) if item & 1 else OPEN
 
 
 @kernel
-def _mutate(row: Array, traits: Traits, key: int) -> None:
-    """Move a random gene to another random position or, as often, draw a trait anew."""
-    size = _gene_count(row, traits)
-    if size < len(row) and draw(key, _WHAT) & 1:
-        trait = draw_below(key, _TRAIT, len(row) - size)
-        row[size + trait] = _random_value(traits, trait, draw(key, _VALUE))
+def copy_row(target: Rows, to: int, source: Rows, row: int) -> None:
+    copy_items(target.genes[to], source.genes[row], source.genes.shape[1])
+    copy_items(target.machines[to], source.machines[row], source.machines.shape[1])
+
+
+@kernel
+def copy_rows(item: int, scratch: Array, source: Rows, target: Rows) -> None:
+    copy_row(target, item, source, item)
+
+
+@kernel
+def _mutate(alphabet: Alphabet, rows: Rows, row: int, key: int) -> None:
+    """Move a random gene to another random position or, as often, draw an operation's machine anew."""
+    size = rows.genes.shape[1]
+    if rows.machines.shape[1] and draw(key, _WHAT) & 1:
+        operation = draw_below(key, _OPERATION, size)
+        rows.machines[row, operation] = random_machine(alphabet, operation, draw(key, _MACHINE))
     elif size > 1:
         source = draw_below(key, _SOURCE, size)
         target = draw_below(key, _TARGET, size - 1)
-        insert_gene(row, source, target + (target >= source))
+        insert_gene(rows.genes[row], source, target + (target >= source))
 
 
 @kernel
 def _select(breeding: Breeding, key: int) -> int:
-    """A parent's rank."""
     rank = breeding.parents
     for entrant in range(breeding.tournament):
         rank = min(rank, draw_below(key, entrant, breeding.parents))
@@ -80,12 +88,23 @@ def _select(breeding: Breeding, key: int) -> int:
 
 
 @kernel
-def cross(first: Array, second: Array, child: Array, size: int, crossover: int, key: int, missing: Array) -> None:
-    """Keep some of the `size` positions of `first`, and fill the others with the missing genes in `second`'s order.
+def select_parents(breeding: Breeding, key: int) -> tuple[int, int]:
+    """The ranks of two members, which differ unless there is only one."""
+    first = _select(breeding, draw(key, _FIRST_PARENT))
+    second = _select(breeding, draw(key, _SECOND_PARENT))
+    if first == second:
+        second = second + 1 if second + 1 < breeding.parents else 0
+    return first, second
+
+
+@kernel
+def cross(first: Array, second: Array, child: Array, crossover: int, key: int, missing: Array) -> None:
+    """Keep some positions of `first`, and fill the others with the missing genes in `second`'s order.
 
     MX keeps the part between two cuts, LRX the parts outside them, and JOX the positions of a random half of the jobs.
     Counting what is missing keeps job repetitions valid in all three.
     """
+    size = len(child)
     one = 1 + draw_below(key, _ONE_CUT, size - 1)
     other = 1 + draw_below(key, _OTHER_CUT, max(size - 2, 0))
     other += other >= one
@@ -94,9 +113,10 @@ def cross(first: Array, second: Array, child: Array, size: int, crossover: int, 
     fill_items(missing, 0, len(missing))
     for i in range(size):
         gene = first[i]
-        is_kept = (
-            (draw(key, _JOBS_KEPT + gene) & 1) == 1 if crossover == JOX else (low <= i < high) == (crossover == MX)
-        )
+        if crossover == JOX:
+            is_kept = (draw(key, _JOBS_KEPT + gene) & 1) == 1
+        else:
+            is_kept = (low <= i < high) == (crossover == MX)
         child[i] = gene if is_kept else -1
         missing[gene] += not is_kept
     free = 0
@@ -111,52 +131,39 @@ def cross(first: Array, second: Array, child: Array, size: int, crossover: int, 
 
 @kernel
 def breed(
-    item: int,
-    scratch: Array,
-    breeding: Breeding,
-    traits: Traits,
-    key: int,
-    rows: Array,
-    ranking: Array,
-    children: Array,
+    item: int, scratch: Array, alphabet: Alphabet, breeding: Breeding, key: int, members: Rows, children: Rows
 ) -> None:
-    """Child number `item` of the next generation. Scratch: a count per job."""
-    child = children[item]
+    """The members are sorted, the best first. Scratch: a count per job."""
     key = draw(key, item)
-    if item < breeding.elite:
-        copy_items(child, rows[ranking[item]], len(child))
-        return
-    first = _select(breeding, draw(key, _FIRST_PARENT))
-    second = _select(breeding, draw(key, _SECOND_PARENT))
-    if first == second:
-        second = second + 1 if second + 1 < breeding.parents else 0
+    first, second = select_parents(breeding, key)
     crossover = breeding.second_crossover if item & 1 else breeding.first_crossover
-    one = rows[ranking[first]]
-    other = rows[ranking[second]]
-    size = _gene_count(child, traits)
-    cross(one, other, child, size, crossover, draw(key, _CROSSOVER), scratch)
-    for i in range(size, len(child)):
-        child[i] = one[i] if draw(draw(key, _TRAITS), i) & 1 else other[i]
+    cross(members.genes[first], members.genes[second], children.genes[item], crossover, draw(key, _CROSSOVER), scratch)
+    machine_key = draw(key, _MACHINES)
+    for operation in range(children.machines.shape[1]):
+        parent = first if draw(machine_key, operation) & 1 else second
+        children.machines[item, operation] = members.machines[parent, operation]
     if draw_below(key, _MUTATES, CERTAIN) < breeding.mutation:
-        _mutate(child, traits, draw(key, _MUTATION))
+        _mutate(alphabet, children, item, draw(key, _MUTATION))
 
 
 @kernel
-def mutate_flagged(item: int, scratch: Array, traits: Traits, key: int, flags: Array, rows: Array) -> None:
+def mutate_flagged(item: int, scratch: Array, alphabet: Alphabet, key: int, flags: Array, rows: Rows) -> None:
     if flags[item]:
-        _mutate(rows[item], traits, draw(key, item))
+        _mutate(alphabet, rows, item, draw(key, item))
 
 
 @kernel
 def mutate_listed(
-    item: int, scratch: Array, traits: Traits, key: int, listed: Array, rows: Array, copies: Array
+    item: int, scratch: Array, alphabet: Alphabet, key: int, listed: Array, rows: Rows, mutants: Rows
 ) -> None:
-    """Mutate row `listed[item]`, and copy it to `copies[item]`, where the mutants form a batch to evaluate."""
-    row = rows[listed[item]]
-    _mutate(row, traits, draw(key, item))
-    copy_items(copies[item], row, len(row))
+    """Make `mutants[item]` of row `listed[item]`, so that the mutants form a batch to evaluate."""
+    copy_row(mutants, item, rows, listed[item])
+    _mutate(alphabet, mutants, item, draw(key, item))
 
 
 @kernel
-def put_row(item: int, scratch: Array, row: Array, rows: Array) -> None:
-    copy_items(rows[item], row, len(row))
+def replace_listed(
+    item: int, scratch: Array, listed: Array, mutants: Rows, new_values: Array, rows: Rows, values: Array
+) -> None:
+    copy_row(rows, listed[item], mutants, item)
+    values[listed[item]] = new_values[item]

@@ -1,0 +1,31 @@
+"""A set of walks on a shop, which are started together and then advance in short launches."""
+
+from abc import ABC, abstractmethod
+
+from gpu_sched_kernels.problems.common.record import Leg
+
+from ..._search.context import Search
+from ..._search.state import Stateful
+from ..._search.steps import Step
+from ..._search.walks import WALK_STREAM, WalkDriver, stream_keys
+
+
+class WalkSet(Stateful, ABC):
+    search: Search
+    count: int  # of the walks
+    driver: WalkDriver
+
+    @property
+    def is_done(self) -> bool:
+        return self.driver.is_done
+
+    def advance(self) -> Step:
+        return self.driver.advance(self._launch)
+
+    def _set_off(self, iterations: int, stream: int) -> Step:
+        """Share the iterations among walks that have just been put at their starts."""
+        return self.driver.begin(stream_keys(self.search, self.count, WALK_STREAM, stream), iterations)
+
+    @abstractmethod
+    def _launch(self, leg: Leg, work: int) -> None:
+        """`work` is the leg's rough cost per walk."""

@@ -1,0 +1,1 @@
+"""The one genetic algorithm. Every problem's `ga` and the no-wait paper's presets are settings of it."""

@@ -1,0 +1,80 @@
+"""`Encoding`: what a GA's rows are, and the operators that make and change them. All rows stay on the device."""
+
+import numpy as np
+
+from gpu_sched_kernels.language import Array, index_type
+from gpu_sched_kernels.language.state import Scratch
+from gpu_sched_kernels.problems.common.collectors import Objective, ObjectiveAndMachines
+from gpu_sched_kernels.problems.common.ga import operators, repeats
+from gpu_sched_kernels.problems.common.rows import OPEN, Rows
+
+from ..model import Alternatives, Model, Row
+
+_NO_ALTERNATIVES = Alternatives(np.zeros(1, int), np.zeros(1, int))
+
+
+class Encoding:
+    """A row is an arrangement of the model's genes. Where operations have a choice, it also has a machine for each."""
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self.backend = model.backend
+        self.width = len(model.genes)
+        self._jobs = int(model.genes[-1]) + 1
+        self._machine_columns = self.width if model.alternatives else 0
+        alternatives = model.alternatives or _NO_ALTERNATIVES
+        self._gene_type = index_type(self._jobs)
+        self._machine_type = index_type(int(alternatives.machines.max()) + 1)
+        tables = (model.genes, *alternatives)
+        self._alphabet = operators.Alphabet._make(self.backend.upload(table.astype(np.int32)) for table in tables)
+
+    def new_rows(self, count: int) -> Rows:
+        genes = self.backend.table(count, self.width, self._gene_type)
+        return Rows(genes, self.backend.table(count, self._machine_columns, self._machine_type))
+
+    def upload(self, genes: Array, machines: Array | None) -> Rows:
+        """Tables of sound rows, from anywhere. Missing machines are left to the decoder."""
+        if machines is None:
+            machines = np.full((len(genes), self._machine_columns), OPEN)
+        upload = self.backend.upload_table
+        return Rows(upload(genes, self._gene_type), upload(machines, self._machine_type))
+
+    def solution(self, rows: Rows) -> object:
+        """Of the first row."""
+        genes, machines = (self.backend.download(table)[0] for table in self.first_rows(rows, 1))
+        return self.model.solution(Row(genes, machines if self._machine_columns else None))
+
+    def first_rows(self, rows: Rows, count: int) -> Rows:
+        """A copy."""
+        copies = self.new_rows(count)
+        self.copy(rows, copies, count)
+        return copies
+
+    def copy(self, source: Rows, target: Rows, count: int) -> None:
+        self.backend.each(operators.copy_rows, count, source, target, work=self.width)
+
+    def randomize(self, rows: Rows, key: int) -> None:
+        self.backend.each(operators.shuffle_rows, len(rows.genes), self._alphabet, key, rows, work=4 * self.width)
+
+    def breed(self, breeding: operators.Breeding, key: int, members: Rows, children: Rows) -> None:
+        """The members are sorted, the best first."""
+        arguments = self._alphabet, breeding, key, members, children
+        scratch = Scratch(self._jobs, np.int32)
+        self.backend.each(operators.breed, len(children.genes), *arguments, state=scratch, work=10 * self.width)
+
+    def mutate_flagged(self, rows: Rows, flags: Array, key: int) -> None:
+        self.backend.each(operators.mutate_flagged, len(flags), self._alphabet, key, flags, rows, work=8)
+
+    def mutate_listed(self, rows: Rows, listed: Array, key: int, mutants: Rows) -> None:
+        """The listed rows stay as they are, and their mutants become the first of `mutants`."""
+        arguments = self._alphabet, key, listed, rows, mutants
+        self.backend.each(operators.mutate_listed, len(listed), *arguments, work=self.width)
+
+    def hash(self, rows: Rows, hashes: Array) -> None:
+        """Of as many rows as there is room for."""
+        self.backend.each(repeats.hash_rows, len(hashes), rows, hashes, work=self.width)
+
+    def evaluate(self, rows: Rows, count: int, objectives: Array) -> None:
+        """A machine that was left open becomes the one that the decoder chose."""
+        collector = ObjectiveAndMachines(objectives, rows.machines) if self._machine_columns else Objective(objectives)
+        self.model.collect(rows, count, collector)
