@@ -13,9 +13,11 @@ from gpu_sched_instances.types.shop import JobShop, NoWaitJobShop
 from gpu_sched_instances.types.twet import EarlinessTardiness
 from gpu_sched_kernels.backends.backend import BackendError
 
+from ._api.answers import Population, Schedules
 from ._api.curve import CostCurve, cost_curve
 from ._api.evaluator import Evaluator
 from ._api.generate import generate
+from ._api.job_shops import JobShops
 from ._api.result import Result
 from ._api.solve import solve
 from ._api.verify import load_result, verify
@@ -35,11 +37,14 @@ __all__ = [
     "InfeasibleError",
     "InputError",
     "JobShop",
+    "JobShops",
     "MultiMachineShop",
     "NoWaitJobShop",
+    "Population",
     "Progress",
     "Result",
     "ScheduleError",
+    "Schedules",
     "SweepResult",
     "__version__",
     "cost_curve",

@@ -1,6 +1,6 @@
-"""`Evaluator`: exact objectives of whole populations and neighborhoods, for users' own optimizers."""
+"""`Evaluator`: exact objectives, times and local search for whole batches of rows, for users' own optimizers."""
 
-import threading
+from collections.abc import Sequence
 from contextlib import AbstractContextManager
 from typing import Any
 
@@ -8,27 +8,50 @@ import numpy as np
 
 from gpu_sched_instances.errors import InputError, located, shown, unknown
 from gpu_sched_instances.types.instance import Instance
-from gpu_sched_kernels.language import Array
-from gpu_sched_kernels.problems.common.collectors import Objective
+from gpu_sched_kernels.language import Array, time_type
+from gpu_sched_kernels.problems.common.collectors import AllTimes, Objective, Times
+from gpu_sched_kernels.problems.common.ga.survival import Valued
 from gpu_sched_kernels.problems.common.rows import Rows
 
 from .._problems.registry import problem_of
+from .._search.budget import Budget
+from .._search.context import Search
+from .._search.encoding import Encoding
 from .._search.hardware import checked_backend
-from .._search.model import Model, Row
-from .._search.parameters import Settings, checked_parameters
+from .._search.improvement import improve
+from .._search.measures import Measuring
+from .._search.parameters import checked_number, checked_parameters, checked_seed
 from .._search.problem import Schedule
+from .answers import Population, Schedules
+from .arrays import broadcast, on_host
+from .batches import Answer, Batch, Batches
+from .job_shops import JobShops, StackEvaluator
 
-_BYTES_PER_GENE = 16  # that the copies of a batch may take
+_MOST_ITERATIONS = 1 << 30
 
 
 class Evaluator:
-    """Evaluates rows of one instance. What a row is depends on the problem: see docs/problems.md."""
+    """Evaluates rows of one instance, or of a stack of `JobShops`. docs/problems.md says what a row is.
+
+    Operations are numbered job by job, in the order of `genes`. Arrays come back where they came from: NumPy's for the
+    host, and CuPy's for a GPU. Anything with DLPack is taken without a copy. The option `decoder` says how a row
+    becomes a schedule. A flexible shop's rows may come with `machines`, one per row and operation.
+
+    >>> evaluator = Evaluator(load("ta01"), decoder="gap-filling")
+    >>> makespans = evaluator.population(evaluator.random(1000))
+    """
+
+    def __new__(cls, instance: Any = None, *arguments: Any, **options: Any) -> Any:
+        if isinstance(instance, JobShops):
+            return StackEvaluator(instance, *arguments, **options)
+        return super().__new__(cls)
 
     def __init__(self, instance: Instance, backend: str = "auto", threads: int | None = None, **options: Any) -> None:
         self._problem = problem_of(instance)
         self._options = checked_parameters(self._problem.model.options, options)
         self._hardware = (backend, threads)
-        self._model = self._new_model()
+        self._evaluations = 0  # rows that have been decoded, and moves and iterations that have been tried
+        self._lay_out()
 
     @property
     def backend(self) -> str:
@@ -40,24 +63,94 @@ class Evaluator:
         """The sorted row. Every row is an arrangement of it."""
         return self._model.genes.astype(np.int32)
 
-    def population(self, rows: Any, machines: Any = None) -> Any:
-        """One objective per row. NumPy in, NumPy out; CuPy in, CuPy out.
-
-        A flexible shop may be given `machines`, one per row and operation. The other methods take those of one row.
-        """
+    def random(self, count: int, seed: int = 0) -> Any:
+        """`count` × genes random rows, on the evaluator's device. A seed gives the same rows on either backend."""
         with self._active():
-            backend = self._model.backend
-            width = len(self._model.genes)
-            rows, on_device = self._as_table(rows)
-            tables = [rows] if machines is None else [rows, self._as_machines(machines, len(rows))]
-            chunk = max(1, backend.working_bytes // (_BYTES_PER_GENE * width * len(tables)))
-            if on_device and 0 < len(rows) <= chunk:
-                return self._in_user_units(self._evaluate_chunk(tables, 0))
-            objectives: Array = (backend.empty if on_device else np.empty)(len(rows), self._model.objective_type)
-            for first in range(0, len(rows), chunk):
-                values = self._evaluate_chunk([table[first : first + chunk] for table in tables], first)
-                objectives[first : first + chunk] = values if on_device else backend.hand_over(values)
-            return self._in_user_units(objectives)
+            return self._batches.random_rows(count, seed)
+
+    def from_keys(self, keys: Any) -> Any:
+        """The rows `genes[argsort(keys)]`, for rows × genes keys of any numbers. Equal keys keep their order."""
+        with self._active():
+            return self._batches.rows_from_keys(keys)
+
+    def population(
+        self, rows: Any, machines: Any = None, *, objectives: Sequence[str] | None = None, durations: Any = None
+    ) -> Any:
+        """The objective of each of the rows, which are rows × genes.
+
+        With a list of `objectives`, such as ["makespan", "flowtime"], the answer is rows × objectives. With
+        `durations`, which is scenarios × operations for a job shop, it is the makespans as rows × scenarios.
+        """
+        if objectives is not None and durations is not None:
+            raise InputError("scenarios give makespans only, so `objectives` and `durations` do not go together")
+        with self._active():
+            batch = self._batch(rows, machines)
+            if durations is not None:
+                return self._scenarios(batch, durations)
+            if objectives is not None:
+                return self._measures(batch, objectives)
+            batches = self._batches
+            [values] = batches.map(
+                batch,
+                [Answer(self._model.objective_type)],
+                lambda first, tables, answers: self._decode(first, tables, Objective(*answers)),
+            )
+            return self._in_user_units(values)
+
+    def schedules(self, rows: Any, machines: Any = None) -> Schedules:
+        """The starts, ends and machines of all operations of these rows, and the completions of their jobs."""
+        particulars = self._problem.particulars
+        is_real = self._model.objective_type is np.float64
+        times = Answer(np.float64 if is_real else time_type(int(particulars.horizon)), (particulars.operations,))
+        answers = [times, Answer(self._model.objective_type, (self._problem.instance.job_count,))]
+        collector: type[Times] | type[AllTimes] = Times
+        if particulars.length is None:
+            collector = AllTimes
+            answers += [times, Answer(np.int32, (particulars.operations if self._problem.has_alternatives else 0,))]
+        with self._active():
+            batch = self._batch(rows, machines)
+            batches = self._batches
+            found = batches.map(
+                batch, answers, lambda first, tables, parts: self._decode(first, tables, collector(*parts))
+            )
+            beside = batches.backend.upload if batch.on_device else np.asarray
+            chosen = found[3] if self._problem.has_alternatives else None
+            if particulars.machine is not None:
+                chosen = broadcast(beside(particulars.machine.astype(np.int32)), found[0].shape)
+            length = None if particulars.length is None else beside(particulars.length.astype(times.dtype))
+            scale = self._problem.instance.time_scale
+
+            def ends() -> Array:
+                with self._active():
+                    return _scaled(found[2] if length is None else found[0] + length, scale)
+
+            return Schedules(_scaled(found[0], scale), _scaled(found[1], scale), chosen, ends)
+
+    def improve(self, rows: Any, machines: Any = None, iterations: int = 1000, seed: int = 0) -> Population:
+        """Run the problem's local search from every row, for so many iterations each. No row comes back worse.
+
+        The same rows, iterations and seed give the same answer on any number of threads and on either backend.
+        """
+        iterations = checked_number("iterations", iterations, int, 1, _MOST_ITERATIONS)
+        with self._active():
+            batch = self._batch(rows, machines)
+            batches = self._batches
+            encoding = Encoding(self._model)
+            search = Search.new(self._problem, batches.backend, Budget(), checked_seed(seed))
+
+            def fill(first: int, tables: list[Array], answers: list[Array]) -> None:
+                genes, chosen, values = answers
+                self._decode(first, tables, Objective(values))
+                found = Valued(encoding.upload(tables[0], tables[1] if len(tables) > 1 else None), values)
+                encoding.evaluate(found.rows, len(values), values)  # which settles the machines that were left open
+                improve(search, encoding, found, iterations, first)
+                encoding.copy(found.rows, Rows(genes, chosen), len(values))
+
+            columns = batches.width if self._problem.has_alternatives else 0
+            answers = [Answer(np.int32, (batches.width,)), Answer(np.int32, (columns,))]
+            genes, chosen, values = batches.map(batch, [*answers, Answer(self._model.objective_type)], fill)
+            self._evaluations += iterations * batch.rows
+            return Population(genes, chosen if columns else None, self._in_user_units(values), _options=self._options)
 
     def neighborhood(self, row: Any, kind: str, machines: Any = None) -> tuple[np.ndarray, np.ndarray]:
         """Every move of that kind, as a k × 2 array, and each neighbor's exact objective.
@@ -65,14 +158,15 @@ class Evaluator:
         A move is two positions in the row or, for the kind "machine", an operation and its new machine.
         """
         with self._active():
-            moves, objectives = self._model.neighborhood(self._checked_row(row, machines), self._checked_kind(kind))
+            moves, objectives = self._model.neighborhood(self._row(row, machines), self._checked_kind(kind))
+        self._evaluations += len(moves)
         return moves, self._in_user_units(objectives)
 
     def apply(self, row: Any, move: Any, kind: str, machines: Any = None) -> np.ndarray:
         """The neighbor, as a new row or, for the kind "machine", as the row's new machines."""
         with self._active():
-            row = self._checked_row(row, machines)
-            pair = np.asarray(_on_host(move))
+            row = self._row(row, machines)
+            pair = np.asarray(on_host(move))
             width = len(self._model.genes)
             is_pair = pair.shape == (2,) and pair.dtype.kind in "iu"
             changes_machine = self._checked_kind(kind) == "machine"
@@ -83,133 +177,88 @@ class Evaluator:
             return np.asarray(neighbor.machines if changes_machine else neighbor.genes, np.int32)
 
     def schedule(self, row: Any, machines: Any = None) -> Schedule:
-        """The schedule that a row stands for, in the form that `verify` and `solve(start=...)` take."""
+        """The schedule that one row stands for, in the form that `verify` and `solve(start=...)` take."""
         with self._active():
-            return self._problem.to_schedule(self._model.solution(self._checked_row(row, machines)))
+            return self._problem.to_schedule(self._model.solution(self._row(row, machines)))
 
-    def __getstate__(self) -> tuple[Instance, tuple[str, int | None], Settings]:
+    def __getstate__(self) -> tuple[Any, ...]:
         """A copy lays the instance out anew, since threads and a device's memory cannot be pickled."""
         return self._problem.instance, self._hardware, self._options
 
-    def __setstate__(self, state: tuple[Instance, tuple[str, int | None], Settings]) -> None:
-        instance, self._hardware, self._options = state
-        self._problem = problem_of(instance)
-        self._model = self._new_model()
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        instance, hardware, options = state
+        Evaluator.__init__(self, instance, *hardware, **options)
 
-    def _two_vectors(self) -> Model:
-        if not self._problem.has_alternatives:
-            raise InputError(f"only a flexible shop takes machines, and this is a {self._problem.title}")
-        return self._model
-
-    def _as_machines(self, machines: Any, rows: int) -> Array:
-        self._two_vectors()
-        with located("machines"):
-            table = self._as_table(machines)[0]
-            if len(table) != rows:
-                raise InputError(f"there are machines for {len(table)} rows, and {rows} rows")
-        return table
-
-    def _new_model(self) -> Model:
-        self._per_thread = threading.local()
+    def _lay_out(self) -> None:
         backend = checked_backend(*self._hardware, self._problem)
         with backend.active():
-            model: Model = self._problem.model(self._problem.instance, backend, **self._options)
+            self._model = self._problem.model(self._problem.instance, backend, **self._options)
             backend.finish()  # it may be used on another stream
-        return model
+        self._batches = Batches(backend, self._model.genes, check_machines=self._model.check_machines)
 
     def _active(self) -> AbstractContextManager[Any]:
         if self._model.backend.is_lost:  # `auto` then goes on with the CPU, and `cuda` says what has happened
-            self._model = self._new_model()
-        return self._model.backend.active()
+            self._lay_out()
+        context: AbstractContextManager[Any] = self._model.backend.active()
+        return context
 
-    def _as_table(self, rows: Any) -> tuple[Array, bool]:
-        """Also whether it is on the device."""
-        backend = self._model.backend
-        is_one_array = _is_on_gpu(rows)
-        if not (is_one_array or (isinstance(rows, list | tuple) and any(map(_is_on_gpu, rows)))):
-            return self._checked_table(self._as_array(rows)), False
-        if backend.name != "cuda":
-            raise InputError("the rows are on a GPU, but this Evaluator runs on the cpu backend")
-        return self._checked_table(backend.adopt(rows if is_one_array else self._as_array(_on_host(rows)))), True
+    def _batch(self, rows: Any, machines: Any) -> Batch:
+        self._refuse_machines(machines)
+        batch = self._batches.batch(rows, machines)
+        self._evaluations += batch.rows
+        return batch
 
-    def _evaluate_chunk(self, tables: list[Array], first: int) -> Array:
-        """The rows, and perhaps their machines."""
-        backend = self._model.backend
-        # Each further type would be compiled for.
-        is_narrow = all(table.dtype == np.int32 or table.dtype.itemsize < 4 for table in tables)
-        rows, *machines = (backend.upload_table(table, np.int32 if is_narrow else np.int64) for table in tables)
-        values = backend.empty(len(rows), self._model.objective_type)
-        if not hasattr(self._per_thread, "malformed"):
-            self._per_thread.malformed = backend.zeros(1, np.int32)
-        batch = Rows(rows, machines[0]) if machines else self._model.without_machines(rows)
-        self._model.decode(batch, len(rows), self._per_thread.malformed, Objective(values))
-        if backend.download(self._per_thread.malformed)[0]:
-            del self._per_thread.malformed
-            for number, vectors in enumerate(zip(*map(backend.download, (rows, *machines)), strict=True)):
-                with located(f"row {first + number}"):
-                    self._check(*vectors)
-            raise RuntimeError("a bug in gpu-sched: a kernel refused a sound row")
-        return values
+    def _row(self, row: Any, machines: Any) -> Any:
+        self._refuse_machines(machines)
+        return self._batches.row(row, machines)
+
+    def _refuse_machines(self, machines: Any) -> None:
+        if machines is not None and not self._problem.has_alternatives:
+            raise InputError(f"only a flexible shop takes machines, and this is a {self._problem.title}")
+
+    def _decode(self, first: int, tables: list[Array], collector: tuple) -> None:
+        """One chunk of a batch."""
+        rows = self._batches.upload(tables)
+        count = len(rows.genes)
+        self._batches.watching_for_malformed(
+            first, tables, lambda flag: self._model.decode(rows, count, flag, collector)
+        )
+
+    def _measures(self, batch: Batch, objectives: Sequence[str]) -> Array:
+        batches = self._batches
+        measuring = Measuring(self._problem, batches.backend, objectives)
+        [values] = batches.map(
+            batch,
+            [Answer(measuring.value_type, (len(measuring.names),))],
+            lambda first, tables, answers: self._decode(first, tables, measuring.collector(*answers)),
+            measuring.bytes_per_row,
+        )
+        scales = measuring.scales
+        if (scales == 1).all():
+            return values
+        return values / (batches.backend.upload(scales) if batch.on_device else scales)
+
+    def _scenarios(self, batch: Batch, durations: Any) -> Array:
+        batches = self._batches
+        with located("durations"):
+            table = batches.table(durations, "scenarios", "iuf", self._problem.particulars.operations)
+        decoder = self._model.scenario_decoder(batches.upload_numbers(table))
+
+        def fill(first: int, tables: list[Array], answers: list[Array]) -> None:
+            genes = batches.upload(tables).genes
+            batches.watching_for_malformed(first, tables, lambda flag: decoder.decode(genes, flag, *answers))
+
+        self._evaluations += batch.rows * (len(table) - 1)
+        return batches.map(batch, [Answer(decoder.value_type, (len(table),))], fill)[0]
 
     def _in_user_units(self, objectives: Array) -> Array:
-        scale = self._problem.objective_scale
-        return objectives if scale == 1 else objectives / scale
-
-    def _as_array(self, rows: Any) -> np.ndarray:
-        width = len(self._model.genes)
-        try:
-            array = np.asarray(rows)
-        except ValueError:
-            uneven = (i for i, row in enumerate(rows) if not hasattr(row, "__len__") or len(row) != width)
-            raise InputError(f"a row has {width} numbers", f"row {next(uneven, 0)}") from None
-        return np.zeros((0, width), np.int32) if array.shape == (0,) else array
-
-    def _checked_table(self, rows: Array) -> Array:
-        width = len(self._model.genes)
-        if rows.ndim != 2 or rows.shape[1] != width:
-            raise InputError(f"expected rows of {width} numbers each, and got an array of shape {rows.shape}")
-        if len(rows) and rows.dtype.kind not in "iu":
-            raise InputError(f"rows must hold integers, not {rows.dtype}")
-        return rows
-
-    def _checked_row(self, row: Any, machines: Any) -> Row:
-        given = [row] if machines is None else [row, machines]
-        vectors = [self._checked_table(self._as_array([_on_host(vector)]))[0] for vector in given]
-        with located("the row"):
-            self._check(*vectors)
-        return Row(*(vector.astype(np.int32) for vector in vectors))
-
-    def _check(self, row: np.ndarray, machines: np.ndarray | None = None) -> None:
-        if not np.array_equal(np.sort(row), self._model.genes):
-            raise InputError(self._fault(row))
-        if machines is not None:
-            self._two_vectors().check_machines(machines)
+        return _scaled(objectives, self._problem.objective_scale)
 
     def _checked_kind(self, kind: str) -> str:
         if kind not in self._model.neighborhoods:
             raise unknown("neighborhood", kind, self._model.neighborhoods)
         return kind
 
-    def _fault(self, row: np.ndarray) -> str:
-        wanted = np.bincount(self._model.genes)
-        outside = np.flatnonzero((row < 0) | (row >= len(wanted)))
-        if len(outside):
-            return f"position {outside[0]} holds {row[outside[0]]}, but jobs are 0..{len(wanted) - 1}"
-        found = np.bincount(row.astype(np.int64), minlength=len(wanted))
-        job = np.flatnonzero(found != wanted)[0]
-        return f"job {job} appears {found[job]} times instead of {wanted[job]}"
 
-
-def _is_on_gpu(value: Any) -> bool:
-    return hasattr(value, "__cuda_array_interface__")
-
-
-def _on_host(value: Any) -> Any:
-    """Device arrays of any library, alone or in a list, as NumPy's."""
-    if isinstance(value, list | tuple):
-        return [_on_host(part) for part in value]
-    if not _is_on_gpu(value):
-        return value
-    from gpu_sched_kernels.backends.cuda.memory import to_host
-
-    return to_host(value)
+def _scaled(ticks: Array, scale: int) -> Array:
+    return ticks if scale == 1 else ticks / scale

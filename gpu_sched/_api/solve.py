@@ -20,11 +20,11 @@ from .._search.budget import DEFAULT_SECONDS, UNLIMITED, Budget, Clock
 from .._search.checking import ScheduleError
 from .._search.context import Search
 from .._search.hardware import backend_for, checked_backend_name, checked_threads
-from .._search.parameters import checked_number, checked_parameters
+from .._search.parameters import checked_number, checked_parameters, checked_seed
 from .._search.problem import Problem
 from .._version import __version__
 from .result import Result
-from .verify import ResultSource, starting_solution
+from .starts import beginning_from
 
 
 def solve(
@@ -36,7 +36,7 @@ def solve(
     seed: int = 0,
     backend: str = "auto",
     threads: int | None = None,
-    start: ResultSource | None = None,
+    start: Any = None,
     callback: Callback | None = None,
     *,
     checkpoint: str | os.PathLike[str] | Storage | None = None,
@@ -49,7 +49,7 @@ def solve(
     The search ends at `time_limit` seconds, after `iterations`, at an objective of `target` or less, at its lower
     bound, on Ctrl-C, or when `callback` returns True. With no budget, a paper's algorithm stops by the paper's rule and
     the others after 10 s, or on a toy as soon as they stall. The result is never worse than `start`: a result, its
-    file, or a schedule.
+    file, a schedule, a row, or a Population, whose rows also seed an algorithm that has a population.
 
     The run is saved in the file `checkpoint`, and the same call goes on from there, also with a larger budget.
     With a Dask `client`, it runs as
@@ -61,7 +61,7 @@ def solve(
     chosen.refuse(instance, given)
     budget = checked_budget(chosen, time_limit, iterations, target)
     seed = checked_seed(seed)
-    warm_start = None if start is None else starting_solution(problem, start)
+    beginning = beginning_from(problem, start, given)
     limits = {"time_limit": budget.seconds, "iterations": budget.iterations, "target": budget.target}
     identity = {"fingerprint": instance.fingerprint, "algorithm": chosen.name, "seed": seed, **limits, "given": given}
 
@@ -76,7 +76,9 @@ def solve(
         clock = Clock()
         with clock.compiling():  # opening a GPU compiles a trial kernel
             opened = backend_for(chosen, problem, budget, given, "cpu" if spread else backend, threads)
-        search = replace(Search.new(problem, opened, budget, seed, clock), start=warm_start)
+        search = replace(
+            Search.new(problem, opened, budget, seed, clock), start=beginning.solution, founders=beginning.founders
+        )
         with opened.active():
             outcome = Run(search, chosen, callback, keeper, spread).complete(given)
     findings = search.findings
@@ -129,10 +131,6 @@ def checked_budget(algorithm: Algorithm, time_limit: object, iterations: object,
         None if target is None else checked_number("the target", target, float, 0, UNLIMITED),
         may_stall=is_open and target is None and algorithm.may_stall,
     )
-
-
-def checked_seed(seed: object) -> int:
-    return int(checked_number("the seed", seed, int, 0, 2**63 - 2))
 
 
 def _confirmed(problem: Problem, schedule: Json, search: Search) -> float:

@@ -22,7 +22,9 @@ EncodingOption = Annotated[str | None, typer.Option(help="The file's text encodi
 DecimalOption = Annotated[str | None, typer.Option(help="The file's decimal mark, point or comma, if asked for.")]
 JobsOption = Annotated[int | None, typer.Option(help="Jobs per instance of a weighted tardiness file, if asked for.")]
 DeadlineOption = Annotated[float | None, typer.Option(help="Set or override a flow shop's deadline.")]
-ObjectiveOption = Annotated[str | None, typer.Option(help="A flexible shop's objective: makespan or tardiness.")]
+ObjectiveOption = Annotated[
+    str | None, typer.Option(help="A flexible shop's objective: makespan, tardiness or flowtime.")
+]
 SetupsOption = Annotated[Path | None, typer.Option(help="A table of set-up times, for a table of operations.")]
 BackendOption = Annotated[str, typer.Option(help="auto, cpu or cuda.")]
 ThreadsOption = Annotated[int | None, typer.Option(help="CPU threads. By default, all.")]

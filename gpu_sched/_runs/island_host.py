@@ -14,6 +14,7 @@ from .._search.budget import Budget, Clock
 from .._search.context import Search
 from .._search.hardware import backend_for
 from .._search.migration import Island, Migrants
+from .._search.model import Founders
 from .._search.parameters import Settings
 from .._search.problem import Problem
 from .._search.state import Parts, Snapshot
@@ -60,6 +61,7 @@ class Origin(NamedTuple):
     snapshot: Snapshot | None = None
     start: object = None  # a solution
     round: int = -1  # the last one whose migrants it has taken in
+    founders: Founders | None = None
 
 
 class Errand(NamedTuple):
@@ -227,5 +229,5 @@ class Host:
         # Island 0 has the run's own random numbers, so that one island equals a run without islands.
         key = derive(terms.key, _ISLAND_STREAM, errand.island) if errand.island else terms.key
         search = self._search(replace(terms.budget, iterations=errand.iterations), sharers)
-        search = replace(search, key=key, start=origin.start, parameters=terms.parameters)
+        search = replace(search, key=key, start=origin.start, founders=origin.founders, parameters=terms.parameters)
         return _LiveIsland(search, self._algorithm, terms.care, origin)

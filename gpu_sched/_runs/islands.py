@@ -123,7 +123,7 @@ class Islands(Stepper):
         self._leader = (self._search.objective, ring["leader"])
         for number, (record, saved) in enumerate(zip(self._records, ring["islands"], strict=True)):
             own = Under(snapshot, island_prefix(number))
-            record.origin = Origin(own if len(own) else None, record.origin.start, saved["round"])
+            record.origin = record.origin._replace(snapshot=own if len(own) else None, round=saved["round"])
             record.round = saved["round"]
             record.iterations, record.evaluations = saved["counts"]
             record.rounds = [
@@ -152,7 +152,9 @@ class Islands(Stepper):
             if not self._in_step:
                 each, rest = divmod(budget, search.parameters["islands"])
                 budget = each + (number < rest)
-        return _Record(budget, Origin(start=search.start if number == 0 else None), is_over=budget == 0)
+        founders = search.founders and search.founders.share(number, search.parameters["islands"])
+        origin = Origin(start=search.start if number == 0 else None, founders=founders)
+        return _Record(budget, origin, is_over=budget == 0)
 
     @property
     def _round_is_over(self) -> bool:

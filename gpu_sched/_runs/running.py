@@ -90,7 +90,7 @@ class Run:
         if self._keeper and is_resumed and not self._keeper.stopped_by:
             search.findings.notes.append(self._how_it_goes_on(self._keeper))
             if self._keeper.snapshot is None:
-                self._search = replace(search, start=search.best)
+                self._search = replace(search, start=search.best, founders=None)
 
     def _how_it_goes_on(self, keeper: Keeper) -> str:
         opening = f"after {self._search.seconds:.1f} s it went on from a checkpoint"

@@ -9,7 +9,7 @@ from gpu_sched_kernels.language.rng import derive
 
 from .budget import UNLIMITED, Budget, Clock, Moment
 from .findings import Findings
-from .model import SolutionT
+from .model import Founders, SolutionT
 from .parameters import Settings
 from .problem import InstanceT, Problem
 
@@ -27,8 +27,10 @@ class Search(Generic[InstanceT, SolutionT]):
     deadline: float  # on the clock
     began: Moment = field(default_factory=Moment)
     start: SolutionT | None = None  # a solution to begin from
+    founders: Founders | None = None  # more of them, for an algorithm with a population. The first is `start`
     parameters: Settings = field(default_factory=dict)
     sharers: int = 1  # searches like this one, itself included, that must fit in the device's free memory
+    first_walk: int = 0  # the number of its first walk, if its walks are a part of a larger batch
 
     @classmethod
     def new(
@@ -52,7 +54,10 @@ class Search(Generic[InstanceT, SolutionT]):
             until.may_stall,
         )
         deadline = _least(self.deadline, seconds)
-        return replace(self, budget=budget, deadline=deadline, began=began, start=start, parameters={})
+        founders = self.founders if start is self.start else None
+        return replace(
+            self, budget=budget, deadline=deadline, began=began, start=start, founders=founders, parameters={}
+        )
 
     @property
     def instance(self) -> InstanceT:
@@ -113,6 +118,17 @@ class Search(Generic[InstanceT, SolutionT]):
         if not self.budget.seconds:
             return 0.0
         return min(1.0, (self.seconds - self.began.seconds) / self.budget.seconds)
+
+    def starts(self, first: int, count: int) -> list[SolutionT]:
+        """Those of the solutions to begin from that have the numbers `first` to `first + count - 1`."""
+        founders = self.founders
+        if founders is None:
+            return [self.start] if self.start is not None and first == 0 else []
+        numbers = range(first, min(first + count, len(founders.genes)))
+        if not numbers:
+            return []
+        model = self.problem.model(self.instance, self.backend, **founders.options)
+        return [model.solution(founders.row(number)) for number in numbers]
 
     def allow_stop(self) -> None:
         """Call this often in long work on the host. It raises if the run must end in the middle of the step."""

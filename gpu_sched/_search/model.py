@@ -2,17 +2,18 @@
 
 from abc import ABC, abstractmethod
 from functools import cached_property
-from typing import ClassVar, Generic, NamedTuple, TypeVar
+from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
+from gpu_sched_instances.errors import InputError
 from gpu_sched_kernels.backends.backend import Backend
 from gpu_sched_kernels.language import Array
 from gpu_sched_kernels.problems.common.collectors import Objective
 from gpu_sched_kernels.problems.common.rows import Rows
 
 from .moves import moved
-from .parameters import Parameter
+from .parameters import Parameter, Settings
 
 SolutionT = TypeVar("SolutionT")  # a problem's compact form of a schedule: arrays on the host, in ticks
 
@@ -22,6 +23,22 @@ class Row(NamedTuple):
 
     genes: np.ndarray
     machines: np.ndarray | None = None  # per operation, where there is a choice and the decoder is not to make it
+
+
+class Founders(NamedTuple):
+    """Sound rows on the host, the best first, that a search is to begin with."""
+
+    genes: np.ndarray
+    machines: np.ndarray | None
+    options: Settings  # of the model that decodes them
+
+    def row(self, number: int) -> Row:
+        return Row(self.genes[number], None if self.machines is None else self.machines[number])
+
+    def share(self, number: int, among: int) -> "Founders | None":
+        """What one of several islands gets when they are dealt out in turn."""
+        machines = None if self.machines is None else self.machines[number::among]
+        return Founders(self.genes[number::among], machines, self.options) if number < len(self.genes) else None
 
 
 class Alternatives(NamedTuple):
@@ -51,6 +68,26 @@ class Model(ABC, Generic[SolutionT]):
 
     def apply(self, row: Row, move: tuple[int, int], kind: str) -> Row:
         return row._replace(genes=moved(row.genes, *move, kind))
+
+    def decode_neighbors(self, row: Row, moves: np.ndarray, kind: str) -> np.ndarray:
+        """The objectives of these moves, where nothing is quicker than to make each neighbor and decode it."""
+        backend = self.backend
+        objectives: np.ndarray = np.empty(len(moves), self.objective_type)
+        size = max(backend.working_bytes // (32 * len(self.genes)), 1)
+        for first in range(0, len(moves), size):
+            neighbors = [self.apply(row, tuple(move), kind) for move in moves[first : first + size].tolist()]
+            genes, machines = zip(*neighbors, strict=True)
+            batch = self.without_machines(backend.upload_table(np.array(genes), np.int32))
+            if machines[0] is not None:
+                batch = batch._replace(machines=backend.upload_table(np.array(machines), np.int32))
+            values = backend.empty(len(neighbors), self.objective_type)
+            self.collect(batch, len(neighbors), Objective(values))
+            objectives[first : first + size] = backend.download(values)
+        return objectives
+
+    def scenario_decoder(self, durations: Array) -> Any:
+        """What decodes rows under each of these scenarios of durations."""
+        raise InputError("scenarios are for a job shop with the semi-active decoder", "durations")
 
     def check_machines(self, machines: np.ndarray) -> None:
         """Where there are `alternatives`: raises InputError if a machine cannot do its operation."""

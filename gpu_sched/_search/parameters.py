@@ -47,6 +47,10 @@ def checked_number(name: str, value: Any, kind: type, least: float = 0, most: fl
     return kind(value)
 
 
+def checked_seed(seed: object) -> int:
+    return int(checked_number("the seed", seed, int, 0, 2**63 - 2))
+
+
 def checked_parameters(known: Sequence[Parameter], given: Mapping[str, object]) -> Settings:
     by_name = {parameter.name: parameter for parameter in known}
     for name in given:

@@ -5,7 +5,9 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, NamedTuple, TypeAlias, TypeVar
+
+import numpy as np
 
 from gpu_sched_instances.formats.table import Table
 from gpu_sched_instances.quantities import from_ticks
@@ -23,12 +25,28 @@ Schedule: TypeAlias = Json  # as in a result file, in the user's units
 InstanceT = TypeVar("InstanceT", bound=Instance)
 
 
+class Particulars(NamedTuple):
+    """What the times of a batch and its named objectives need to know of an instance. Times are in ticks."""
+
+    operations: int
+    horizon: float  # no decoded schedule ends later
+    length: np.ndarray | None = None  # per operation, unless it differs from row to row
+    machine: np.ndarray | None = None  # per operation, unless there is a choice or it holds several
+    loads: np.ndarray | None = None  # per machine, unless they differ from row to row
+    choice_durations: np.ndarray | None = None  # where there is a choice of machines. Set-ups count only there
+    release: np.ndarray | None = None  # per job
+    due: np.ndarray | None = None
+    weight: np.ndarray | None = None
+    weight_scale: int = 1
+
+
 class Problem(ABC, Generic[InstanceT, SolutionT]):
     """One instance, and all that depends on which problem it belongs to. Nothing here needs a backend."""
 
     title: ClassVar[str]
     objective_name: str
     model: ClassVar[Any]  # the `Model` class, made from the instance, a backend and its options
+    row_search: ClassVar[Any]  # the `RowSearch` that improves its rows
     has_alternatives: ClassVar[bool] = False  # operations have a choice of machines
     checking_seconds: ClassVar[float] = 5e-7  # roughly, per entry of a schedule. The time limit includes them
 
@@ -73,6 +91,10 @@ class Problem(ABC, Generic[InstanceT, SolutionT]):
     def same_objective(self, first: float, second: float, schedule: Schedule | None = None) -> bool:
         """`schedule` is the checked one whose objective they are meant to be."""
         return first == second
+
+    @property
+    @abstractmethod
+    def particulars(self) -> Particulars: ...
 
     @abstractmethod
     def lower_bound(self) -> float:

@@ -8,7 +8,6 @@ import numpy as np
 
 from gpu_sched_kernels.backends.pacer import Pacer
 from gpu_sched_kernels.language import Array
-from gpu_sched_kernels.language.rng import derive, draws
 from gpu_sched_kernels.language.state import State
 from gpu_sched_kernels.problems.common.record import BEST, EVALUATIONS, FOUND_AT, ITERATION, RECORD_SIZE, Leg
 
@@ -23,7 +22,6 @@ from .steps import Step, Steps
 # For planning only. A GPU wins by its number of walks: each is taken to be this much slower than on a CPU thread.
 _WARP_SLOWNESS = 6
 _WALKS_OF_A_GPU = 1000  # likewise, before one is opened
-START_STREAM, WALK_STREAM, BREEDING_STREAM = range(3)  # of a search's random key
 
 
 class Footprint(NamedTuple):
@@ -58,16 +56,6 @@ def iterations_on_a_warp(request: Request, per_second: float) -> float:
         return 0
     by_time = np.inf if budget.seconds is None else budget.seconds * per_second / _WARP_SLOWNESS
     return min(by_time, np.inf if budget.iterations is None else budget.iterations / walks)
-
-
-def tolerated_losses(mean: float, count: int = 1024) -> np.ndarray:
-    """Equally likely tolerances of the Metropolis rule."""
-    return -mean * np.log((np.arange(count) + 0.5) / count)
-
-
-def stream_keys(search: Search, count: int, *stream: int) -> Array:
-    """A random key per walk, on the device."""
-    return search.backend.upload(draws(derive(search.key, *stream), count))
 
 
 def _shares(iterations: int, walks: int) -> np.ndarray:

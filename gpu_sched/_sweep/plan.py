@@ -14,11 +14,11 @@ from gpu_sched_instances.errors import InputError, located, unknown
 from gpu_sched_instances.types.instance import Instance
 from gpu_sched_instances.types.registry import instance_type
 
-from .._api.solve import checked_budget, checked_seed
+from .._api.solve import checked_budget
 from .._output.text import Json, number_text
 from .._problems.registry import problem_of
 from .._search.hardware import checked_backend_name
-from .._search.parameters import Settings, checked_parameters
+from .._search.parameters import Settings, checked_parameters, checked_seed
 from .sources import MOST_RUNS, grid, instances_of
 
 if TYPE_CHECKING:

@@ -17,7 +17,8 @@ _MOST_SETUPS_COMPARED = 30
 def analyses(records: Records) -> dict[str, Analysis]:
     by_problem: dict[str, list[Outcome]] = defaultdict(list)
     for outcome in records.finished:
-        by_problem[outcome.row["problem"] + " tardiness" * (outcome.objective_name == "tardiness")].append(outcome)
+        objective = "" if outcome.objective_name in ("", "makespan") else f" {outcome.objective_name}"
+        by_problem[outcome.row["problem"] + objective].append(outcome)
     return {problem: Analysis(outcomes) for problem, outcomes in by_problem.items()}
 
 

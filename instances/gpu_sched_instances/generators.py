@@ -84,7 +84,7 @@ def flexible_shop(
     alternatives: int = 3,
     families: int = 0,
     releases: bool = False,
-    objective: Literal["makespan", "tardiness"] = "makespan",
+    objective: Literal["makespan", "tardiness", "flowtime"] = "makespan",
     seed: int = 1,
 ) -> Instance:
     """Each of a job's `operations` has 1..`alternatives` machines, with durations of 1 to 1.5 times a draw from 1..99.

@@ -33,6 +33,29 @@ class ndarray:
     def __array__(self, *_: Any, **__: Any) -> np.ndarray:
         raise TypeError("a device array was used on the host without a download")
 
+    def __array_function__(self, function: Any, types: Any, arguments: Any, options: Any) -> Any:
+        if function is not np.broadcast_to:
+            raise TypeError("a device array was used on the host without a download")
+        return ndarray(np.broadcast_to(self.contents, *arguments[1:]))
+
+    def __add__(self, other: "ndarray") -> "ndarray":
+        return ndarray(self.contents + other.contents)
+
+    def __truediv__(self, other: Any) -> "ndarray":
+        return ndarray(self.contents / (other if isinstance(other, int) else other.contents))
+
+    def __int__(self) -> int:
+        return int(self.contents)
+
+    def reshape(self, *shape: int) -> "ndarray":
+        return ndarray(self.contents.reshape(*shape))
+
+    def min(self) -> "ndarray":
+        return ndarray(np.asarray(self.contents.min()))
+
+    def max(self) -> "ndarray":
+        return ndarray(np.asarray(self.contents.max()))
+
     def astype(self, dtype: Any, order: Any, copy: bool) -> "ndarray":
         return ndarray(self.contents.astype(dtype, order, copy=copy))
 
@@ -61,6 +84,14 @@ def ascontiguousarray(array: ndarray) -> ndarray:
 
 def argsort(keys: ndarray) -> ndarray:
     return ndarray(np.argsort(keys.contents, kind="stable"))
+
+
+def sort(table: ndarray, axis: int) -> ndarray:
+    return ndarray(np.sort(table.contents, axis))
+
+
+def from_dlpack(array: Any) -> ndarray:
+    return array.__dlpack__(stream=1)
 
 
 def argmin(values: ndarray) -> ndarray:

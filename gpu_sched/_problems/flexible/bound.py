@@ -20,9 +20,10 @@ def lower_bound(shop: FlexibleJobShop) -> int:
     head = shop.release[job] + work[:-1] - work[shop.first[job]]
     tail = work[shop.first[job + 1]] - work[1:]
     makespan = max(int(finish.max()), _by_groups(shop, head, tail), _by_sole_machines(shop, head, tail))
-    if shop.objective == "makespan" or shop.due is None:
+    charges = shop.charges
+    if charges is None:
         return makespan
-    alone, as_last = (shop.weight * np.maximum(end - shop.due, 0) for end in (finish, makespan))
+    alone, as_last = (charges.weight * np.maximum(end - charges.since, 0) for end in (finish, makespan))
     return int(alone.sum() + (as_last - alone).min())
 
 

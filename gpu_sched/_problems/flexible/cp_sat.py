@@ -74,18 +74,19 @@ def _formulate(model: cp_model.CpModel, request: Request, objective: cp_model.In
         if shop.setup is not None and on_machine and shop.setup[machine].any():
             _add_setups(model, shop, machine, times, used, turns)
     costs = []
+    charges = shop.charges
     for job, (first, stop) in enumerate(itertools.pairwise(shop.first.tolist())):
         model.add(times[first][0] >= int(shop.release[job]))
         for operation in range(first, stop - 1):
             model.add(times[operation][1] <= times[operation + 1][0])
             if needs_turns(shop):  # or operations of no length could wait for each other in a circle
                 model.add(turns[operation] < turns[operation + 1])
-        if shop.objective == "makespan":
+        if charges is None:
             model.add(times[stop - 1][1] <= objective)
         else:
             late = model.new_int_var(0, horizon, "")
-            model.add(late >= times[stop - 1][1] - int(shop.due[job]))
-            costs.append(int(shop.weight[job]) * late)
+            model.add(late >= times[stop - 1][1] - int(charges.since[job]))
+            costs.append(int(charges.weight[job]) * late)
     if costs:
         model.add(sum(costs) <= objective)
     return [*(start for start, _ in times), *chosen, *turns]

@@ -2,11 +2,18 @@
 
 from typing import Any
 
+import numpy as np
+
 from gpu_sched_instances.errors import InputError
 from gpu_sched_instances.types.flexible import FlexibleJobShop
+from gpu_sched_kernels.problems.common.collectors import Placements
+from gpu_sched_kernels.problems.common.ga.survival import Valued
+from gpu_sched_kernels.problems.flexible import starts
 
 from ..._search.algorithm import Algorithm, Request
 from ..._search.context import Search
+from ..._search.encoding import Encoding
+from ..._search.improvement import RowSearch
 from ..._search.parameters import Parameter, Settings
 from ..._search.steps import Steps
 from ..._search.walks import iterations_on_a_warp, walks_parameter
@@ -17,7 +24,7 @@ _LEAST_DEPTH = 8  # whole walks, short of which a GPU's many lose to a CPU's few
 
 
 def _is_annealed(instance: FlexibleJobShop) -> bool:
-    return instance.objective == "tardiness"
+    return instance.objective != "makespan"
 
 
 def _iterations_per_second(instance: FlexibleJobShop) -> float:
@@ -36,8 +43,8 @@ def _suits_gpu(request: Request) -> bool:
 
 
 def _refuse(instance: FlexibleJobShop, given: Settings) -> None:
-    if given.get("walk_by") == "tabu" and instance.objective == "tardiness":
-        raise InputError("walk_by=tabu is for the makespan, and this shop's objective is tardiness")
+    if given.get("walk_by") == "tabu" and _is_annealed(instance):
+        raise InputError(f"walk_by=tabu is for the makespan, and this shop's objective is {instance.objective}")
 
 
 def _run(
@@ -56,7 +63,7 @@ MEMETIC = Algorithm(
             "walk_by",
             str,
             lambda search: "annealing" if _is_annealed(search.instance) else "tabu",
-            "by default tabu for the makespan, and annealing for tardiness",
+            "by default tabu for the makespan, and annealing for the other objectives",
             choices=("tabu", "annealing"),
         ),
         Parameter("tenure", int, 6, "tabu: a reversed pair stays so for tenure..2·tenure+1 iterations"),
@@ -73,3 +80,23 @@ MEMETIC = Algorithm(
     suits_gpu=_suits_gpu,
     may_stall=True,
 ).on_islands(in_step=False)
+
+
+def _improve_rows(search: Search, encoding: Encoding, found: Valued) -> None:
+    backend = search.backend
+    count = len(found.values)
+    defaults = MEMETIC.complete({"walks": count}, search)
+    rules = {name: defaults[name] for name in ("walk_by", "tenure", "machine_tenure", "thrift", "temperature")}
+    walkers = Walkers(search, count, **rules)
+    shop = walkers.model.shop
+    keys, turns = (backend.empty((count, encoding.width), np.int64) for _ in range(2))
+    placements = Placements(keys, walkers.choices, turns)
+    encoding.model.collect(found.rows, count, placements)
+    backend.each(starts.key_by_turn, count, shop, placements, work=encoding.width)
+    walkers.start(backend.argsort(keys), search.iterations_left(), 0)
+    walkers.walk_to_the_end()
+    orders = backend.argsort(walkers.walks.turns)
+    backend.each(starts.write_rows, count, shop, orders, walkers.walks.heritage, found.rows, work=encoding.width)
+
+
+ROW_SEARCH = RowSearch(_improve_rows, lambda search: footprint(search).bytes)

@@ -15,7 +15,21 @@ from gpu_sched_kernels.problems.flexible.shop import Shop
 
 from ..._search.model import Alternatives, Model, Row
 from ..._search.moves import distinct_inserts
+from ..shops.gap_filling import DECODER, SEMI_ACTIVE, Flexibility, GapFilling
 from .schedules import Assignment, operations_in_turn
+
+
+def _flexibility(instance: FlexibleJobShop) -> Flexibility:
+    family = np.zeros(instance.job_count, int)
+    setup = np.zeros((1, 1, 1))
+    if instance.setup is not None and instance.setup.any():
+        family = instance.family + 1
+        setup = np.pad(instance.setup, ((0, 0), (1, 0), (1, 0)))
+    charges = instance.charges
+    # No job ends after the horizon, so a later date may stand there, where it fits the type of the times.
+    due = np.zeros(instance.job_count) if charges is None else np.minimum(charges.since, instance.horizon)
+    weight = instance.weight if charges is None else charges.weight
+    return Flexibility(instance.first_choice, instance.release, family, setup, due, weight, charges is not None)
 
 
 def build_shop(instance: FlexibleJobShop, backend: Backend) -> Shop:
@@ -24,16 +38,13 @@ def build_shop(instance: FlexibleJobShop, backend: Backend) -> Shop:
     node = operation_nodes(instance.first)
     nodes = node_count(jobs, machines, len(node))
     times = backend.time_type(instance.horizon)
+    _, release, family_of_job, setup, due, weight, counts_tardiness = _flexibility(instance)
     counts = np.zeros(nodes + 1, int)
-    family = np.zeros(nodes, int)
-    job = np.full(nodes, -1)
     counts[node + 1] = np.diff(instance.first_choice)
+    job = np.full(nodes, -1)
     job[node] = instance.job_of_operation
-    setup = np.zeros((1, 1, 1))
-    if has_setups := instance.setup is not None and instance.setup.any():
-        family[node] = instance.family[job[node]] + 1
-        setup = np.pad(np.asarray(instance.setup), ((0, 0), (1, 0), (1, 0)))
-    due = np.zeros(jobs) if instance.due is None else np.minimum(instance.due, instance.horizon)
+    family = np.zeros(nodes, int)
+    family[node] = family_of_job[job[node]]
     indices = {
         "first_choice": np.cumsum(counts),
         "machine": instance.machine,
@@ -42,13 +53,13 @@ def build_shop(instance: FlexibleJobShop, backend: Backend) -> Shop:
         "node": node,
         "first_node": instance.first + np.arange(1, jobs + 2),
     }
-    ticks = {"duration": instance.duration, "setup": setup.ravel(), "release": instance.release, "due": due}
+    ticks = {"duration": instance.duration, "setup": setup.ravel(), "release": release, "due": due}
     return Shop(
         **{name: backend.upload(values.astype(np.int32)) for name, values in indices.items()},
         **{name: backend.upload(values.astype(times)) for name, values in ticks.items()},
-        weight=backend.upload(instance.weight),
-        families=setup.shape[1] if has_setups else 0,
-        counts_tardiness=int(instance.objective == "tardiness"),
+        weight=backend.upload(weight),
+        families=setup.shape[1] if setup.any() else 0,
+        counts_tardiness=int(counts_tardiness),
         jobs=jobs,
         machines=machines,
         operations=len(node),
@@ -60,8 +71,9 @@ def build_shop(instance: FlexibleJobShop, backend: Backend) -> Shop:
 
 class FlexibleModel(Model[Assignment]):
     neighborhoods = ("insert", "machine")
+    options = (DECODER,)
 
-    def __init__(self, instance: FlexibleJobShop, backend: Backend) -> None:
+    def __init__(self, instance: FlexibleJobShop, backend: Backend, decoder: str = SEMI_ACTIVE) -> None:
         self.instance = instance
         self.backend = backend
         self.genes = instance.job_of_operation
@@ -69,8 +81,17 @@ class FlexibleModel(Model[Assignment]):
         self.floor = decode.floor_scratch(self.shop)
         self._steps = 4 * len(instance.machine)
         self.alternatives = Alternatives(instance.first_choice, instance.machine)
+        self._gap_filling = None
+        if decoder != SEMI_ACTIVE:
+            choices = instance.machine, instance.duration
+            self._gap_filling = GapFilling(
+                backend, instance, decoder, *choices, instance.horizon, _flexibility(instance)
+            )
 
     def decode(self, rows: Rows, count: int, malformed: Array, collector: tuple) -> None:
+        if self._gap_filling:
+            self._gap_filling.decode(rows, count, malformed, collector)
+            return
         kernel = fused(decode.decode_rows, type(collector))
         self.backend.each(kernel, count, self.shop, rows, malformed, collector, state=self.floor, work=self._steps)
 
@@ -89,12 +110,17 @@ class FlexibleModel(Model[Assignment]):
         """A change of machine leaves all others as they are, also those that the decoder chose."""
         if kind == "insert":
             moves = distinct_inserts(row.genes)
-            return moves, self._evaluate_changes(row, np.hstack([moves, np.full_like(moves, -1)]))
-        machines = self._machines(row)
-        operation = self.instance.operation_of_choice
-        moves = np.stack([operation, self.instance.machine], axis=1, dtype=np.int32)
-        moves = moves[self.instance.machine != machines[operation]]
-        return moves, self._evaluate_changes(Row(row.genes, machines), np.hstack([np.zeros_like(moves), moves]))
+            changes = np.hstack([moves, np.full_like(moves, -1)])
+        else:
+            machines = self._machines(row)
+            row = Row(row.genes, machines)
+            operation = self.instance.operation_of_choice
+            moves = np.stack([operation, self.instance.machine], axis=1, dtype=np.int32)
+            moves = moves[self.instance.machine != machines[operation]]
+            changes = np.hstack([np.zeros_like(moves), moves])
+        if self._gap_filling:
+            return moves, self.decode_neighbors(row, moves, kind)
+        return moves, self._evaluate_changes(row, changes)
 
     def apply(self, row: Row, move: tuple[int, int], kind: str) -> Row:
         if kind != "machine":
@@ -115,6 +141,8 @@ class FlexibleModel(Model[Assignment]):
         return Row(self.genes[order], self.instance.machine[solution.choices])
 
     def _machines(self, row: Row) -> np.ndarray:
+        if row.machines is not None:
+            return row.machines.copy()
         return self.instance.machine[self.solution(row).choices]
 
     def _evaluate_changes(self, row: Row, changes: np.ndarray) -> np.ndarray:

@@ -15,7 +15,7 @@ from gpu_sched_instances.types.flexible import FlexibleJobShop
 from ..._output.chart import Canvas
 from ..._output.text import Json, as_rows
 from ..._search.genetic.algorithm import genetic_algorithm
-from ..._search.problem import Schedule
+from ..._search.problem import Particulars, Schedule
 from ..._search.schedule_table import column_by_operation, numbers_of, rows_of_operations
 from ..shops.activities import Activities, single_activities
 from ..shops.checker import CheckedSchedule, Constraints, in_user_units
@@ -24,7 +24,7 @@ from ..shops.problem import ShopProblem, starts_in_ticks
 from ..shops.timetable import Timetable, timetable_of
 from .bound import lower_bound
 from .exact import FORMULATION
-from .memetic import MEMETIC
+from .memetic import MEMETIC, ROW_SEARCH
 from .model import FlexibleModel
 from .schedules import Assignment, checked_choices, needs_turns, objective_of
 
@@ -38,6 +38,7 @@ class FlexibleProblem(ShopProblem[FlexibleJobShop, Assignment]):
     sample = MappingProxyType({"jobs": 20, "machines": 10, "operations": 15})
     title = "flexible job shop"
     model = FlexibleModel
+    row_search = ROW_SEARCH
     has_alternatives = True
     checking_seconds = 3e-6
     algorithms = (*with_exact(MEMETIC, FORMULATION), genetic_algorithm(FlexibleModel))
@@ -48,8 +49,8 @@ class FlexibleProblem(ShopProblem[FlexibleJobShop, Assignment]):
 
     @property
     def objective_scale(self) -> int:
-        instance = self.instance
-        return instance.time_scale * (instance.weight_scale if instance.objective == "tardiness" else 1)
+        charges = self.instance.charges
+        return self.instance.time_scale * (1 if charges is None else charges.weight_scale)
 
     @property
     def schedule_size(self) -> int:
@@ -62,6 +63,19 @@ class FlexibleProblem(ShopProblem[FlexibleJobShop, Assignment]):
     @property
     def release(self) -> np.ndarray:
         return self.instance.release
+
+    @property
+    def particulars(self) -> Particulars:
+        instance = self.instance
+        return Particulars(
+            operations=self.row_length,
+            horizon=instance.horizon,
+            choice_durations=instance.duration,
+            release=instance.release,
+            due=instance.due,
+            weight=instance.weight,
+            weight_scale=instance.weight_scale,
+        )
 
     def lower_bound(self) -> int:
         return lower_bound(self.instance)
@@ -106,10 +120,11 @@ class FlexibleProblem(ShopProblem[FlexibleJobShop, Assignment]):
         return times._replace(setup=np.where(times.previous >= 0, setup, 0))
 
     def deciding_activities(self, times: Timetable) -> list[int]:
-        if self.instance.objective == "makespan":
+        charges = self.instance.charges
+        if charges is None:
             return super().deciding_activities(times)
         last = self.instance.first[1:] - 1
-        return list(last[times.end[last] > self.instance.due].tolist())
+        return list(last[times.end[last] > charges.since].tolist())
 
     def more_times(self, times: Timetable) -> dict[str, np.ndarray]:
         instance = self.instance

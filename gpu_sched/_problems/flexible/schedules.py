@@ -51,7 +51,8 @@ def _machine_number(machine: object) -> float:
 
 def objective_of(instance: FlexibleJobShop, job_ends: list[Exact]) -> Exact:
     """In ticks."""
-    if instance.objective == "makespan" or instance.due is None:
+    charges = instance.charges
+    if charges is None:
         return max(job_ends)
-    jobs = zip(job_ends, instance.due.tolist(), instance.weight.tolist(), strict=True)
+    jobs = zip(job_ends, charges.since.tolist(), charges.weight.tolist(), strict=True)
     return sum(weight * max(end - due, 0) for end, due, weight in jobs)

@@ -19,10 +19,10 @@ _IN_PROGRESS_PER_MACHINE = 5
 
 def _planned_openings(instance: FlexibleJobShop, work: np.ndarray) -> np.ndarray:
     """When each job begins if the whole shop is one resource, which goes by the weighted modified due date."""
-    due = instance.due
-    weight = instance.weight + 1e-9
+    assert instance.charges
+    due = instance.charges.since
+    weight = instance.charges.weight + 1e-9
     machines = len(np.unique(instance.machine))
-    assert due is not None
     waiting = np.arange(instance.job_count)
     openings = np.zeros(instance.job_count, np.int64)
     now = 0.0
@@ -45,7 +45,7 @@ class Dispatching:
         job = instance.job_of_operation
         done = np.cumsum(shortest) - shortest
         work = np.add.reduceat(shortest, instance.first[:-1])
-        openings = _planned_openings(instance, work) if instance.objective == "tardiness" else -work
+        openings = _planned_openings(instance, work) if instance.charges else -work
         per_node = np.zeros((2, model.shop.nodes), np.int64)
         per_node[:, operation_nodes(instance.first)] = openings[job] + done - done[instance.first[job]], shortest
         tables = np.lexsort((openings, np.maximum(instance.release, openings))), *per_node

@@ -1,5 +1,7 @@
 """A set of walks on a flexible shop's graph: tabu walks or annealing ones."""
 
+from functools import cached_property
+
 import numpy as np
 
 from gpu_sched_kernels.language import Array
@@ -9,13 +11,9 @@ from gpu_sched_kernels.problems.flexible import anneal, starts, tabu, walk
 
 from ..._search.context import Search
 from ..._search.hardware import refuse_beyond_memory
+from ..._search.randomness import START_STREAM, tolerated_losses
 from ..._search.steps import Step
-from ..._search.walks import (
-    START_STREAM,
-    Footprint,
-    WalkDriver,
-    tolerated_losses,
-)
+from ..._search.walks import Footprint, WalkDriver
 from ..shops.activities import Activities
 from ..shops.elite import Children, Harvest
 from ..shops.memetic import LocalSearch
@@ -37,7 +35,7 @@ def footprint(search: Search) -> Footprint:
 
 
 class Walkers(WalkSet, LocalSearch):
-    """The very first walk starts from the warm start if there is one."""
+    """The first walks start from the solutions that the search was given, if any."""
 
     state = ("walkers", "walks", "driver", "length", "seconds")
 
@@ -55,8 +53,8 @@ class Walkers(WalkSet, LocalSearch):
         instance = search.instance
         self.search = search
         self.count = count
-        self._model = FlexibleModel(instance, backend)
-        shop = self._model.shop
+        self.model = FlexibleModel(instance, backend)
+        shop = self.model.shop
         self._is_tabu = walk_by == "tabu"
         size = self.traits = shop.operations
         nothing = np.zeros(size, np.int64)  # machines differ between solutions, so all count as one
@@ -74,39 +72,43 @@ class Walkers(WalkSet, LocalSearch):
             backend.zeros((count, 1 + (tabu.PAIR_ENTRIES + choices) * self._is_tabu), np.int64),
             backend.zeros((count, 1 + choices), np.int32),
         )
-        self._choices = backend.zeros((count, size), np.int64)  # of the next starts
-        seconds = np.inf if search.budget.iterations or search.budget.seconds is None else search.budget.seconds
-        self._dispatching = Dispatching(self._model, _PART_FOR_STARTS * seconds)
+        self.choices = backend.zeros((count, size), np.int64)  # of the next starts
         self._rules = tabu.Rules(tenure, machine_tenure, round(thrift * 2**tabu.THRIFT_BITS))
-        weight = instance.weight.mean() if shop.counts_tardiness else 1
+        weight = 1 if instance.charges is None else instance.charges.weight.mean()
         losses = tolerated_losses(temperature * weight * instance.shortest.mean())
         self._losses = backend.upload(np.minimum(losses, _MOST_LOSS).astype(np.int64))
         self.length = 0  # iterations of each walk
         self.seconds = 0.0  # that were left when the walks began
 
+    @cached_property
+    def _dispatching(self) -> Dispatching:
+        budget = self.search.budget
+        seconds = np.inf if budget.iterations or budget.seconds is None else budget.seconds
+        return Dispatching(self.model, _PART_FOR_STARTS * seconds)
+
     def fresh_orders(self, stream: int) -> Array:
         search = self.search
         backend = self.search.backend
-        chosen = starts.Starts(backend.empty(self._choices.shape, np.int64), self._choices)
+        chosen = starts.Starts(backend.empty(self.choices.shape, np.int64), self.choices)
         self._dispatching.fill(chosen, derive(search.key, START_STREAM, stream))
-        if stream == 0 and search.start is not None:
-            backend.assign(chosen.orders[0], operations_in_turn(search.instance, search.start))
-            backend.assign(chosen.choices[0], search.start.choices)
+        for number, start in enumerate(search.starts(stream * self.count, self.count)):
+            backend.assign(chosen.orders[number], operations_in_turn(search.instance, start))
+            backend.assign(chosen.choices[number], start.choices)
         return chosen.orders
 
     def inherit(self, children: Children) -> Array:
         search = self.search
-        shop = self._model.shop
-        arguments = (shop, children.parents, children.heritage, starts.Starts(children.orders, self._choices))
+        shop = self.model.shop
+        arguments = (shop, children.parents, children.heritage, starts.Starts(children.orders, self.choices))
         search.backend.each(
-            starts.inherit_choices, self.count, *arguments, state=self._model.floor, work=20 * shop.operations
+            starts.inherit_choices, self.count, *arguments, state=self.model.floor, work=20 * shop.operations
         )
         return children.orders
 
     def start(self, orders: Array, iterations: int, stream: int) -> Step:
         search = self.search
-        shop = self._model.shop
-        arguments = shop, self.walks, starts.Starts(orders, self._choices)
+        shop = self.model.shop
+        arguments = shop, self.walks, starts.Starts(orders, self.choices)
         search.backend.warps(walk.start_walk, self.count, *arguments, state=self.walkers, work=20 * shop.nodes)
         self.length = iterations // self.count + 1
         self.seconds = max(search.seconds_left, 1e-9)
@@ -120,9 +122,7 @@ class Walkers(WalkSet, LocalSearch):
         left = 1 if search.budget.iterations else max(search.seconds_left, 0) / self.seconds
         cooling = anneal.Cooling(self._losses, self.length, int(left * 2**anneal.HEAT_BITS))
         kernel, rules = (tabu.advance_walk, self._rules) if self._is_tabu else (anneal.advance_walk, cooling)
-        search.backend.warps(
-            kernel, self.count, self._model.shop, self.walks, leg, rules, state=self.walkers, work=work
-        )
+        search.backend.warps(kernel, self.count, self.model.shop, self.walks, leg, rules, state=self.walkers, work=work)
 
     def _solution(self, number: int) -> Assignment:
         begin, turns, heritage = (self.search.backend.download(part[number]) for part in self.walks[:3])

@@ -17,7 +17,7 @@ from ..._search.hardware import fitting_count
 from ..._search.parameters import Parameter, Settings
 from ..._search.stages import Stage, Stages
 from ..._search.steps import Script, Step, Stepper, Steps
-from .descent import IteratedDescents, bytes_per_descent
+from .descent import bytes_per_descent, descents_from_the_best
 from .model import FlowCostModel
 from .proof import MOST_VARIABLES, can_be_trusted, cheapest_orders, fits_model
 from .sequencing import short_order
@@ -109,7 +109,7 @@ class _DescentsAndProof(Stepper):
 
     def __init__(self, search: Search, patience: int, batch: int, walks: int) -> None:
         model = FlowCostModel(search.instance, search.backend)
-        self.descents = IteratedDescents(search, model, batch, walks)
+        self.descents = descents_from_the_best(search, model, batch, walks)
         self._script = Script(_descend_and_prove(search, model, self.descents, patience * walks))
 
     def step(self) -> Step | None:

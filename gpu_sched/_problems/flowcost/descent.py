@@ -5,17 +5,24 @@ import functools
 import numpy as np
 
 from gpu_sched_instances.flow_orders import makespan
+from gpu_sched_kernels.language import Array
 from gpu_sched_kernels.language.rng import derive
-from gpu_sched_kernels.problems.flowcost.descent import MARGIN, Descents, draw_moves, take_moves
+from gpu_sched_kernels.language.state import Scratch
+from gpu_sched_kernels.problems.common.ga.survival import Valued
+from gpu_sched_kernels.problems.flowcost.descent import MARGIN, Descents, draw_moves, follow_guide, take_moves
 
 from ..._search.context import Search
+from ..._search.encoding import Encoding
 from ..._search.hardware import refuse_beyond_memory
+from ..._search.improvement import RowSearch
 from ..._search.moves import KINDS, moved
+from ..._search.randomness import WALK_STREAM
 from ..._search.steps import Step, Stepper
-from ..._search.walks import WALK_STREAM
 from .model import FlowCostModel
-from .shop import Plan
+from .sequencing import reinserted, short_order
+from .shop import Plan, shortest_times
 
+_MOVES_PER_ROW = 64  # in one iteration of `improve`, or a sixteenth as many by linear programs
 _SCREENED = 4  # moves drawn for each that gets a linear program
 
 
@@ -38,40 +45,56 @@ def _screened(model: FlowCostModel, descents: Descents, moves: np.ndarray, kind:
 
 
 class IteratedDescents(Stepper):
-    """All start from the best order so far. One is kicked when about a whole neighborhood has brought nothing."""
+    """A descent is kicked when about a whole neighborhood has brought nothing."""
 
     state = ("descents", "number")
 
-    def __init__(self, search: Search, model: FlowCostModel, batch: int, walks: int) -> None:
+    def __init__(self, search: Search, model: FlowCostModel, batch: int, orders: Array, costs: Array) -> None:
+        """Each starts from its order, which has that cost. Both are on the device."""
         self._search = search
         self._model = model
         jobs = len(model.genes)
         self._batch = min(batch, jobs * jobs)
         self._key = derive(search.key, WALK_STREAM)
-        refuse_beyond_memory(search, "walks", walks, bytes_per_descent(jobs, self._batch))
         self._drawn = self._batch * (_SCREENED if model.needs_programs else 1)
         self._stall = max(6, 2 * jobs * jobs // self._drawn)
-        orders = np.tile(search.best.order.astype(np.int32), (walks, 1))
-        costs = np.full(walks, float(search.objective))
-        parts = orders, costs, np.zeros(walks, int), orders, costs
-        self.descents = Descents._make(search.backend.upload(part.copy()) for part in parts)
+        backend = search.backend
+
+        def copy(array: Array, dtype: type) -> Array:
+            duplicate = backend.empty(array.shape, dtype)
+            duplicate[:] = array
+            return duplicate
+
+        self.descents = Descents(
+            order=copy(orders, np.int32),
+            cost=copy(costs, np.float64),
+            stuck=backend.zeros(len(costs), np.int64),
+            best_order=copy(orders, np.int32),
+            best_cost=copy(costs, np.float64),
+        )
         self.number = 0
 
-    def step(self) -> Step:
+    def advance(self, count: int) -> None:
+        """One batch of moves for each of the first `count` descents."""
         search = self._search
         backend = self._search.backend
         model = self._model
         descents = self.descents
         kind = ("insert", "swap")[self.number & 1]
-        count = min(len(descents.order), search.iterations_left())
         moves = backend.empty((count, self._drawn, 2), np.int32)
-        backend.warps(draw_moves, count, derive(self._key, self.number), len(model.genes), moves, work=10 * self._drawn)
+        arguments = derive(self._key, self.number), search.first_walk, len(model.genes), moves
+        backend.warps(draw_moves, count, *arguments, work=10 * self._drawn)
         if model.needs_programs:
             moves = _screened(model, Descents._make(part[:count] for part in descents), moves, kind, self._stall)
         costs = model.costs_after(descents.order, moves, kind)
         self.number = self.number + 1
         backend.warps(take_moves, count, descents, moves, KINDS[kind], costs, self._stall, work=self._batch)
-        best = backend.download(descents.best_cost)
+
+    def step(self) -> Step:
+        search = self._search
+        count = min(len(self.descents.order), search.iterations_left())
+        self.advance(count)
+        best = search.backend.download(self.descents.best_cost)
         leader = int(np.argmax(best <= best.min() + MARGIN * best.min()))
         is_new_best = best[leader] < search.objective - MARGIN * search.objective
         return Step(
@@ -83,3 +106,41 @@ class IteratedDescents(Stepper):
 
     def _solution(self, descent: int) -> Plan:
         return self._model.plan(self._search.backend.download(self.descents.best_order[descent]))
+
+
+def descents_from_the_best(search: Search, model: FlowCostModel, batch: int, walks: int) -> IteratedDescents:
+    jobs = len(model.genes)
+    refuse_beyond_memory(search, "walks", walks, bytes_per_descent(jobs, min(batch, jobs * jobs)))
+    orders = search.backend.upload(np.tile(search.best.order, (walks, 1)))
+    costs = search.backend.upload(np.full(walks, float(search.objective)))
+    return IteratedDescents(search, model, batch, orders, costs)
+
+
+def _meet_deadline(search: Search, encoding: Encoding, found: Valued) -> None:
+    """Give each order that misses it an ever longer beginning of a short order, until it no longer does."""
+    backend = search.backend
+    if np.isfinite(backend.download(found.values)).all():
+        return
+    times = shortest_times(search.instance)
+    short = reinserted(times, short_order(times, search.allow_stop), search.instance.deadline, search.allow_stop)
+    guide = backend.upload(short.astype(np.int32))
+    count = len(found.values)
+    for bits in range(len(short).bit_length() + 1):
+        arguments = guide, min(1 << bits, len(short)), found.values, found.rows.genes
+        backend.each(follow_guide, count, *arguments, state=Scratch(len(short), np.int8), work=len(short))
+        encoding.evaluate(found.rows, count, found.values)
+
+
+def _improve_rows(search: Search, encoding: Encoding, found: Valued) -> None:
+    _meet_deadline(search, encoding, found)
+    model = FlowCostModel(search.instance, search.backend)
+    batch = _MOVES_PER_ROW // 16 if model.needs_programs else _MOVES_PER_ROW
+    descents = IteratedDescents(search, model, batch, found.rows.genes, found.values)
+    count = len(found.values)
+    for _ in range(search.iterations_left() // count):
+        search.allow_stop()
+        descents.advance(count)
+    encoding.copy(found.rows._replace(genes=descents.descents.best_order), found.rows, count)
+
+
+ROW_SEARCH = RowSearch(_improve_rows, lambda search: bytes_per_descent(search.instance.job_count, _MOVES_PER_ROW))

@@ -1,7 +1,6 @@
 """A flow shop on a backend. A row is an order of the jobs, worth its least cost or infinity."""
 
 import threading
-from typing import Any
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from gpu_sched_kernels.backends.backend import Backend
 from gpu_sched_kernels.language import Array
 from gpu_sched_kernels.language.slots import Launchable, fused
 from gpu_sched_kernels.language.state import Scratch
+from gpu_sched_kernels.problems.common.collectors import Objective
 from gpu_sched_kernels.problems.common.rows import Rows
 from gpu_sched_kernels.problems.flowcost import compression
 
@@ -61,13 +61,39 @@ class FlowCostModel(Model[Plan]):
         program: FixedOrderProgram = self._per_thread.program
         return program
 
-    def decode(self, rows: Rows, count: int, malformed: Array, collector: Any) -> None:
+    def decode(self, rows: Rows, count: int, malformed: Array, collector: tuple) -> None:
+        """The cuts are kept, and the operations timed, only for a collector that wants more than the cost."""
+        if isinstance(collector, Objective):
+            self._fill_costs(rows.genes, count, malformed, collector.values)
+            return
+        backend = self.backend
+        costs = backend.empty(count, np.float64)
+        self._fill_costs(rows.genes, count, malformed, costs)
+        if backend.item(malformed, 0):
+            return
+        duration = self.instance.duration
+        arguments = backend.upload(duration), rows.genes, self._cuts(rows.genes, count), costs, collector
+        kernel = fused(compression.time_plans, type(collector))
+        backend.each(kernel, count, *arguments, state=Scratch(duration.shape[1], np.float64), work=duration.size)
+
+    def _fill_costs(self, orders: Array, count: int, malformed: Array, costs: Array) -> None:
         if not self.needs_programs:
-            self._each(fused(compression.decode_rows, type(collector)), count, rows.genes, malformed, collector)
-        elif (np.sort(rows.genes[:count], axis=1) == self.genes).all():
-            collector.values[:count] = [self._by_program(order) for order in rows.genes[:count]]
+            self._each(fused(compression.decode_rows, Objective), count, orders, malformed, Objective(costs))
+        elif (np.sort(orders[:count], axis=1) == self.genes).all():
+            costs[:count] = [self._by_program(order) for order in orders[:count]]
         else:
             malformed[0] = 1
+
+    def _cuts(self, orders: Array, count: int) -> Array:
+        """Per order, job and machine."""
+        cuts = self.backend.zeros((count, *self.instance.duration.shape), np.float64)
+        if not self.needs_programs:
+            self._each(compression.decode_cuts, count, orders, cuts)
+            return cuts
+        for number, order in enumerate(orders[:count]):
+            found = self._program.compression(order, self.deadline)
+            cuts[number] = 0 if found is None else found
+        return cuts
 
     def neighborhood(self, row: Row, kind: str) -> tuple[np.ndarray, np.ndarray]:
         moves = all_moves(len(row.genes), kind)
@@ -95,10 +121,7 @@ class FlowCostModel(Model[Plan]):
         if self.needs_programs:
             cuts = self._program.compression(row, self.deadline)
         elif self.cost(row) < np.inf:
-            on_device = self.backend.zeros(len(row), np.float64)
-            cuts = np.zeros_like(self.instance.duration)
-            self._each(compression.decode_cuts, 1, self.backend.upload(row.astype(np.int32)), on_device)
-            cuts[:, 0] = self.backend.download(on_device)
+            cuts = self.backend.download(self._cuts(self.as_batch(Row(row)).genes, 1))[0]
         else:
             cuts = None
         if cuts is None:

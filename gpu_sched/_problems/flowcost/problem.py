@@ -15,10 +15,11 @@ from gpu_sched_instances.types.flowcost import FlowShopCost
 from ..._output.chart import Canvas
 from ..._output.text import Json, as_rows
 from ..._search.algorithm import Solvable
-from ..._search.problem import Schedule
+from ..._search.problem import Particulars, Schedule
 from ..._search.schedule_table import numbers_of
 from .algorithms import ALGORITHMS
 from .checker import check_plan
+from .descent import ROW_SEARCH
 from .feasible import ShortestOrder
 from .model import FlowCostModel, deadline_of
 from .shop import Plan, is_papers_case, least_price, lower_bound, slack
@@ -34,6 +35,7 @@ class FlowCostProblem(Solvable[FlowShopCost, Plan]):
     title = "flow shop with compressible times"
     objective_name = "cost"
     model = FlowCostModel
+    row_search = ROW_SEARCH
     algorithms = ALGORITHMS
 
     def __init__(self, instance: FlowShopCost) -> None:
@@ -58,6 +60,12 @@ class FlowCostProblem(Solvable[FlowShopCost, Plan]):
         paid = 0 if schedule is None else shop.unit_cost[self.from_schedule(schedule).compression > 0].max(initial=0)
         rounding = slack(shop) * max(least_price(shop), paid)
         return bool(first == second or abs(first - second) <= 1e-9 * min(abs(first), abs(second)) + rounding)
+
+    @property
+    def particulars(self) -> Particulars:
+        shop = self.instance
+        machine = np.tile(np.arange(shop.machine_count), shop.job_count)
+        return Particulars(shop.duration.size, float(shop.duration.sum()), machine=machine)
 
     def lower_bound(self) -> float:
         return lower_bound(self.instance, deadline_of(self.instance))

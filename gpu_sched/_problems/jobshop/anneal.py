@@ -16,8 +16,8 @@ from ..._search.budget import DEFAULT_SECONDS
 from ..._search.context import Search
 from ..._search.hardware import refuse_beyond_memory
 from ..._search.parameters import Parameter
+from ..._search.randomness import WALK_STREAM, tolerated_losses
 from ..._search.steps import Step, Stepper
-from ..._search.walks import WALK_STREAM, tolerated_losses
 from .model import JobShopModel
 from .relaxation import Relaxation
 from .starts import best_order

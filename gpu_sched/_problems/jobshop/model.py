@@ -1,5 +1,7 @@
 """A job shop on a backend. A row lists job numbers, each as often as the job has operations."""
 
+from typing import Any
+
 import numpy as np
 
 from gpu_sched_instances.errors import InputError
@@ -14,14 +16,17 @@ from gpu_sched_kernels.problems.jobshop import block_moves, decode
 from gpu_sched_kernels.problems.jobshop.shop import build_shop
 
 from ..._search.model import Row
+from ..shops.gap_filling import DECODER, SEMI_ACTIVE, GapFilling
 from ..shops.model import StartsModel
 from ..shops.numbering import operations_by_start, operations_of_row, without_gaps
+from .scenarios import ScenarioDecoder
 
 
 class JobShopModel(StartsModel):
     neighborhoods = ("block",)
+    options = (DECODER,)
 
-    def __init__(self, instance: RoutedShop, backend: Backend) -> None:
+    def __init__(self, instance: RoutedShop, backend: Backend, decoder: str = SEMI_ACTIVE) -> None:
         self.instance = instance
         self.backend = backend
         self.genes = instance.job_of_operation
@@ -30,11 +35,23 @@ class JobShopModel(StartsModel):
         self.shop = build_shop(backend, instance.first, self.machine, instance.duration)
         self.times = type(self.shop.never)
         self._routes, self._words = decode.build_routes(backend, instance.first, self.machine, instance.duration)
+        self._gap_filling = None
+        if decoder != SEMI_ACTIVE:
+            horizon = int(instance.duration.sum())
+            self._gap_filling = GapFilling(backend, instance, decoder, self.machine, instance.duration, horizon)
 
     def decode(self, rows: Rows, count: int, malformed: Array, collector: tuple) -> None:
+        if self._gap_filling:
+            self._gap_filling.decode(rows, count, malformed, collector)
+            return
         kernel = fused(decode.decode_rows, type(collector))
         arguments = self._routes, rows.genes, malformed, collector
         self.backend.each(kernel, count, *arguments, state=self._words, work=len(self.genes))
+
+    def scenario_decoder(self, durations: Array) -> Any:
+        if self._gap_filling:
+            return super().scenario_decoder(durations)
+        return ScenarioDecoder(self.instance, self.backend, durations)
 
     def row(self, solution: np.ndarray) -> Row:
         return Row(self.genes[operations_by_start(solution, self.instance.duration)])
@@ -60,7 +77,8 @@ class JobShopModel(StartsModel):
         position[order] = np.arange(len(order))
         makespans = backend.download(values)
         acyclic = makespans < HUGE
-        return position[backend.download(moves)[:count, :2]][acyclic], makespans[acyclic]
+        pairs = position[backend.download(moves)[:count, :2]][acyclic]
+        return pairs, self.decode_neighbors(row, pairs, kind) if self._gap_filling else makespans[acyclic]
 
     def apply(self, row: Row, move: tuple[int, int], kind: str) -> Row:
         source, target = move

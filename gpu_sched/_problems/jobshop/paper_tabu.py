@@ -17,8 +17,8 @@ from ..._search.budget import UNLIMITED
 from ..._search.context import Search
 from ..._search.hardware import refuse_beyond_memory
 from ..._search.parameters import Parameter
+from ..._search.randomness import stream_keys
 from ..._search.steps import Steps
-from ..._search.walks import stream_keys
 from .insertion import insert_all
 from .model import JobShopModel
 from .walkers import BYTES_PER_NODE, new_walks

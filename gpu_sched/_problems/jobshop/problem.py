@@ -13,7 +13,7 @@ from ..shops.problem import FixedShopProblem
 from .anneal import ANNEAL
 from .hybrid import HYBRID
 from .insertion import INSERTION
-from .memetic import MEMETIC
+from .memetic import MEMETIC, ROW_SEARCH
 from .model import JobShopModel
 from .paper_tabu import PATS, PSTS
 from .tabu import TABU
@@ -27,6 +27,7 @@ class JobShopProblem(FixedShopProblem[RoutedShop]):
     sample = MappingProxyType({"jobs": 30, "machines": 20})
     title = "job shop"
     model = JobShopModel
+    row_search = ROW_SEARCH
     algorithms = (*with_exact(MEMETIC), HYBRID, ANNEAL, TABU, PSTS, PATS, genetic_algorithm(JobShopModel), INSERTION)
 
     def chosen_algorithm(self, name: str | None, iterations: object, given: Collection[str]) -> Algorithm:

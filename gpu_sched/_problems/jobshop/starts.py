@@ -7,7 +7,7 @@ from gpu_sched_kernels.language import Array
 from gpu_sched_kernels.problems.jobshop.dispatch import SLOPE_NOISE, Floor, Priorities, dispatch, new_floors
 
 from ..._search.context import Search
-from ..._search.walks import START_STREAM, stream_keys
+from ..._search.randomness import START_STREAM, stream_keys
 from ..shops.numbering import operations_by_start
 from .model import JobShopModel
 
@@ -53,10 +53,10 @@ def _dispatch(
 
 
 def dispatched_orders(search: Search, model: JobShopModel, count: int, stream: int) -> Array:
-    """Varied orders of the operations. In stream 0, the first is the warm start if there is one."""
+    """Varied orders of the operations. The solutions that the search was given to begin from come first."""
     orders, _ = _dispatch(search, model, count, stream, _slopes(model.instance))
-    if stream == 0 and search.start is not None:
-        search.backend.assign(orders[0], operations_by_start(search.start, model.instance.duration))
+    for walk, start in enumerate(search.starts(stream * count, count)):
+        search.backend.assign(orders[walk], operations_by_start(start, model.instance.duration))
     return orders
 
 

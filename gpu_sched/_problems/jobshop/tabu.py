@@ -34,7 +34,7 @@ def _table_size(instance: RoutedShop) -> int:
     return min(1 << (len(instance.machine) * int(np.bincount(instance.machine).max())).bit_length(), _LARGEST_TABLE)
 
 
-def _footprint(search: Search) -> Footprint:
+def footprint(search: Search) -> Footprint:
     instance = search.instance
     machines = len(np.unique(instance.machine))
     nodes = node_count(instance.job_count, machines, len(instance.machine))
@@ -48,7 +48,7 @@ def suits_gpu(request: Request) -> bool:
     return iterations_on_a_warp(request, iterations_per_second(instance)) >= _LEAST_DEPTH * len(instance.machine)
 
 
-WALKS = walks_parameter(_footprint)
+WALKS = walks_parameter(footprint)
 TENURE = Parameter(
     "tenure",
     int,
@@ -64,7 +64,7 @@ class TabuWalkers(WalkSet):
         self.search = search
         self.count = count
         self.model = JobShopModel(search.instance, search.backend)
-        state, bytes_each = _footprint(search)
+        state, bytes_each = footprint(search)
         refuse_beyond_memory(search, "walks", count, bytes_each)
         self.walks, self.driver = new_walks(
             search, self.model, count, _table_size(search.instance), self.model.shop.nodes

@@ -15,8 +15,9 @@ from gpu_sched_kernels.problems.multimachine import row_walk, walk
 
 from ..._search.context import Search
 from ..._search.hardware import refuse_beyond_memory
+from ..._search.randomness import START_STREAM
 from ..._search.steps import Step
-from ..._search.walks import START_STREAM, Footprint, WalkDriver
+from ..._search.walks import Footprint, WalkDriver
 from ..shops.activities import activities_of
 from ..shops.elite import Harvest
 from ..shops.memetic import LocalSearch
@@ -77,7 +78,7 @@ def footprint(search: Search) -> Footprint:
 
 
 class Annealers(LocalSearch):
-    """Each walk starts from its order decoded into gaps, and the very first from the warm start if there is one."""
+    """Each walk starts from its order decoded into gaps, or from a solution that the search was given."""
 
     state = ("best", "on_graph", "on_rows", "stream", "graph_iterations", "graph_is_next")
 
@@ -143,8 +144,8 @@ class Annealers(LocalSearch):
         backend = self.search.backend
         shop = self._shop
         self.graph_is_next = False
-        if self.stream == 0 and self.search.start is not None:
-            backend.assign(self.best[0], self.search.start)
+        for number, start in enumerate(self.search.starts(self.stream * self.count, self.count)):
+            backend.assign(self.best[number], start)
         keys = backend.empty((self.count, shop.places - shop.machines), np.int64)
         backend.warps(forms.time_activities, self.count, shop, self.best, keys, work=shop.places)
         origins = backend.argsort(keys), backend.argsort(self.best)

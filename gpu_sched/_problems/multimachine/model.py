@@ -14,6 +14,7 @@ from gpu_sched_kernels.problems.common.timeline import build_bodies
 from gpu_sched_kernels.problems.multimachine import decode
 from gpu_sched_kernels.problems.multimachine import orders as forms
 
+from ..._search.keys import fill_from_orders
 from ..._search.model import Row
 from ..._search.moves import distinct_inserts
 from ..shops.activities import activities_of
@@ -68,7 +69,7 @@ class MultiMachineModel(StartsModel):
 
     def rows_of(self, orders: Array) -> Array:
         rows = self.backend.empty(orders.shape, np.int32)
-        self.backend.warps(forms.rows_of_orders, len(orders), self.job, orders, rows, work=len(self.genes))
+        fill_from_orders(self.backend, self.job, orders, rows)
         return rows
 
     def turned(self, orders: Array) -> Array:

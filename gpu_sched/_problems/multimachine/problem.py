@@ -6,6 +6,8 @@ from gpu_sched_instances.generators import multi_machine_shop
 from gpu_sched_instances.types.multimachine import MultiMachineShop
 
 from ..._search.genetic.algorithm import genetic_algorithm
+from ..._search.improvement import annealing_over_rows
+from ..shops.activities import activities_of
 from ..shops.exact import with_exact
 from ..shops.problem import FixedShopProblem
 from .insertion import IN
@@ -20,4 +22,5 @@ class MultiMachineProblem(FixedShopProblem[MultiMachineShop]):
     sample = MappingProxyType({"kind": "vdata", "jobs": 15, "machines": 15})
     title = "job shop with multi-machine operations"
     model = MultiMachineModel
+    row_search = annealing_over_rows(lambda search: activities_of(search.instance).operation_length.mean() / 6)
     algorithms = (*with_exact(MEMETIC), TMN, IN, genetic_algorithm(MultiMachineModel))

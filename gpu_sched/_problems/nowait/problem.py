@@ -8,6 +8,7 @@ from gpu_sched_instances.types.shop import NoWaitJobShop, RoutedShop
 
 from ..._search.algorithm import Algorithm
 from ..._search.genetic.algorithm import genetic_algorithm
+from ..._search.improvement import annealing_over_rows
 from ..shops.exact import with_exact
 from ..shops.problem import FixedShopProblem
 from .beam import BEAM
@@ -42,6 +43,7 @@ class NoWaitProblem(FixedShopProblem[RoutedShop]):
     title = "no-wait job shop"
     may_wait = False
     model = NoWaitModel
+    row_search = annealing_over_rows(lambda search: 0.5 * search.instance.duration.mean())
     algorithms = (
         *with_exact(BEAM),
         _paper_preset("sga", "super-active", repeats=20, idle=250, mutation=0.0),

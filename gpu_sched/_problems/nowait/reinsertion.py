@@ -6,7 +6,8 @@ from gpu_sched_kernels.language import time_type
 from gpu_sched_kernels.problems.nowait import insertion
 
 from ..._search.context import Search
-from ..._search.walks import Footprint, tolerated_losses
+from ..._search.randomness import tolerated_losses
+from ..._search.walks import Footprint
 from ..shops.differences import allowed_differences
 from .model import NoWaitModel
 

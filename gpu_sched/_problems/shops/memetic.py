@@ -10,9 +10,10 @@ from gpu_sched_kernels.language.rng import derive, draw_unit
 from ..._search.context import Search
 from ..._search.migration import Island, Migrants
 from ..._search.parameters import Parameter
+from ..._search.randomness import BREEDING_STREAM
 from ..._search.state import Stateful
 from ..._search.steps import Step
-from ..._search.walks import BREEDING_STREAM, expected_iterations
+from ..._search.walks import expected_iterations
 from .activities import Activities
 from .elite import Children, Elite, Harvest
 

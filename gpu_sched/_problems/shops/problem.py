@@ -20,7 +20,7 @@ from ..._output.text import Json, as_rows, labelled
 from ..._search.algorithm import Solvable
 from ..._search.checking import exact
 from ..._search.model import SolutionT
-from ..._search.problem import Schedule
+from ..._search.problem import Particulars, Schedule
 from ..._search.schedule_table import column_by_operation, rows_of_operations
 from .activities import Activities, activities_of
 from .bound import one_machine_bound
@@ -110,6 +110,15 @@ class FixedShopProblem(ShopProblem[FixedT, np.ndarray]):
     @property
     def choices(self) -> int:
         return int(self.instance.first[-1])
+
+    @property
+    def particulars(self) -> Particulars:
+        activities = self.activities
+        length = activities.operation_length
+        loads = np.zeros(self.instance.machine_count, np.int64)
+        np.add.at(loads, activities.machine, activities.duration)
+        machine = activities.machine if isinstance(self.instance, RoutedShop) else None
+        return Particulars(len(length), int(length.sum()), length, machine, loads)
 
     def lower_bound(self) -> int:
         activities = self.activities

@@ -5,9 +5,10 @@ from abc import ABC, abstractmethod
 from gpu_sched_kernels.problems.common.record import Leg
 
 from ..._search.context import Search
+from ..._search.randomness import WALK_STREAM, stream_keys
 from ..._search.state import Stateful
 from ..._search.steps import Step
-from ..._search.walks import WALK_STREAM, WalkDriver, stream_keys
+from ..._search.walks import WalkDriver
 
 
 class WalkSet(Stateful, ABC):
@@ -21,6 +22,11 @@ class WalkSet(Stateful, ABC):
 
     def advance(self) -> Step:
         return self.driver.advance(self._launch)
+
+    def walk_to_the_end(self) -> None:
+        while not self.is_done:
+            self.search.allow_stop()
+            self.advance()
 
     def _set_off(self, iterations: int, stream: int) -> Step:
         """Share the iterations among walks that have just been put at their starts."""

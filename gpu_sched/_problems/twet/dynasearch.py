@@ -2,16 +2,21 @@
 
 import numpy as np
 
+from gpu_sched_kernels.language import Array
 from gpu_sched_kernels.language.state import Scratch
+from gpu_sched_kernels.problems.common.ga.survival import Valued
 from gpu_sched_kernels.problems.common.record import Leg
 from gpu_sched_kernels.problems.twet import dynasearch
 
 from ..._search.algorithm import Algorithm
 from ..._search.context import Search
+from ..._search.encoding import Encoding
 from ..._search.hardware import refuse_beyond_memory
+from ..._search.improvement import RowSearch
 from ..._search.parameters import Parameter
+from ..._search.randomness import stream_keys
 from ..._search.steps import Step, Stepper
-from ..._search.walks import Footprint, WalkDriver, stream_keys, walks_parameter
+from ..._search.walks import Footprint, WalkDriver, walks_parameter
 from .constructions import construct
 from .model import TwetModel
 
@@ -47,12 +52,21 @@ class Dynasearch(Stepper):
             return self.driver.advance(self._launch)
         search = self._search
         backend = self._search.backend
-        step, start = construct(self._model) if search.start is None else (Step(), search.start)
-        arguments = self._model.jobs, backend.upload(start), self.walks
-        backend.each(dynasearch.start_walk, self._count, *arguments, state=self._scratch, work=len(start))
+        step = Step()
+        starts = search.starts(0, self._count)
+        if not starts:
+            step, constructed = construct(self._model)
+            starts = [constructed]
+        table = np.resize(np.array(starts), (self._count, search.instance.job_count))  # they repeat, if too few
+        self.start_from(backend.upload_table(table, np.int32))
+        return step
+
+    def start_from(self, orders: Array) -> None:
+        search = self._search
+        arguments = self._model.jobs, orders, self.walks
+        search.backend.each(dynasearch.start_walk, self._count, *arguments, state=self._scratch, work=orders.shape[1])
         self.driver.begin(stream_keys(search, self._count), search.iterations_left())
         self.has_started = True
-        return step
 
     def _launch(self, leg: Leg, work: int) -> None:
         arguments = self._model.jobs, self.walks, self._settings, leg
@@ -78,3 +92,16 @@ DYNASEARCH = Algorithm(
     may_stall=True,
     paces_itself=False,
 )
+
+
+def _improve_rows(search: Search, encoding: Encoding, found: Valued) -> None:
+    count = len(found.values)
+    walks = Dynasearch(search, **DYNASEARCH.complete({"walks": count}, search))
+    walks.start_from(search.backend.upload_table(found.rows.genes, np.int32))
+    while not walks.driver.is_done:
+        search.allow_stop()
+        walks.step()
+    encoding.copy(found.rows._replace(genes=walks.walks.best), found.rows, count)
+
+
+ROW_SEARCH = RowSearch(_improve_rows, lambda search: _footprint(search).bytes)

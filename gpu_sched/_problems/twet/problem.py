@@ -16,12 +16,12 @@ from ..._output.chart import Canvas
 from ..._output.text import Json, as_rows
 from ..._search.algorithm import Solvable
 from ..._search.genetic.algorithm import genetic_algorithm
-from ..._search.problem import Schedule
+from ..._search.problem import Particulars, Schedule
 from ..._search.schedule_table import numbers_of
 from .bound import linear_bound
 from .checker import check_order
 from .constructions import CONSTRUCTIONS
-from .dynasearch import DYNASEARCH
+from .dynasearch import DYNASEARCH, ROW_SEARCH
 from .mmts import MMTS
 from .model import TwetModel
 
@@ -36,11 +36,26 @@ class TwetProblem(Solvable[EarlinessTardiness, np.ndarray]):
     title = "earliness and tardiness on one machine"
     objective_name = "cost"
     model = TwetModel
+    row_search = ROW_SEARCH
     algorithms = (DYNASEARCH, MMTS, genetic_algorithm(TwetModel), *CONSTRUCTIONS)
 
     @property
     def objective_scale(self) -> int:
         return self.instance.time_scale * self.instance.weight_scale
+
+    @property
+    def particulars(self) -> Particulars:
+        instance = self.instance
+        return Particulars(
+            operations=instance.job_count,
+            horizon=int(instance.duration.sum()),
+            length=instance.duration,
+            machine=np.zeros(instance.job_count, int),
+            loads=instance.duration.sum(keepdims=True),
+            due=instance.due,
+            weight=instance.late_weight,
+            weight_scale=instance.weight_scale,
+        )
 
     def lower_bound(self) -> int:
         return linear_bound(self.instance)

@@ -11,9 +11,9 @@ from gpu_sched_kernels.problems.common.ga import operators, repeats, survival
 from gpu_sched_kernels.problems.common.ga.survival import Valued
 from gpu_sched_kernels.problems.common.rows import Rows
 
+from ..encoding import Encoding
 from ..migration import Migrants
 from ..state import Stateful
-from .encoding import Encoding
 
 CROSSOVERS = {"mx": operators.MX, "lrx": operators.LRX, "jox": operators.JOX}
 _BREEDING_STREAM, _DIVERSIFYING_STREAM = range(2)

@@ -11,10 +11,10 @@ from gpu_sched_kernels.language.rng import derive
 from gpu_sched_kernels.problems.common.rows import Rows
 
 from ..context import Search
+from ..encoding import Encoding
 from ..hardware import refuse_beyond_memory
 from ..migration import Island, Migrants
 from ..steps import Step
-from .encoding import Encoding
 from .evolution import Evolution, Rules
 
 _LEAST_FOR_A_FIRST_LOOK = 1001  # rows
@@ -99,6 +99,8 @@ class GeneticSearch(Island):
         self.evolution.take_in(migrants)
 
     def _founders_of(self, search: Search) -> Rows | None:
+        if search.founders is not None:
+            return self._encoding.upload(search.founders.genes, search.founders.machines)
         if search.start is None:
             return None
         genes, machines = self._encoding.model.row(search.start)

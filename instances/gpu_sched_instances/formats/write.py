@@ -81,8 +81,10 @@ def _jobshoplib(instance: Instance) -> bytes:
 
 def _brandimarte(instance: Instance) -> bytes:
     data = instance.to_dict()
-    if instance.problem != "flexible" or data.keys() & {"release", "due", "weight", "family", "setup"}:
-        raise InputError("the fjs format holds only flexible instances with no dates, weights or set-ups")
+    if instance.problem != "flexible" or data.keys() & {"release", "due", "weight", "family", "setup", "objective"}:
+        raise InputError(
+            "the fjs format holds only flexible instances with no dates, weights or set-ups, for the makespan"
+        )
     counts = [len(choices) for job in data["jobs"] for choices in job]
     lines = (
         [

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,8 +12,16 @@ from ..quantities import Quantity, check_horizon, from_ticks, index, quantity, t
 from .instance import checked_names, fields, listed, per_job_values
 from .shop import JobsOfOperations
 
-OBJECTIVES = ("makespan", "tardiness")
+OBJECTIVES = ("makespan", "tardiness", "flowtime")
 _MOST_COST = 10**15  # a float holds it exactly
+
+
+class Charges(NamedTuple):
+    """An objective that adds up weight × max(0, end - since) over the jobs. All is in ticks."""
+
+    since: np.ndarray
+    weight: np.ndarray
+    weight_scale: int
 
 
 class FlexibleJobShop(JobsOfOperations):
@@ -39,7 +47,7 @@ class FlexibleJobShop(JobsOfOperations):
         machine_names: Sequence[str] | None = None,
         family_names: Sequence[str] | None = None,
     ) -> None:
-        """`jobs` lists each job's operations in order, each as its (machine, duration) alternatives.
+        """`jobs` lists each job's operations in order, each as its (machine, duration) alternatives or one pair.
 
         `setup[machine][family before][family after]` lies between two operations. Without `family`, each job is its
         own.
@@ -107,11 +115,22 @@ class FlexibleJobShop(JobsOfOperations):
         check_horizon(np.array([self.horizon], object), self.time_scale)
         if self.due is not None:
             check_horizon(self.due.max(keepdims=True), self.time_scale, 2 * limits.HORIZON)
-        scale = self.time_scale * self.weight_scale
-        if self.objective == "tardiness" and (most := self.horizon * sum(self.weight.tolist())) > _MOST_COST:
+        charges = self.charges
+        most = 0 if charges is None else self.horizon * sum(charges.weight.tolist())
+        if charges is not None and most > _MOST_COST:
+            scale = self.time_scale * charges.weight_scale
             raise InputError(
-                f"the tardiness could reach {most / scale:.2g}, above the limit of {_MOST_COST / scale:.2g}"
+                f"the {self.objective} could reach {most / scale:.2g}, above the limit of {_MOST_COST / scale:.2g}"
             )
+
+    @property
+    def charges(self) -> Charges | None:
+        """None for the makespan."""
+        if self.objective == "flowtime":
+            return Charges(self.release, np.ones(self.job_count, np.int64), 1)
+        if self.objective == "tardiness" and self.due is not None:
+            return Charges(self.due, self.weight, self.weight_scale)
+        return None
 
     @property
     def horizon(self) -> int:
@@ -134,7 +153,8 @@ class FlexibleJobShop(JobsOfOperations):
         return self.family_names[family] if self.family_names else str(family)
 
     def settings(self) -> dict[str, Any]:
-        return {} if self.due is None else {"objective": self.objective}
+        has_choice = self.due is not None or self.objective != "makespan"
+        return {"objective": self.objective} if has_choice else {}
 
     def labels(self) -> dict[str, list[str]]:
         return super().labels() | ({"family_names": list(self.family_names)} if self.family_names else {})
@@ -173,6 +193,8 @@ class FlexibleJobShop(JobsOfOperations):
 def checked_choices(operation: Any) -> list[tuple[int, Quantity]]:
     if isinstance(operation, list | tuple) and not operation:
         raise InputError("the operation has no machine")
+    if isinstance(operation, list | tuple | np.ndarray) and len(operation) == 2 and np.isscalar(operation[0]):
+        operation = [operation]  # a plain pair, as in a job shop
     choices: dict[int, Quantity] = {}
     for choice in listed(operation, "[machine, duration] alternatives", limits.MACHINES):
         machine, duration = fields(choice, "machine", "duration")

@@ -1,8 +1,9 @@
 """The job shop, with and without waiting."""
 
-from collections.abc import Sequence
+import functools
+from collections.abc import Callable, Sequence
 from itertools import pairwise
-from typing import Any, ClassVar
+from typing import Any, ClassVar, ParamSpec
 
 import numpy as np
 
@@ -10,6 +11,8 @@ from .. import limits
 from ..errors import InputError, located
 from ..quantities import check_horizon, from_ticks, index, quantity, to_ticks
 from .instance import Instance, fields, listed
+
+_Arguments = ParamSpec("_Arguments")
 
 
 class JobsOfOperations(Instance):
@@ -34,11 +37,25 @@ class JobsOfOperations(Instance):
         return np.repeat(np.arange(self.job_count), np.diff(self.first))
 
 
+def _pointing_to_flexible(constructor: Callable[_Arguments, None]) -> Callable[_Arguments, None]:
+    """Answers a keyword that only a flexible shop has with its name, and not with a TypeError."""
+
+    @functools.wraps(constructor)
+    def construct(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> None:
+        for key in ("release", "due", "weight", "family", "setup", "objective"):
+            if key in keywords:
+                raise InputError(f"this shop has no {key!r}; FlexibleJobShop takes it, with the same jobs")
+        constructor(*arguments, **keywords)
+
+    return construct
+
+
 class RoutedShop(JobsOfOperations):
     """Each operation needs one machine."""
 
     most_operations: ClassVar[int] = limits.OPERATIONS
 
+    @_pointing_to_flexible
     def __init__(
         self,
         jobs: Sequence[Sequence[Sequence[float]]],

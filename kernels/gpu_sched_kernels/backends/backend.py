@@ -18,6 +18,8 @@ from ..language.state import NO_SCRATCH, Scratch, State, mapped
 from .pacer import Pacer
 
 Shape: TypeAlias = int | tuple[int, ...]
+VECTOR_BYTES = 64  # on the CPU
+_MOST_CONSTANTS = 16
 AFTER_FORK = "CUDA was in use before this process was forked; start processes with the method 'spawn'"
 
 
@@ -65,6 +67,7 @@ class Backend(ABC):
         if os.environ.get("NUMBA_DISABLE_JIT", "0").strip() not in ("", "0"):
             raise BackendError("the kernels cannot run without Numba's compiler; unset NUMBA_DISABLE_JIT")
         self.monitor = Monitor()
+        self._constants: dict[int, tuple[Any, Any]] = {}
 
     def each(self, body: Launchable, count: int, *arguments: Any, state: State = NO_SCRATCH, work: int = 1) -> None:
         """Call `body(item, its state, *arguments)` for each item below `count`, on one thread each.
@@ -119,6 +122,14 @@ class Backend(ABC):
     def table(self, rows: int, width: int, dtype: DTypeLike) -> Array:
         """A new array for one row per item of `each`. It is gene-major on CUDA, so that a warp's reads coalesce."""
 
+    def vector_size(self, dtype: DTypeLike) -> int:
+        """How many numbers of this type a vector of the kernel language holds."""
+        return 1
+
+    def for_vectors(self, size: int, dtype: DTypeLike) -> Array:
+        """A flat array of zeros, placed so that vectors are read from it fastest."""
+        return self.zeros(size, dtype)
+
     def adopt(self, array: Array) -> Array:
         """An array of the host, another library or another GPU as one of this backend, in the layout that it has."""
         return array
@@ -128,8 +139,12 @@ class Backend(ABC):
         """A row-major array on the device. It may be `array` itself, so copy what a kernel will overwrite."""
 
     @abstractmethod
+    def upload_as(self, array: Array, dtype: DTypeLike) -> Array:
+        """Like `upload`, in this type, for an array that kernels only read."""
+
+    @abstractmethod
     def upload_table(self, rows: Array, dtype: DTypeLike) -> Array:
-        """Like `upload`, laid out like `table`."""
+        """Like `upload_as`, laid out like `table`."""
 
     @abstractmethod
     def download(self, array: Array) -> np.ndarray:
@@ -146,6 +161,10 @@ class Backend(ABC):
     @abstractmethod
     def argsort(self, keys: Array) -> Array:
         """The stable sorting order of a flat array, or of each row, as int64."""
+
+    @abstractmethod
+    def sort_rows(self, table: Array) -> Array:
+        """A row-major table with each row sorted. It may be `table` itself, sorted in place."""
 
     @abstractmethod
     def argmin(self, values: Array) -> int:
@@ -183,10 +202,23 @@ class Backend(ABC):
 
     def _run(self, body: Launchable, count: int, state: State, arguments: tuple, work: int, on_warps: bool) -> None:
         first_size = self._steps_per_launch // max(work, 1)
-        for items in self.paced(count, first_size, self.resident(state, on_warps) if count > first_size else 1):
+        if 0 < count <= first_size:
+            self._launch(body, range(count), state, arguments, work, on_warps)
+            return
+        for items in self.paced(count, first_size, self.resident(state, on_warps)):
             if items.start:
                 self.monitor.allow_stop()
             self._launch(body, items, state, arguments, work, on_warps)
+
+    def _about_constant(self, tables: Any, work_out: Callable[[Any], Any]) -> Any:
+        """What a launch needs to know of `constant` tables. It is worked out once."""
+        known = self._constants.get(id(tables))
+        if known is None:
+            if len(self._constants) >= _MOST_CONSTANTS:
+                self._constants = {}
+            known = tables, work_out(tables)  # holding the tables keeps their id from being used again
+            self._constants[id(tables)] = known
+        return known[1]
 
     def _compiled(self, key: Hashable, build: Callable[[], Function]) -> Function:
         """The kernel for `key`. It is built on another thread, which keeps this one free for progress and Ctrl-C."""

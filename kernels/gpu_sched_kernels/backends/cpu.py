@@ -19,7 +19,7 @@ from numpy.typing import DTypeLike
 from ..language import Array
 from ..language.slots import Launchable
 from ..language.state import NO_SCRATCH, Scratch, State, mapped
-from .backend import Backend, Shape
+from .backend import VECTOR_BYTES, Backend, Shape
 from .compile_pool import compile_together
 from .cpu_compiler import Recipe, compile_kernel, recipe_for, signature
 
@@ -41,7 +41,6 @@ class CpuBackend(Backend):
         self.threads = threads or usable_cores()
         self._steps_per_launch = 10_000_000 * min(self.threads, usable_cores())
         self._pools: dict[int, ThreadPoolExecutor] = {}
-        self._signatures: dict[int, tuple[Any, str]] = {}
         self._has_looked_ahead = False
 
     def resident(self, state: State = NO_SCRATCH, on_warps: bool = True) -> int:
@@ -56,11 +55,20 @@ class CpuBackend(Backend):
     def table(self, rows: int, width: int, dtype: DTypeLike) -> Array:
         return np.zeros((rows, width), dtype)
 
+    def vector_size(self, dtype: DTypeLike) -> int:
+        return VECTOR_BYTES // np.dtype(dtype).itemsize
+
+    def for_vectors(self, size: int, dtype: DTypeLike) -> Array:
+        return _aligned(np.zeros(size + VECTOR_BYTES, dtype), size)
+
     def upload(self, array: Array) -> Array:
         return np.require(array, requirements=["C", "A", "W"])
 
+    def upload_as(self, array: Array, dtype: DTypeLike) -> Array:
+        return np.require(array, dtype, ["C", "A"])
+
     def upload_table(self, rows: Array, dtype: DTypeLike) -> Array:
-        return self.upload(rows.astype(dtype, copy=False))
+        return self.upload_as(rows, dtype)
 
     def download(self, array: Array) -> np.ndarray:
         return np.array(array)
@@ -82,6 +90,13 @@ class CpuBackend(Backend):
         packed.sort()
         packed &= (1 << bits) - 1
         return packed
+
+    def sort_rows(self, table: Array) -> Array:
+        own, *others = np.array_split(table, max(min(self.threads, table.size // _STEPS_PER_TASK), 1))
+        helpers = [self._pool().submit(part.sort) for part in others]
+        own.sort()
+        wait(helpers)
+        return table
 
     def flagged(self, flags: Array) -> Array:
         return flags.nonzero()[0].astype(np.int64, copy=False)
@@ -134,18 +149,12 @@ class CpuBackend(Backend):
 
     def _signature(self, arguments: tuple) -> Hashable:
         """Like `signature`, and quick for `constant` tables, which matters in small launches."""
-        if len(self._signatures) > 16:
-            self._signatures = {}
-        known = self._signatures
-        parts = []
-        for value in arguments:
-            if not getattr(value, "is_constant", False):
-                parts.append(signature(value))
-                continue
-            if id(value) not in known:
-                known[id(value)] = value, repr(signature(value))  # holding the value keeps its id from being reused
-            parts.append(known[id(value)][1])
-        return tuple(parts)
+        return tuple(
+            self._about_constant(value, _text_of_signature)
+            if getattr(value, "is_constant", False)
+            else signature(value)
+            for value in arguments
+        )
 
     def _pool(self) -> ThreadPoolExecutor:
         # A forked child inherits the pool but none of its threads.
@@ -175,8 +184,22 @@ class _Rehearsal(CpuBackend):
             self.recipes[key] = recipe_for(body, own_memory, arguments)
 
 
+def _text_of_signature(value: Any) -> str:
+    """A text remembers its hash, which a tuple does not."""
+    return repr(signature(value))
+
+
+def _aligned(spacious: np.ndarray, size: int) -> np.ndarray:
+    """A part of the array that begins on a cache line, so that no vector straddles two."""
+    first = (-spacious.ctypes.data % VECTOR_BYTES) // spacious.itemsize
+    return spacious[first : first + size]
+
+
 def _allocated(part: Any) -> Array:
-    return np.empty(part.size + _PADDING, part.dtype)[: part.size] if isinstance(part, Scratch) else part
+    if not isinstance(part, Scratch):
+        return part
+    spacious = np.empty(part.size + _PADDING, part.dtype)
+    return _aligned(spacious, part.size) if part.holds_vectors else spacious[: part.size]
 
 
 def usable_cores() -> int:

@@ -4,6 +4,7 @@ import functools
 import operator
 import os
 from collections.abc import Callable, Hashable
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from .. import language
@@ -11,6 +12,7 @@ from ..language import Function
 from ..language.slots import Launchable
 from ..language.state import State
 from . import numba_private
+from .backend import VECTOR_BYTES
 from .cache import build_cached, cache_name
 from .translate import Dialect
 
@@ -24,6 +26,7 @@ _OPTIONS = {
     "boundscheck": CHECKS_BOUNDS,
     **numba_private.NO_REFERENCE_COUNTS,
 }
+_TRANSLATORS = (__file__, str(Path(__file__).with_name("cpu_vectors.py")))
 _LAUNCHER = """
 def {name}(first, last, state, arguments):
     for item in range(first, last):
@@ -61,14 +64,18 @@ def _dialect() -> Dialect:
     import llvmlite.binding
     import numba
 
+    from . import cpu_vectors
+
     if llvmlite.binding.get_host_cpu_name() in _SLOW_ON_SPLIT_JUMPS:
         llvmlite.binding.set_option("", "-x86-branches-within-32B-boundaries")
     jit = functools.partial(
         numba.njit, forceinline=True, no_cpython_wrapper=True, pipeline_class=numba_private.inlined_only(), **_OPTIONS
     )
-    return Dialect(
-        jit, {language.trailing_zeros: numba_private.trailing_zeros(), language.wrapping_product: operator.mul}
-    )
+    primitives: dict[Function, Function] = {
+        language.trailing_zeros: numba_private.trailing_zeros(),
+        language.wrapping_product: operator.mul,
+    }
+    return Dialect(jit, primitives | cpu_vectors.PRIMITIVES)
 
 
 def _own_state(state: State, source: str, names: dict[str, Any]) -> str:
@@ -86,7 +93,9 @@ def recipe_for(body: Launchable, state: State, arguments: tuple) -> Recipe:
 
     example = 0, 0, state, arguments
     target = llvmlite.binding.get_host_cpu_name(), llvmlite.binding.get_host_cpu_features().flatten()
-    name = cache_name(body, (__file__,), signature(example), _fields(example), target, numba.__version__, _OPTIONS)
+    name = cache_name(
+        body, _TRANSLATORS, signature(example), _fields(example), target, numba.__version__, _OPTIONS, VECTOR_BYTES
+    )
     names: dict[str, Any] = {"__name__": __name__}
     launcher = _LAUNCHER.format(name=name, own_state=_own_state(state, "state", names))
     return Recipe(body, name, launcher, names, tuple(map(numba.typeof, example)))

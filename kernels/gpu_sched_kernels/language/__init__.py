@@ -2,7 +2,8 @@
 
 A function marked `@kernel` is plain Python over arrays, numbers and named tuples of them. It allocates nothing and
 never uses a negative index. `translate` turns it into CPU, CUDA or simulator code. `warp` has the means by which the
-lanes of a warp share one item, and `slots` those by which a kernel is put together from parts.
+lanes of a warp share one item, `vector` those for a CPU's vector instructions, and `slots` those by which
+a kernel is put together from parts.
 """
 
 from collections.abc import Callable

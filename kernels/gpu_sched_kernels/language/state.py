@@ -22,6 +22,10 @@ class Scratch:
     # A GPU's cache serves it as well as shared memory would, and leaves room for more warps. That is so if little of it
     # is in use at a time, or if the threads of a warp go through it in step.
     suits_cache: bool = False
+    # A GPU's thread reads runs of it, at places that its neighbors do not share. So the state goes to the cache, with
+    # this part in one piece per thread.
+    lies_together: bool = False
+    holds_vectors: bool = False
 
 
 NO_SCRATCH = Scratch()
@@ -47,7 +51,3 @@ def part_size(part: Any) -> int:
 def part_bytes(part: Any) -> int:
     """Per item, rounded up so that the next part is aligned."""
     return -(-part_size(part) * np.dtype(part.dtype).itemsize // 8) * 8
-
-
-def state_bytes(state: State) -> int:
-    return sum(map(part_bytes, parts(state)))

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import gpu_sched as gs
+from gpu_sched_instances.formats.write import written
 from tests import samples
 from tests.reference import flexible
 
@@ -156,3 +157,15 @@ def test_the_chart_shows_set_ups_releases_and_late_jobs():
     instance = gs.FlexibleJobShop(TWO, [1, 0], [20, 3], setup=SETUP, objective="tardiness")
     labels = [text.get_text() for text in gs.solve(instance, iterations=100).plot().legends[0].get_texts()]
     assert labels == ["critical path", "set-up", "release", "late, from the due date: 1 of 2 jobs"]
+
+
+def test_the_flow_time_is_solved_proved_and_stored(tmp_path):
+    """On one machine the shortest job goes first, unless it is released late."""
+    instance = gs.FlexibleJobShop([[(0, 5)], [(0, 1)], [(0, 2)]], [0, 9, 0], weight=[9, 1, 1], objective="flowtime")
+    for algorithm in (None, "ga", "exact"):
+        result = gs.solve(instance, algorithm, iterations=20)
+        assert (result.objective, result.settings) == (2 + 7 + 1, {"objective": "flowtime"})
+    assert result.status == "optimal"
+    for suffix in ("json", "csv"):
+        (tmp_path / f"shop.{suffix}").write_bytes(written(instance, suffix))
+        assert gs.load(tmp_path / f"shop.{suffix}") == instance

@@ -7,7 +7,7 @@ import pytest
 
 import gpu_sched as gs
 from gpu_sched._problems.registry import problem_of
-from gpu_sched._search.genetic.encoding import Encoding
+from gpu_sched._search.encoding import Encoding
 from gpu_sched._search.genetic.evolution import Evolution, Rules
 from gpu_sched_kernels.backends.cpu import CpuBackend
 from gpu_sched_kernels.problems.common.ga import operators

@@ -6,6 +6,8 @@ The simulator runs it tiny, and a real GPU at full size.
 import tempfile
 from unittest import mock
 
+import numpy as np
+
 import gpu_sched as gs
 from gpu_sched._problems.registry import PROBLEMS
 from gpu_sched_kernels.backends.pacer import Pacer
@@ -35,7 +37,9 @@ EAGER = {
     ("flowcost", "ga"): {"population": 4},
 }
 ON_ISLANDS = {"jobshop": ("memetic", 60), "nowait": ("ga", 6)}  # with their iterations
-EVALUATOR_OPTIONS = {"nowait": [{}, {"decoder": "pseudo-active"}]}
+EVALUATOR_OPTIONS = {"nowait": [{}, {"decoder": "pseudo-active"}]} | dict.fromkeys(
+    ["jobshop", "flexible"], ({}, {"decoder": "gap-filling"}, {"decoder": "justified"})
+)
 TINY_ITERATIONS = {"jobshop": 24, "nowait": 10, "multimachine": 12, "flexible": 24, "twet": 20, "flowcost": 12}
 TINY = {
     "jobshop": lambda: gs.generate("jobshop", jobs=4, machines=5, seed=3),
@@ -75,6 +79,7 @@ def outcomes(problem, backend, device_rows=0):
     for name, sample in {"ordinary": instance, "huge": samples.EDGE_CASES[problem]["huge durations"]}.items():
         for options in EVALUATOR_OPTIONS.get(problem, [{}]):
             found[f"{name} {options}"] = _evaluate(sample, backend, device_rows or 11, options)
+    found["batches"] = _batches(instance, backend, device_rows or 3)
     for algorithm in PROBLEMS[problem].algorithms:
         if algorithm.name == "exact" or (problem, algorithm.name) == ("jobshop", "hybrid"):
             continue  # they chain the others, with each backend's own defaults, and another library's work
@@ -146,6 +151,38 @@ def _moved_between_backends(instance, algorithm, iterations, backend):
                 **options,
             )
     return result.schedule
+
+
+class _ForeignDeviceArray:
+    """Like a torch tensor, it can only be read safely through DLPack."""
+
+    def __init__(self, array):
+        self._array = array
+
+    def __dlpack_device__(self):
+        return 2, 0
+
+    def __dlpack__(self, **options):
+        return self._array.__dlpack__(**options) if hasattr(self._array, "__dlpack__") else self._array
+
+
+def _batches(instance, backend, count):
+    """On a GPU every answer must be an array of the device, which `get` proves."""
+    evaluator = gs.Evaluator(instance, backend)
+    device, rng = evaluator._model.backend, np.random.default_rng(0)
+    rows = evaluator.random(count, seed=3)
+    times, better = evaluator.schedules(rows), evaluator.improve(rows[:3], iterations=4)
+    answers = [rows, times.starts, times.ends, times.completions, times.machines, better.rows, better.objectives]
+    answers.append(evaluator.population(rows, objectives=["flowtime", "makespan"]))
+    answers.append(evaluator.population(_ForeignDeviceArray(rows) if backend == "cuda" else rows))
+    for keys in (rng.random(rows.shape), 1e9 + rng.integers(0, 3, rows.shape)):
+        answers.append(evaluator.from_keys(device.upload(keys)))
+    if instance.problem == "jobshop":
+        durations = rng.integers(0, 99, (5, rows.shape[1]))
+        answers += [evaluator.population(rows, durations=device.upload(each)) for each in (durations, durations / 4)]
+        stack = gs.Evaluator(gs.JobShops(*(device.upload(rng.integers(0, 3, (2, 3, 2))) for _ in range(2))), backend)
+        answers += [stack.population(stack.random(2)), stack.schedules(stack.random(2)).ends]
+    return [(answer.get() if backend == "cuda" else answer).tolist() for answer in answers if answer is not None]
 
 
 def _evaluate(instance, backend, count, options):

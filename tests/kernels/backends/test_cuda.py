@@ -38,7 +38,7 @@ def launchable_kernels(problem):
     for module in pkgutil.iter_modules(package.__path__, f"{package.__name__}."):
         for function in vars(importlib.import_module(module.name)).values():
             if getattr(function, "is_kernel", False) and function.__module__ == module.name:
-                first = next(iter(inspect.signature(function).parameters))
+                first = next(iter(inspect.signature(function).parameters), None)
                 if first in ("item", "walk", "child", "descent", "piece") and not function.__name__.startswith("_"):
                     yield function
 
@@ -47,7 +47,7 @@ def launchable_kernels(problem):
 def test_the_simulator_equals_the_cpu_and_runs_every_kernel(problem, recording):
     simulated = pickle.loads(recording(problem).read_bytes())
     assert simulated["shared"] == simulated["global"] == outcomes(problem, "cpu")
-    packages = [problem, *{"nowait": ["common.ga"], "jobshop": ["common.memetic"]}.get(problem, [])]
+    packages = [problem, *{"nowait": ["common.ga"], "jobshop": ["common", "common.memetic"]}.get(problem, [])]
     expected = {body for package in packages for body in launchable_kernels(package)}
     assert expected <= {unfused(launch.body) for launch in simulated["launches"]}
 

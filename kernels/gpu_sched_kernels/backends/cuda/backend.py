@@ -10,7 +10,7 @@ from numpy.typing import DTypeLike
 
 from ...language import Array
 from ...language.slots import Launchable
-from ...language.state import NO_SCRATCH, Scratch, State, mapped, part_bytes, parts, state_bytes
+from ...language.state import NO_SCRATCH, Scratch, State, mapped, part_bytes, parts
 from ..backend import AFTER_FORK, Backend, BackendError, Shape
 from . import compiler
 from .launcher import InShared, Launch, PerWorker, flatten
@@ -56,6 +56,9 @@ class CudaBackend(Backend):
     def upload(self, array: Array) -> Array:
         return self._laid_out(array, array.dtype, "C")
 
+    def upload_as(self, array: Array, dtype: DTypeLike) -> Array:
+        return self._laid_out(array, dtype, "C")
+
     def upload_table(self, rows: Array, dtype: DTypeLike) -> Array:
         return self._laid_out(rows, dtype, "F")
 
@@ -67,6 +70,9 @@ class CudaBackend(Backend):
 
     def argsort(self, keys: Array) -> Array:
         return self._by_cupy(self._memory.argsort, keys)
+
+    def sort_rows(self, table: Array) -> Array:
+        return self._by_cupy(self._memory.sort_rows, table)
 
     def argmin(self, values: Array) -> int:
         return self._by_cupy(self._memory.argmin, values)
@@ -93,7 +99,11 @@ class CudaBackend(Backend):
 
     def _laid_out(self, array: Array, dtype: DTypeLike, order: str) -> Array:
         """The array goes up as it is. CuPy would rearrange it on the host, which is slower than evaluating it there."""
-        return self._by_cupy(self._memory.converted, self.adopt(array), np.dtype(dtype), order)
+        array = self.adopt(array)
+        flags = array.flags
+        if array.dtype == dtype and (flags.c_contiguous if order == "C" else flags.f_contiguous):
+            return array
+        return self._by_cupy(self._memory.converted, array, np.dtype(dtype), order)
 
     def _by_cupy(self, operation: Callable[..., Any], array: Array, *options: Hashable) -> Any:
         """CuPy compiles a kernel at the first use of an operation on a kind of array, which is not search time."""
@@ -117,36 +127,47 @@ class CudaBackend(Backend):
                 "seconds; use the cpu backend or another GPU"
             )
         blocks = min(-(-len(items) // layout.workers), _WAVES * resident_blocks(layout, memory.limits))
-        if layout.shared_bytes:
-            placed = self._in_shared_memory(state, layout)
-        else:
+        if not layout.shared_bytes:
             scratch_bytes = sum(part_bytes(part) for part in parts(state) if isinstance(part, Scratch))
             blocks = max(1, min(blocks, self.working_bytes // max(layout.workers * scratch_bytes, 1)))
-            placed = self._in_global_memory(state, blocks * layout.workers, "C" if on_warps else "F")
+        placed = self._placed(state, layout, blocks * layout.workers, on_warps)
         values: list[Any] = []
-        kinds = flatten((items.start, items.stop, placed, *arguments), values, memory.address)
+        kinds = (tuple, *(self._flatten(value, values) for value in (items.start, items.stop, placed, *arguments)))
         launch = Launch(body, on_warps, layout.threads, kinds)
         compiled = self._compiled((launch, memory.device), lambda: compiler.compile_launch(launch, memory.device))
-        compiler.start(compiled, blocks, layout.threads, layout.shared_bytes, memory.stream(), values)
+        threads = layout.threads if on_warps else min(layout.threads, len(items))
+        compiler.start(compiled, blocks, threads, layout.shared_bytes, memory.stream(), values)
 
-    def _in_shared_memory(self, state: State, layout: Layout) -> State:
-        """The threads' entries are interleaved, so each keeps to its own bank whichever it reads."""
+    def _flatten(self, value: Any, values: list[Any]) -> Hashable:
+        """Like `flatten`, and quick for `constant` tables, which matters in small launches."""
+        if not getattr(value, "is_constant", False):
+            return flatten(value, values, self._memory.address)
+        kind, own_values = self._about_constant(value, self._flattened)
+        values += own_values
+        return kind
+
+    def _flattened(self, value: Any) -> tuple[Hashable, list[Any]]:
+        values: list[Any] = []
+        return flatten(value, values, self._memory.address), values
+
+    def _placed(self, state: State, layout: Layout, workers: int, on_warps: bool) -> State:
+        """Unless they lie together, the threads' entries are interleaved.
+
+        In shared memory each thread then keeps to its own bank, and in global memory a warp's reads coalesce.
+        """
         taken = 0
 
-        def place(part: Any) -> InShared:
-            nonlocal taken
-            dtype = np.dtype(part.dtype)
-            is_kept = not isinstance(part, Scratch)
-            first = taken // dtype.itemsize
-            taken = taken + state_bytes(part) * layout.workers
-            return InShared(dtype, first, part.shape[1] if is_kept else part.size, part if is_kept else None)
-
-        return mapped(place, state)
-
-    def _in_global_memory(self, state: State, workers: int, order: str) -> State:
         def place(part: Any) -> Any:
-            if not isinstance(part, Scratch):
+            nonlocal taken
+            is_kept = not isinstance(part, Scratch)
+            if layout.shared_bytes:
+                dtype = np.dtype(part.dtype)
+                first = taken // dtype.itemsize
+                taken += part_bytes(part) * layout.workers
+                return InShared(dtype, first, part.shape[1] if is_kept else part.size, part if is_kept else None)
+            if is_kept:
                 return part
+            order = "C" if on_warps or part.lies_together else "F"
             return PerWorker(self._memory.empty((workers, part.size), part.dtype, order) if part.size else None, order)
 
         return mapped(place, state)

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ...language.state import Scratch, State, parts, state_bytes
+from ...language.state import Scratch, State, part_bytes, parts
 from .compiler import LANES
 
 SHARED_BYTES = 48 * 1024  # what a block gets on every architecture without opting in to more
@@ -27,8 +27,8 @@ class Layout(NamedTuple):
 
 def layout_of(state: State, on_warps: bool) -> Layout:
     """Threads index their state by their own data. In global memory, such reads do not coalesce."""
-    suits_cache = any(isinstance(part, Scratch) and part.suits_cache for part in parts(state))
-    own_bytes = 0 if suits_cache else state_bytes(state)
+    suits_cache = any(isinstance(part, Scratch) and (part.suits_cache or part.lies_together) for part in parts(state))
+    own_bytes = 0 if suits_cache else sum(map(part_bytes, parts(state)))
     if on_warps:
         return Layout(LANES, 1, own_bytes if own_bytes <= SHARED_BYTES else 0)
     if not 0 < own_bytes <= min(_MOST_THREAD_BYTES, SHARED_BYTES // LANES):

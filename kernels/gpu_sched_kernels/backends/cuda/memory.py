@@ -54,6 +54,9 @@ class DeviceMemory:
     def argsort(self, keys: Array) -> Array:
         return self._cupy.ascontiguousarray(self._cupy.argsort(keys))  # CuPy's sort is always stable
 
+    def sort_rows(self, table: Array) -> Array:
+        return self._cupy.ascontiguousarray(self._cupy.sort(table, axis=1))
+
     def argmin(self, values: Array) -> int:
         return int(self._cupy.argmin(values).get())
 
@@ -75,11 +78,16 @@ class DeviceMemory:
         return array.data.ptr
 
 
-def to_host(array: Array) -> np.ndarray:
-    """From a device array of any library."""
+def as_cupy(array: Any) -> Array:
+    """A device array of any library, without a copy.
+
+    DLPack comes first, since only through it do torch and JAX make our stream wait until their array is ready.
+    """
     import cupy
 
-    return np.asarray(cupy.asarray(array).get())
+    if isinstance(array, cupy.ndarray):
+        return array
+    return cupy.from_dlpack(array) if hasattr(array, "__dlpack__") else cupy.asarray(array)
 
 
 def open_device() -> DeviceMemory:

@@ -38,7 +38,7 @@ def note_operation(collector: Any, row: Small, operation: Small, start: Any, end
 
 @slot
 def note_choice(collector: Any, row: Small, operation: Small, choice: Small, machine: Small, turn: Small) -> None:
-    """Only where operations have a choice of machines. Turns rise along every job and machine."""
+    """Only where operations have a choice of machines. Turns order those of no length that share a moment."""
     return
 
 
@@ -85,6 +85,22 @@ class Placements(NamedTuple):
     turns: Array
 
 
+class Times(NamedTuple):
+    """Where each operation has a fixed machine and duration, from which the rest follows."""
+
+    starts: Array  # per row and operation
+    completions: Array  # per row and job
+
+
+class AllTimes(NamedTuple):
+    """Where durations or machines differ from row to row."""
+
+    starts: Array
+    completions: Array
+    ends: Array
+    machines: Array  # it is left as it is unless there is a choice
+
+
 @fills(wants_details, Objective)
 def _wants_no_details() -> bool:
     return False
@@ -100,12 +116,12 @@ def _fills_in_machines() -> bool:
     return True
 
 
-@fills(note_choice, ObjectiveAndMachines)
+@fills(note_choice, ObjectiveAndMachines, AllTimes)
 def _keep_machine(collector: Any, row: Small, operation: Small, choice: Small, machine: Small, turn: Small) -> None:
     collector.machines[row, operation] = machine
 
 
-@fills(note_operation, Starts, Placements)
+@fills(note_operation, Starts, Placements, Times)
 def _keep_start(collector: Any, row: Small, operation: Small, start: Any, end: Any) -> None:
     collector.starts[row, operation] = start
 
@@ -114,3 +130,14 @@ def _keep_start(collector: Any, row: Small, operation: Small, start: Any, end: A
 def _keep_choice(collector: Any, row: Small, operation: Small, choice: Small, machine: Small, turn: Small) -> None:
     collector.choices[row, operation] = choice
     collector.turns[row, operation] = turn
+
+
+@fills(note_operation, AllTimes)
+def _keep_start_and_end(collector: Any, row: Small, operation: Small, start: Any, end: Any) -> None:
+    collector.starts[row, operation] = start
+    collector.ends[row, operation] = end
+
+
+@fills(note_job, Times, AllTimes)
+def _keep_completion(collector: Any, row: Small, job: Small, end: Any) -> None:
+    collector.completions[row, job] = end

@@ -8,8 +8,9 @@ from ...language import Array, Small, kernel, narrow, wide
 from ...language.state import Scratch
 from ...language.warp import raise_flag
 from ..common.collectors import begin_row, end_row, fills_in_machines, note_choice, note_job, note_operation, note_setup
+from ..common.job_costs import with_job
 from ..common.rows import INSERT, OPEN, Rows, position_before_move
-from .shop import Shop, last_node, setup_between, with_job
+from .shop import Shop, last_node, setup_between
 
 _NO_CHOICE = -1
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ...language import Array, Small, constant, kernel, wide
+from ...language import Array, Small, constant, kernel
 
 
 @constant
@@ -38,11 +38,3 @@ def setup_between(shop: Shop, machine: Small, earlier: Small, later: Small) -> i
 @kernel
 def last_node(shop: Shop, job: Small) -> Small:
     return shop.first_node[job + 1] - 2
-
-
-@kernel
-def with_job(shop: Shop, objective: int, job: Small, end: int) -> int:
-    """The objective of some jobs, and of one more that ends then. It has 64 bits."""
-    if shop.counts_tardiness:
-        return objective + shop.weight[job] * wide(max(end - shop.due[job], 0))
-    return max(objective, wide(end))

@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 from ...language import HUGE, Array, Small, kernel, wide
 from ...language.rng import draw, draw_below
+from ..common.collectors import Placements
+from ..common.rows import Rows
 from .decode import Floor, clear_floor, end_of, floor_objective, occupy
 from .shop import Shop, last_node, setup_between
 
@@ -106,3 +108,20 @@ def inherit_choices(child: int, floor: Floor, shop: Shop, parents: Array, herita
         takes_other = other_end + shop.duration[other] < one_end + shop.duration[one]
         choice = starts.choices[child, operation] = other if takes_other else one
         occupy(shop, floor, job, choice, other_end if takes_other else one_end)
+
+
+@kernel
+def key_by_turn(item: int, scratch: Array, shop: Shop, placements: Placements) -> None:
+    """Turn a schedule's starts into keys that sort its operations into an order in which they can be done."""
+    for operation in range(shop.operations):
+        has_length = shop.duration[placements.choices[item, operation]] > 0
+        moment = 2 * placements.starts[item, operation] + has_length
+        placements.starts[item, operation] = moment * shop.operations + placements.turns[item, operation]
+
+
+@kernel
+def write_rows(item: int, scratch: Array, shop: Shop, orders: Array, heritage: Array, rows: Rows) -> None:
+    """The row of a walk's best schedule."""
+    for i in range(shop.operations):
+        rows.genes[item, i] = shop.job[shop.node[orders[item, i]]]
+        rows.machines[item, i] = shop.machine[heritage[item, shop.operations + i]]

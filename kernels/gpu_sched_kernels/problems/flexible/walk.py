@@ -9,8 +9,9 @@ from ...language import Array, Small, index_type, kernel, narrow, wide
 from ...language.state import Scratch
 from ...language.warp import barrier, fill_together, is_leader, spread
 from ..common.graph import Graph, graph_scratch, link_between, settle_in_order
+from ..common.job_costs import with_job
 from ..common.record import RECORD_SIZE, note_best
-from .shop import Shop, last_node, setup_between, with_job
+from .shop import Shop, last_node, setup_between
 from .starts import Starts
 
 

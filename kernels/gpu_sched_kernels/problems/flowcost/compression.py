@@ -11,7 +11,7 @@ import numpy as np
 
 from ...language import Array, constant, field, kernel
 from ...language.warp import raise_flag
-from ..common.collectors import end_row
+from ..common.collectors import begin_row, end_row, note_job, note_operation
 from ..common.rows import SWAP, is_permutation, position_before_move
 
 
@@ -100,8 +100,28 @@ def evaluate_moves(item: int, scratch: Array, shop: Shop, rows: Array, moves: Ar
 
 
 @kernel
-def decode_cuts(item: int, scratch: Array, shop: Shop, row: Array, cuts: Array) -> None:
-    """Per job, for an order that meets the deadline."""
-    _least_cost(shop, row, 0, 0, SWAP, scratch)
-    for job in range(len(row)):
-        cuts[job] = shop.most[shop.rank[job]] - scratch[shop.rank[job]]
+def decode_cuts(item: int, scratch: Array, shop: Shop, rows: Array, cuts: Array) -> None:
+    """Per row and job, on the first machine. They mean nothing for an order that misses the deadline."""
+    _least_cost(shop, rows[item], 0, 0, SWAP, scratch)
+    for job in range(rows.shape[1]):
+        cuts[item, job, 0] = shop.most[shop.rank[job]] - scratch[shop.rank[job]]
+
+
+@kernel
+def time_plans(item: int, free: Array, duration: Array, rows: Array, cuts: Array, costs: Array, collector: Any) -> None:
+    """Hand an order with its cuts to a collector. All times of one that misses the deadline are infinite."""
+    machines = len(free)
+    is_feasible = costs[item] < math.inf
+    for machine in range(machines):
+        free[machine] = 0.0 if is_feasible else math.inf
+    begin_row(collector, item)
+    for i in range(rows.shape[1]):
+        job = rows[item, i]
+        end = 0.0
+        for machine in range(machines):
+            start = max(end, free[machine])
+            end = start + duration[job, machine] - cuts[item, job, machine] if is_feasible else start
+            free[machine] = end
+            note_operation(collector, item, job * machines + machine, start, end)
+        note_job(collector, item, job, end)
+    end_row(collector, item, costs[item])

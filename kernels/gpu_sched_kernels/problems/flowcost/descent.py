@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from ...language import Array, kernel
+from ...language import Array, copy_items, fill_items, kernel
 from ...language.rng import draw, draw_below
 from ...language.warp import barrier, copy_together, is_leader, spread, warp_min
 from ..common.rows import SWAP, insert_gene
@@ -23,8 +23,9 @@ class Descents(NamedTuple):
 
 
 @kernel
-def draw_moves(descent: int, scratch: Array, key: int, jobs: int, moves: Array) -> None:
-    key = draw(key, descent)
+def draw_moves(descent: int, scratch: Array, key: int, first: int, jobs: int, moves: Array) -> None:
+    """`first` is the number of the first descent, where these are a part of a larger batch."""
+    key = draw(key, first + descent)
     for i in spread(moves.shape[1]):
         source = draw_below(key, 2 * i, jobs)
         target = draw_below(key, 2 * i + 1, jobs)
@@ -82,3 +83,20 @@ def take_moves(
         copy_together(descents.best_order[descent], order, len(order))
         if is_leader():
             descents.best_cost[descent] = reached
+
+
+@kernel
+def follow_guide(item: int, is_taken: Array, guide: Array, length: int, costs: Array, orders: Array) -> None:
+    """An order that misses the deadline gets the first `length` jobs of the guide, and then its others as they were."""
+    if costs[item] < math.inf:
+        return
+    order = orders[item]
+    fill_items(is_taken, 0, len(guide))
+    for i in range(length):
+        is_taken[guide[i]] = 1
+    free = len(guide) - 1
+    for i in range(len(guide) - 1, -1, -1):
+        if not is_taken[order[i]]:
+            order[free] = order[i]
+            free -= 1
+    copy_items(order, guide, length)

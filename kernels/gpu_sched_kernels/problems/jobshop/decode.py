@@ -33,29 +33,38 @@ class Words(NamedTuple):
     of_machine: Array
 
 
+class Packing(NamedTuple):
+    """How a word is laid out. The first four fields are the last of `Routes`."""
+
+    machine_bits: int
+    low_bits: int
+    machine_mask: Any
+    low_mask: Any
+    word_type: Any
+
+
+def packing_for(operations: int, machines: int, horizon: int) -> Packing:
+    machine_bits = (machines - 1).bit_length()
+    low_bits = machine_bits + operations.bit_length()
+    fits_32_bits = ((horizon + 1) << low_bits) <= (1 << 31)
+    kind = np.int32 if fits_32_bits else np.int64
+    return Packing(machine_bits, low_bits, kind((1 << machine_bits) - 1), kind((1 << low_bits) - 1), kind)
+
+
 def build_routes(
     backend: Backend, first: np.ndarray, machine: np.ndarray, duration: np.ndarray
 ) -> tuple[Routes, Words]:
     """Also the state of a decoder."""
     operations = len(machine)
-    machine_bits = int(machine.max()).bit_length()
-    low_bits = machine_bits + operations.bit_length()
-    fits_32_bits = ((int(duration.sum()) + 1) << low_bits) <= (1 << 31)
-    kind: Any = np.int32 if fits_32_bits else np.int64
-    low_mask = (1 << low_bits) - 1
-    low_part = (np.arange(operations + 1) << machine_bits) | np.append(machine, 0)
+    machines = int(machine.max()) + 1
+    packing = packing_for(operations, machines, int(duration.sum()))
+    kind = packing.word_type
+    low_part = (np.arange(operations + 1) << packing.machine_bits) | np.append(machine, 0)
     following = np.append(np.arange(operations) + 1, operations)
     following[first[1:] - 1] = operations
-    advance = (np.append(duration, 0) << low_bits) - low_mask + low_part[following]
-    routes = Routes(
-        advance=backend.upload(advance.astype(kind)),
-        first_word=backend.upload(low_part[first[:-1]].astype(kind)),
-        machine_bits=machine_bits,
-        low_bits=low_bits,
-        machine_mask=kind((1 << machine_bits) - 1),
-        low_mask=kind(low_mask),
-    )
-    return routes, Words(Scratch(len(first) - 1, kind), Scratch(int(machine.max()) + 1, kind))
+    advance = (np.append(duration, 0) << packing.low_bits) - packing.low_mask + low_part[following]
+    tables = [backend.upload(table.astype(kind)) for table in (advance, low_part[first[:-1]])]
+    return Routes._make([*tables, *packing[:4]]), Words(Scratch(len(first) - 1, kind), Scratch(machines, kind))
 
 
 @kernel
@@ -107,18 +116,23 @@ def _schedule_all(routes: Routes, words: Words, row: Array, collector: Any, item
     return True
 
 
-@narrow
-def decode_rows(item: Small, words: Words, routes: Routes, rows: Array, malformed: Array, collector: Any) -> None:
+@kernel
+def decode_row(row: Small, words: Words, routes: Routes, rows: Array, malformed: Array, collector: Any) -> None:
     """O(operations)."""
     _reset(routes, words)
-    begin_row(collector, item)
-    is_whole = _schedule_all(routes, words, rows[item], collector, item)
+    begin_row(collector, row)
+    is_whole = _schedule_all(routes, words, rows[row], collector, row)
     latest = 0
     for job in range(len(routes.first_word)):
         word = words.of_job[job]
         is_whole &= _next_operation(routes, word) == rows.shape[1]
         latest = max(latest, word)
-        note_job(collector, item, job, word >> routes.low_bits)
-    end_row(collector, item, latest >> routes.low_bits)
+        note_job(collector, row, job, word >> routes.low_bits)
+    end_row(collector, row, latest >> routes.low_bits)
     if not is_whole:
         raise_flag(malformed)
+
+
+@narrow
+def decode_rows(item: Small, words: Words, routes: Routes, rows: Array, malformed: Array, collector: Any) -> None:
+    decode_row(item, words, routes, rows, malformed, collector)

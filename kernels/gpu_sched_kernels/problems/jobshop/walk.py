@@ -30,3 +30,10 @@ def begin_record(shop: Shop, graph: Graph, walks: Walks, walk: int) -> None:
     fill_together(walks.tabu[walk], 0, walks.tabu.shape[1])
     fill_together(walks.record[walk], 0, RECORD_SIZE)
     keep_best(shop, graph, walks, walk, makespan(shop, graph), 0)
+
+
+@kernel
+def key_by_start(item: int, scratch: Array, starts: Array, duration: Array, keys: Array) -> None:
+    """Keys that sort a schedule's operations by their starts, where one of no length comes first."""
+    for operation in range(len(duration)):
+        keys[item, operation] = 2 * starts[item, operation] + (duration[operation] > 0)

@@ -19,12 +19,6 @@ def pace_jobs(item: int, scratch: Array, first: Array, job: Array, key: int, key
 
 
 @kernel
-def rows_of_orders(item: int, scratch: Array, job: Array, orders: Array, rows: Array) -> None:
-    for i in spread(len(job)):
-        rows[item, i] = job[orders[item, i]]
-
-
-@kernel
 def mirror_ends(item: int, scratch: Array, length: Array, starts: Array, keys: Array) -> None:
     """Keys that sort the operations of the mirrored shop, which are numbered backward, as a schedule ends them."""
     for operation in spread(len(length)):

@@ -138,7 +138,9 @@ def _kick(order: Array, settings: Settings, key: int) -> None:
 
 
 @kernel
-def start_walk(item: int, scratch: Array, jobs: Jobs, start: Array, walks: Walks) -> None:
+def start_walk(item: int, scratch: Array, jobs: Jobs, starts: Array, walks: Walks) -> None:
+    """`starts` has an order for each walk."""
+    start = starts[item]
     copy_items(walks.order[item], start, len(start))
     copy_items(walks.best[item], start, len(start))
     walks.record[item, BEST] = lay_out(jobs, start, sequence_in(scratch, len(start)))

@@ -42,10 +42,10 @@ def random_machine(alphabet: Alphabet, operation: int, key: int) -> int:
 
 
 @kernel
-def shuffle_rows(item: int, scratch: Array, alphabet: Alphabet, key: int, rows: Rows) -> None:
+def shuffle_rows(item: int, scratch: Array, alphabet: Alphabet, key: int, first: int, rows: Rows) -> None:
     """Every other row has random machines, and the rest leave theirs to the decoder."""
     row = rows.genes[item]
-    key = draw(key, item)
+    key = draw(key, first + item)
     for i in range(len(row)):
         other = draw_below(key, i, i + 1)
         row[i] = row[other]
@@ -62,8 +62,8 @@ def copy_row(target: Rows, to: int, source: Rows, row: int) -> None:
 
 
 @kernel
-def copy_rows(item: int, scratch: Array, source: Rows, target: Rows) -> None:
-    copy_row(target, item, source, item)
+def copy_rows(item: int, scratch: Array, source: Rows, first: int, target: Rows) -> None:
+    copy_row(target, item, source, first + item)
 
 
 @kernel

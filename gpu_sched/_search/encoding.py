@@ -1,4 +1,4 @@
-"""`Encoding`: what a GA's rows are, and the operators that make and change them. All rows stay on the device."""
+"""`Encoding`: what the rows of a population are, and the operators that make and change them."""
 
 import numpy as np
 
@@ -8,13 +8,16 @@ from gpu_sched_kernels.problems.common.collectors import Objective, ObjectiveAnd
 from gpu_sched_kernels.problems.common.ga import operators, repeats
 from gpu_sched_kernels.problems.common.rows import OPEN, Rows
 
-from ..model import Alternatives, Model, Row
+from .model import Alternatives, Model, Row
 
 _NO_ALTERNATIVES = Alternatives(np.zeros(1, int), np.zeros(1, int))
 
 
 class Encoding:
-    """A row is an arrangement of the model's genes. Where operations have a choice, it also has a machine for each."""
+    """A row is an arrangement of the model's genes. Where operations have a choice, it also has a machine for each.
+
+    All rows stay on the device.
+    """
 
     def __init__(self, model: Model) -> None:
         self.model = model
@@ -26,18 +29,19 @@ class Encoding:
         self._gene_type = index_type(self._jobs)
         self._machine_type = index_type(int(alternatives.machines.max()) + 1)
         tables = (model.genes, *alternatives)
-        self._alphabet = operators.Alphabet._make(self.backend.upload(table.astype(np.int32)) for table in tables)
+        self.alphabet = operators.Alphabet._make(self.backend.upload(table.astype(np.int32)) for table in tables)
 
     def new_rows(self, count: int) -> Rows:
         genes = self.backend.table(count, self.width, self._gene_type)
         return Rows(genes, self.backend.table(count, self._machine_columns, self._machine_type))
 
     def upload(self, genes: Array, machines: Array | None) -> Rows:
-        """Tables of sound rows, from anywhere. Missing machines are left to the decoder."""
+        """A copy of sound rows, from anywhere. Missing machines are left to the decoder."""
+        backend = self.backend
         if machines is None:
-            machines = np.full((len(genes), self._machine_columns), OPEN)
-        upload = self.backend.upload_table
-        return Rows(upload(genes, self._gene_type), upload(machines, self._machine_type))
+            machines = np.full((len(genes), self._machine_columns), OPEN, self._machine_type)
+        given = Rows(backend.upload_table(genes, self._gene_type), backend.upload_table(machines, self._machine_type))
+        return self.first_rows(given, len(genes))
 
     def solution(self, rows: Rows) -> object:
         """Of the first row."""
@@ -50,24 +54,26 @@ class Encoding:
         self.copy(rows, copies, count)
         return copies
 
-    def copy(self, source: Rows, target: Rows, count: int) -> None:
-        self.backend.each(operators.copy_rows, count, source, target, work=self.width)
+    def copy(self, source: Rows, target: Rows, count: int, first: int = 0) -> None:
+        """So many rows, from row `first` of the source on."""
+        self.backend.each(operators.copy_rows, count, source, first, target, work=self.width)
 
     def randomize(self, rows: Rows, key: int) -> None:
-        self.backend.each(operators.shuffle_rows, len(rows.genes), self._alphabet, key, rows, work=4 * self.width)
+        arguments = self.alphabet, key, 0, rows
+        self.backend.each(operators.shuffle_rows, len(rows.genes), *arguments, work=4 * self.width)
 
     def breed(self, breeding: operators.Breeding, key: int, members: Rows, children: Rows) -> None:
         """The members are sorted, the best first."""
-        arguments = self._alphabet, breeding, key, members, children
+        arguments = self.alphabet, breeding, key, members, children
         scratch = Scratch(self._jobs, np.int32)
         self.backend.each(operators.breed, len(children.genes), *arguments, state=scratch, work=10 * self.width)
 
     def mutate_flagged(self, rows: Rows, flags: Array, key: int) -> None:
-        self.backend.each(operators.mutate_flagged, len(flags), self._alphabet, key, flags, rows, work=8)
+        self.backend.each(operators.mutate_flagged, len(flags), self.alphabet, key, flags, rows, work=8)
 
     def mutate_listed(self, rows: Rows, listed: Array, key: int, mutants: Rows) -> None:
         """The listed rows stay as they are, and their mutants become the first of `mutants`."""
-        arguments = self._alphabet, key, listed, rows, mutants
+        arguments = self.alphabet, key, listed, rows, mutants
         self.backend.each(operators.mutate_listed, len(listed), *arguments, work=self.width)
 
     def hash(self, rows: Rows, hashes: Array) -> None:
