@@ -16,8 +16,11 @@ from gpu_sched_kernels.backends.backend import BackendError
 from ._api.answers import Population, Schedules
 from ._api.curve import CostCurve, cost_curve
 from ._api.evaluator import Evaluator
+from ._api.front import Front, load_front
+from ._api.ga import GA
 from ._api.generate import generate
 from ._api.job_shops import JobShops
+from ._api.pareto import pareto
 from ._api.result import Result
 from ._api.solve import solve
 from ._api.verify import load_result, verify
@@ -27,6 +30,7 @@ from ._sweep.sweep import SweepResult, sweep
 from ._version import __version__
 
 __all__ = [
+    "GA",
     "BackendError",
     "ClusterError",
     "CostCurve",
@@ -34,6 +38,7 @@ __all__ = [
     "Evaluator",
     "FlexibleJobShop",
     "FlowShopCost",
+    "Front",
     "InfeasibleError",
     "InputError",
     "JobShop",
@@ -50,7 +55,9 @@ __all__ = [
     "cost_curve",
     "generate",
     "load",
+    "load_front",
     "load_result",
+    "pareto",
     "solve",
     "sweep",
     "verify",

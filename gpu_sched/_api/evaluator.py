@@ -8,6 +8,7 @@ import numpy as np
 
 from gpu_sched_instances.errors import InputError, located, shown, unknown
 from gpu_sched_instances.types.instance import Instance
+from gpu_sched_kernels.backends.backend import Backend
 from gpu_sched_kernels.language import Array, time_type
 from gpu_sched_kernels.problems.common.collectors import AllTimes, Objective, Times
 from gpu_sched_kernels.problems.common.ga.survival import Valued
@@ -20,7 +21,7 @@ from .._search.encoding import Encoding
 from .._search.hardware import checked_backend
 from .._search.improvement import improve
 from .._search.measures import Measuring
-from .._search.parameters import checked_number, checked_parameters, checked_seed
+from .._search.parameters import Settings, checked_number, checked_parameters, checked_seed
 from .._search.problem import Schedule
 from .answers import Population, Schedules
 from .arrays import broadcast, on_host
@@ -49,9 +50,25 @@ class Evaluator:
     def __init__(self, instance: Instance, backend: str = "auto", threads: int | None = None, **options: Any) -> None:
         self._problem = problem_of(instance)
         self._options = checked_parameters(self._problem.model.options, options)
-        self._hardware = (backend, threads)
+        self._hardware: tuple[str, int | None] = (backend, threads)
         self._evaluations = 0  # rows that have been decoded, and moves and iterations that have been tried
-        self._lay_out()
+        self._lay_out(checked_backend(backend, threads, self._problem))
+
+    @classmethod
+    def _of_run(cls, search: Search, options: Settings) -> "Evaluator":
+        """On a run's own backend, so that the run's clock and its time limit reach into every call."""
+        evaluator: Evaluator = cls.__new__(cls)
+        evaluator._problem = problem_of(search.instance)
+        evaluator._options = checked_parameters(search.problem.model.options, options)
+        evaluator._hardware = (search.backend.name, search.backend.threads)
+        evaluator._evaluations = 0
+        evaluator._lay_out(search.backend)
+        return evaluator
+
+    @property
+    def instance(self) -> Any:
+        """The instance whose rows it evaluates."""
+        return self._problem.instance
 
     @property
     def backend(self) -> str:
@@ -89,13 +106,7 @@ class Evaluator:
                 return self._scenarios(batch, durations)
             if objectives is not None:
                 return self._measures(batch, objectives)
-            batches = self._batches
-            [values] = batches.map(
-                batch,
-                [Answer(self._model.objective_type)],
-                lambda first, tables, answers: self._decode(first, tables, Objective(*answers)),
-            )
-            return self._in_user_units(values)
+            return self._in_user_units(self._ticks(batch))
 
     def schedules(self, rows: Any, machines: Any = None) -> Schedules:
         """The starts, ends and machines of all operations of these rows, and the completions of their jobs."""
@@ -189,8 +200,7 @@ class Evaluator:
         instance, hardware, options = state
         Evaluator.__init__(self, instance, *hardware, **options)
 
-    def _lay_out(self) -> None:
-        backend = checked_backend(*self._hardware, self._problem)
+    def _lay_out(self, backend: Backend) -> None:
         with backend.active():
             self._model = self._problem.model(self._problem.instance, backend, **self._options)
             backend.finish()  # it may be used on another stream
@@ -198,15 +208,25 @@ class Evaluator:
 
     def _active(self) -> AbstractContextManager[Any]:
         if self._model.backend.is_lost:  # `auto` then goes on with the CPU, and `cuda` says what has happened
-            self._lay_out()
+            self._lay_out(checked_backend(*self._hardware, self._problem))
         context: AbstractContextManager[Any] = self._model.backend.active()
         return context
 
     def _batch(self, rows: Any, machines: Any) -> Batch:
-        self._refuse_machines(machines)
-        batch = self._batches.batch(rows, machines)
+        batch = self._uncounted_batch(rows, machines)
         self._evaluations += batch.rows
         return batch
+
+    def _uncounted_batch(self, rows: Any, machines: Any) -> Batch:
+        self._refuse_machines(machines)
+        return self._batches.batch(rows, machines)
+
+    def _ticks(self, batch: Batch) -> Array:
+        """The problem's own objectives."""
+        answers = [Answer(self._model.objective_type)]
+        return self._batches.map(
+            batch, answers, lambda first, tables, parts: self._decode(first, tables, Objective(*parts))
+        )[0]
 
     def _row(self, row: Any, machines: Any) -> Any:
         self._refuse_machines(machines)

@@ -64,11 +64,7 @@ class Result:
 
     def to_frame(self) -> Any:
         """The schedule as a pandas DataFrame, with the columns of its CSV file."""
-        try:
-            import pandas
-        except ImportError:
-            raise InputError("to_frame needs pandas: pip install pandas") from None
-        return pandas.DataFrame(self._problem.table(self.schedule))
+        return data_frame(self._problem.table(self.schedule))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the result as .json or .xlsx, or its schedule as .csv."""
@@ -104,3 +100,11 @@ class Result:
     def __repr__(self) -> str:
         verdict = self.status + ", interrupted" * (self.stopped_by == "interrupt")
         return f"<Result {self.instance!r} by {self.algorithm}: {self.objective} ({verdict})>"
+
+
+def data_frame(rows: list[Json]) -> Any:
+    try:
+        import pandas
+    except ImportError:
+        raise InputError("to_frame needs pandas: pip install pandas") from None
+    return pandas.DataFrame(rows)

@@ -9,7 +9,7 @@ from gpu_sched_instances.errors import InputError, shown
 from gpu_sched_instances.formats.sheets import text_sheet
 from gpu_sched_instances.formats.table import Table
 from gpu_sched_instances.formats.text import decode, parse_json, read_bytes
-from gpu_sched_instances.formats.workbook import OPENING, workbook_pages
+from gpu_sched_instances.formats.workbook import OPENING, Page, workbook_pages
 from gpu_sched_instances.formats.write_table import workbook_bytes
 
 from .._output.text import Json
@@ -38,13 +38,20 @@ def result_bytes(stored: Json) -> bytes:
 
 
 def result_workbook(stored: Json, rows: list[Json]) -> bytes:
-    """Every value is JSON in a cell, since a spreadsheet would round a long seed."""
-    summary = [
-        {"key": key, "value": json.dumps(value, ensure_ascii=False)}
-        for key, value in stored.items()
-        if key not in ("schedule", "history")
-    ]
+    summary = summary_rows(stored, ("schedule", "history"))
     return workbook_bytes({"schedule": rows, "result": summary, "history": stored["history"]})
+
+
+def summary_rows(stored: Json, without: tuple[str, ...]) -> list[Json]:
+    """Every value is JSON in a cell, since a spreadsheet would round a long seed."""
+    kept = (key for key in stored if key not in without)
+    return [{"key": key, "value": json.dumps(stored[key], ensure_ascii=False)} for key in kept]
+
+
+def fields_of_summary(page: Page) -> Json:
+    summary = page.sheet(of_any_table=True)
+    pairs = zip(summary.cells(0), summary.cells(1), strict=True)
+    return {str(key): parse_json(str(value), exact=False) for key, value in pairs}
 
 
 def read_result(path: str | os.PathLike[str]) -> Json:
@@ -71,11 +78,8 @@ def _from_workbook(content: bytes) -> Stored:
     fields = {}
     table = Table(pages.get("schedule", next(iter(pages.values()))).sheet(), None)
     if pages.keys() >= {"result", "history"}:
-        summary, history = (pages[name].sheet(of_any_table=True) for name in ("result", "history"))
-        fields = {
-            str(key): parse_json(str(value), exact=False)
-            for key, value in zip(summary.cells(0), summary.cells(1), strict=True)
-        }
+        fields = fields_of_summary(pages["result"])
+        history = pages["history"].sheet(of_any_table=True)
         fields["history"] = [dict(zip(history.titles, cells, strict=False)) for _, cells in history.rows]
     return Stored(_checked(fields), table)
 

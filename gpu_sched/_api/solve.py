@@ -1,9 +1,8 @@
 """`solve`: checks the arguments, runs a search, and has its schedule confirmed."""
 
-import contextlib
 import os
-from collections.abc import Collection
-from dataclasses import replace
+from collections.abc import Callable, Collection
+from pathlib import Path
 from typing import Any
 
 from gpu_sched_instances.errors import InputError
@@ -12,24 +11,23 @@ from gpu_sched_instances.types.instance import Instance
 from .._output.text import Json
 from .._problems.registry import problem_of
 from .._runs.checkpoint_file import Storage
-from .._runs.checkpoints import USUAL_SECONDS, Keeper
+from .._runs.checkpoints import USUAL_SECONDS
 from .._runs.progress import Callback
-from .._runs.running import Run, Spread
 from .._search.algorithm import Algorithm, Solvable
-from .._search.budget import DEFAULT_SECONDS, UNLIMITED, Budget, Clock
+from .._search.budget import DEFAULT_SECONDS, UNLIMITED, Budget
 from .._search.checking import ScheduleError
 from .._search.context import Search
-from .._search.hardware import backend_for, checked_backend_name, checked_threads
 from .._search.parameters import checked_number, checked_parameters, checked_seed
 from .._search.problem import Problem
-from .._version import __version__
+from .calls import Call, account_of, carry_out
+from .own_algorithms import is_own, own_algorithm
 from .result import Result
 from .starts import beginning_from
 
 
 def solve(
     instance: Instance,
-    algorithm: str | None = None,
+    algorithm: str | Callable[..., Any] | None = None,
     time_limit: float | None = None,
     iterations: int | None = None,
     target: float | None = None,
@@ -52,8 +50,10 @@ def solve(
     file, a schedule, a row, or a Population, whose rows also seed an algorithm that has a population.
 
     The run is saved in the file `checkpoint`, and the same call goes on from there, also with a larger budget.
-    With a Dask `client`, it runs as
-    islands on the workers.
+    With a Dask `client`, it runs as islands on the workers.
+
+    `algorithm` is a name, or your own generator function, which is given an Evaluator and the seed and yields rows.
+    It may also be named as "module:function". The other keywords are its parameters.
     """
     problem = problem_of(instance)
     chosen = choose_algorithm(problem, algorithm, iterations, parameters, client is not None)
@@ -62,25 +62,8 @@ def solve(
     budget = checked_budget(chosen, time_limit, iterations, target)
     seed = checked_seed(seed)
     beginning = beginning_from(problem, start, given)
-    limits = {"time_limit": budget.seconds, "iterations": budget.iterations, "target": budget.target}
-    identity = {"fingerprint": instance.fingerprint, "algorithm": chosen.name, "seed": seed, **limits, "given": given}
-
-    with contextlib.ExitStack() as stack:
-        keeper = None if checkpoint is None else stack.enter_context(Keeper(checkpoint, checkpoint_every, identity))
-        given = given | (keeper.parameters if keeper else {})
-        spread = None
-        if client is not None or given.get("islands", 1) > 1:
-            spread = Spread(
-                client, checked_backend_name(backend), None if threads is None else checked_threads(threads)
-            )
-        clock = Clock()
-        with clock.compiling():  # opening a GPU compiles a trial kernel
-            opened = backend_for(chosen, problem, budget, given, "cpu" if spread else backend, threads)
-        search = replace(
-            Search.new(problem, opened, budget, seed, clock), start=beginning.solution, founders=beginning.founders
-        )
-        with opened.active():
-            outcome = Run(search, chosen, callback, keeper, spread).complete(given)
+    call = Call(budget, seed, backend, threads, callback, checkpoint, checkpoint_every, client)
+    search, outcome = carry_out(problem, chosen, given, call, beginning)
     findings = search.findings
     schedule = problem.to_schedule(search.best) | instance.labels()
     objective = _confirmed(problem, schedule, search)
@@ -90,32 +73,23 @@ def solve(
         fingerprint=instance.fingerprint,
         settings=instance.settings(),
         algorithm=chosen.name,
-        parameters=outcome.parameters,
-        seed=seed,
-        budget=limits,
-        backend="+".join(dict.fromkeys(each.backend for each in outcome.hardware)),
-        device=", ".join(dict.fromkeys(each.device for each in outcome.hardware)),
-        threads=max(each.threads for each in outcome.hardware),
         objective=objective,
         lower_bound=objective if findings.is_optimal else problem.in_user_units(search.lower_bound),
         status="optimal" if findings.is_optimal else "feasible",
-        stopped_by=outcome.stopped_by,
-        iterations=search.iterations,
-        evaluations=findings.evaluations,
-        seconds=round(search.seconds, 4),
-        compile_seconds=round(clock.compile_seconds, 4),
         history=findings.history,
-        notes=findings.notes,
-        version=__version__,
         schedule=schedule,
         _instance=instance,
+        **account_of(search, outcome),
     )
 
 
 def choose_algorithm(
-    problem: Solvable, name: str | None, iterations: object, given: Collection[str], on_cluster: bool
+    problem: Solvable, name: Any, iterations: object, given: Collection[str], on_cluster: bool
 ) -> Algorithm:
-    chosen = problem.chosen_algorithm(name, iterations, [*given, *["islands"] * on_cluster])
+    if is_own(name):
+        chosen = own_algorithm(problem, name, given, Path())
+    else:
+        chosen = problem.chosen_algorithm(name, iterations, [*given, *["islands"] * on_cluster])
     if on_cluster and not chosen.migration:
         able = " or ".join(algorithm.name for algorithm in problem.algorithms if algorithm.migration)
         raise InputError(f"{chosen.name} cannot run as islands on a cluster; name the algorithm {able}")

@@ -11,6 +11,7 @@ from gpu_sched_instances.formats.sheets import is_frame
 from .._search.model import Founders
 from .._search.parameters import Settings
 from .._search.problem import Problem
+from .._search.steps import Points
 from .answers import Population
 from .arrays import on_host
 from .evaluator import Evaluator
@@ -20,6 +21,7 @@ from .verify import starting_solution
 class Beginning(NamedTuple):
     solution: Any = None
     founders: Founders | None = None
+    front: Points | None = None  # an empty one, for a search for a front
 
 
 def beginning_from(problem: Problem, start: Any, given: Settings) -> Beginning:

@@ -9,6 +9,7 @@ import typer
 
 from gpu_sched_instances.errors import InputError, printable, shown
 
+from .._api.result_files import result_suffix
 from .._output.files import check_writable, plot_format
 
 FAILED = 1
@@ -28,6 +29,24 @@ ObjectiveOption = Annotated[
 SetupsOption = Annotated[Path | None, typer.Option(help="A table of set-up times, for a table of operations.")]
 BackendOption = Annotated[str, typer.Option(help="auto, cpu or cuda.")]
 ThreadsOption = Annotated[int | None, typer.Option(help="CPU threads. By default, all.")]
+TimeOption = Annotated[float | None, typer.Option("--time", help="Seconds, without compiling. By default 10.")]
+SeedOption = Annotated[int, typer.Option(help="The same seed, parameters and iterations give the same answer.")]
+SetOption = Annotated[list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="A parameter.")]
+StartOption = Annotated[Path | None, typer.Option(help="A result or a schedule to start from.")]
+CheckpointOption = Annotated[Path | None, typer.Option(help="Save the run here. The same command goes on from it.")]
+CheckpointEveryOption = Annotated[float, typer.Option(help="Seconds between checkpoints.")]
+
+
+def check_run_outputs(
+    source: str, setups: Path | None, results: list[Path], checkpoint: Path | None, charts: Sequence[Path | None]
+) -> None:
+    """Find out before a search that one of its files could not be written."""
+    for path in results:
+        result_suffix(path)
+    for given in (source, *([str(setups)] if setups else [])):
+        check_outputs(given, [*results, checkpoint], charts)
+    if checkpoint and checkpoint.resolve() in [path.resolve() for path in results]:
+        raise InputError("the checkpoint and the result need a file each", source=str(checkpoint))
 
 
 def check_outputs(source: str, files: Sequence[Path | None], charts: Sequence[Path | None]) -> None:

@@ -16,11 +16,12 @@ from gpu_sched_kernels.backends.backend import BackendError
 
 from .._search.checking import InfeasibleError
 from .._version import __version__
-from . import algorithms, curve, doctor, instances, solve, sweep, verify
+from . import algorithms, curve, doctor, instances, pareto, solve, sweep, verify
 from .common import BAD_INPUT, FAILED, INTERRUPTED, complain
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command("solve")(solve.command)
+app.command("pareto")(pareto.command)
 app.command("verify")(verify.command)
 app.command("curve")(curve.command)
 app.command("sweep")(sweep.sweep_command)

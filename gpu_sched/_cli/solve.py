@@ -3,7 +3,6 @@
 import logging
 import signal
 import sys
-import time
 from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Annotated, Any
@@ -17,19 +16,19 @@ from gpu_sched_instances.load import load
 from gpu_sched_instances.types.instance import Instance
 
 from .._api.result import Result
-from .._api.result_files import result_bytes, result_suffix
+from .._api.result_files import result_bytes
 from .._api.solve import checked_budget, choose_algorithm, solve
 from .._output.text import number_text
 from .._problems.registry import problem_of
 from .._runs.checkpoints import USUAL_SECONDS
 from .._runs.local_cluster import local_hardware
-from .._runs.progress import Progress
-from .._search.budget import Budget
 from .._search.hardware import checked_backend_name, checked_threads
 from .._search.parameters import checked_parameters
 from .common import (
     INTERRUPTED,
     BackendOption,
+    CheckpointEveryOption,
+    CheckpointOption,
     DeadlineOption,
     DecimalOption,
     EncodingOption,
@@ -38,51 +37,42 @@ from .common import (
     JobsOption,
     ObjectiveOption,
     ProblemOption,
+    SeedOption,
+    SetOption,
     SetupsOption,
+    StartOption,
     ThreadsOption,
+    TimeOption,
     assignments,
-    check_outputs,
+    check_run_outputs,
     print_columns,
 )
+from .reporting import Reporter, ending_rows, hardware_text
 from .status import StatusLine
-
-_ENDINGS = {
-    "time": "the time limit",
-    "iterations": "the iteration budget",
-    "target": "reaching the target",
-    "bound": "meeting the lower bound",
-    "stalled": "finding nothing more",
-    "interrupt": "Ctrl-C or SIGTERM",
-    "finished": "the algorithm's own rule",
-}
 
 
 def command(
     source: InstanceArgument,
     problem: ProblemOption = None,
-    algorithm: Annotated[str | None, typer.Option(help="See `algorithms`. By default, the strongest.")] = None,
-    time_limit: Annotated[
-        float | None, typer.Option("--time", help="Seconds, without compiling. By default 10.")
-    ] = None,
+    algorithm: Annotated[str | None, typer.Option(help="See `algorithms`, or your own as MODULE:FUNCTION.")] = None,
+    time_limit: TimeOption = None,
     iterations: Annotated[int | None, typer.Option(help="Moves over all walks, or generations.")] = None,
     target: Annotated[float | None, typer.Option(help="Stop at this objective or less.")] = None,
-    seed: Annotated[int, typer.Option(help="The same seed, parameters and iterations give the same schedule.")] = 0,
+    seed: SeedOption = 0,
     threads: ThreadsOption = None,
     backend: BackendOption = "auto",
     deadline: DeadlineOption = None,
     objective: ObjectiveOption = None,
     setups: SetupsOption = None,
-    settings: Annotated[list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="A parameter.")] = None,
-    start: Annotated[Path | None, typer.Option(help="A result or a schedule to start from.")] = None,
+    settings: SetOption = None,
+    start: StartOption = None,
     out: Annotated[
         list[Path] | None, typer.Option(help="Save the result as .json or .xlsx, or the schedule as .csv.")
     ] = None,
     plot: Annotated[list[Path] | None, typer.Option(help="Save a chart of the schedule: .png, .svg or .pdf.")] = None,
     convergence: Annotated[Path | None, typer.Option(help="Save a chart of the objective over time.")] = None,
-    checkpoint: Annotated[
-        Path | None, typer.Option(help="Save the run here. The same command goes on from it.")
-    ] = None,
-    checkpoint_every: Annotated[float, typer.Option(help="Seconds between checkpoints.")] = USUAL_SECONDS,
+    checkpoint: CheckpointOption = None,
+    checkpoint_every: CheckpointEveryOption = USUAL_SECONDS,
     workers: Annotated[int | None, typer.Option(help="Run as islands on so many local workers, one per GPU.")] = None,
     scheduler: Annotated[
         str | None, typer.Option(help="Run as islands on this Dask cluster: an address or a file.")
@@ -109,15 +99,10 @@ def command(
     chosen = choose_algorithm(problem_of(instance), algorithm, iterations, assignments(settings), on_cluster)
     parameters = checked_parameters(chosen.parameters, assignments(settings))
     budget = checked_budget(chosen, time_limit, iterations, target)
-    for path in out or ():
-        result_suffix(path)
-    for given in (source, *([str(setups)] if setups else [])):
-        check_outputs(given, [*(out or []), checkpoint], [*(plot or []), convergence])
-    if checkpoint and checkpoint.resolve() in [path.resolve() for path in out or ()]:
-        raise InputError("the checkpoint and the result need a file each", source=str(checkpoint))
+    check_run_outputs(source, setups, out or [], checkpoint, [*(plot or []), convergence])
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # how a batch system ends a job
     with StatusLine(log_seconds=2) as status, _cluster(backend, threads, workers, scheduler) as client:
-        report = _Reporter(status, instance, budget)
+        report = Reporter(status, instance, budget)
         result = solve(
             instance,
             algorithm,
@@ -166,36 +151,10 @@ def _cluster(
     )
 
 
-class _Reporter:
-    def __init__(self, status: StatusLine, instance: Instance, budget: Budget) -> None:
-        self._status = status
-        self._instance = instance
-        self._budget = budget
-        self._objective_name = problem_of(instance).objective_name
-        self._began = time.monotonic()
-        self._compiling_shown = False
-
-    def __call__(self, progress: Progress) -> None:
-        if progress.compiling:
-            waited = time.monotonic() - self._began - progress.seconds
-            if waited > 2:  # less is loading from the cache
-                self._status.show(f"compiling kernels, once: {waited:.0f} s", urgent=not self._compiling_shown)
-                self._compiling_shown = True
-        elif progress.objective is not None:
-            best = f"{self._objective_name} {number_text(progress.objective)}"
-            self._status.show(
-                f"{progress.seconds:.1f} s, {progress.iterations:,} iterations: {best}", self._used(progress)
-            )
-
-    def _used(self, progress: Progress) -> float | None:
-        pairs = (progress.seconds, self._budget.seconds), (progress.iterations, self._budget.iterations)
-        return max((used / limit for used, limit in pairs if limit), default=None)
-
-
 def _print_summary(instance: Instance, result: Result) -> None:
     problem = problem_of(instance)
     verdict = "verified, optimal" if result.status == "optimal" else "verified"
-    hardware = f"{result.threads} thread{'s' * (result.threads > 1)}" if result.backend == "cpu" else result.device
+    hardware = hardware_text(result)
     hardware = f"{count} islands, {hardware} each" if (count := result.parameters.get("islands", 1)) > 1 else hardware
     rows = [
         ("instance", f"{instance.name} ({problem.title}, {instance.size})"),
@@ -207,8 +166,6 @@ def _print_summary(instance: Instance, result: Result) -> None:
     rows += [
         ("lower bound", number_text(result.lower_bound)),
         ("algorithm", f"{result.algorithm} on {result.backend} ({hardware}), seed {result.seed}"),
-        ("search", f"{result.seconds:.2f} s, {result.iterations:,} iterations, ended by {_ENDINGS[result.stopped_by]}"),
-        ("compiling", f"{result.compile_seconds:.2f} s, loading cached kernels included"),
-        *(("note", note) for note in result.notes),
+        *ending_rows(result),
     ]
     print_columns(rows)

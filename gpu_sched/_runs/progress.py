@@ -22,6 +22,7 @@ class Progress:
     evaluations: int
     seconds: float
     compiling: bool
+    points: int = 0  # of the front so far, in a search for one
 
 
 Callback = Callable[[Progress], bool | None]
@@ -71,4 +72,5 @@ class Watcher:
             evaluations=findings.evaluations,
             seconds=self._search.seconds,
             compiling=compiling,
+            points=findings.front_size,
         )

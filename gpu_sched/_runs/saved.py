@@ -10,7 +10,7 @@ import numpy as np
 from .._output.text import Json
 from .._search.context import Search
 from .._search.state import Parts, Snapshot, Under, json_array, json_of, prefixed
-from .._search.steps import Stepper
+from .._search.steps import Points, Stepper
 from .loop import Loop
 
 _COUNTS = "counts"
@@ -42,6 +42,7 @@ def findings_as_json(search: Search) -> Json:
         "seconds": search.seconds,
         "history": findings.history,
         "notes": findings.notes,
+        "front": None if findings.front is None else [table.tolist() for table in findings.front],
     }
 
 
@@ -55,6 +56,8 @@ def take_over_findings(search: Search, saved: Json) -> None:
     findings.evaluations = saved["evaluations"]
     findings.history = saved["history"]
     findings.notes = saved["notes"]
+    if saved.get("front") and saved["front"][0]:
+        findings.front = Points._make(map(np.array, saved["front"]))
     search.clock.move_on(saved["seconds"])
 
 

@@ -13,6 +13,9 @@ from .model import Founders, SolutionT
 from .parameters import Settings
 from .problem import InstanceT, Problem
 
+_SECONDS_PER_POINT = 5e-4
+_SECONDS_PER_ENTRY_OF_A_POINT = 5e-6
+
 
 @dataclass(frozen=True)
 class Search(Generic[InstanceT, SolutionT]):
@@ -21,6 +24,7 @@ class Search(Generic[InstanceT, SolutionT]):
     problem: Problem[InstanceT, SolutionT]
     backend: Backend
     budget: Budget
+    seed: int  # the user's
     key: int  # of all random numbers
     clock: Clock
     findings: Findings[SolutionT]
@@ -41,7 +45,7 @@ class Search(Generic[InstanceT, SolutionT]):
         # The time limit includes checking the schedule at the end.
         reserve = problem.checking_seconds * problem.schedule_size
         deadline = math.inf if budget.seconds is None else budget.seconds - reserve
-        return cls(problem, backend, budget, derive(0, seed), clock, Findings(problem), deadline)
+        return cls(problem, backend, budget, seed, derive(0, seed), clock, Findings(problem), deadline)
 
     def stage(self, began: Moment, until: Budget, start: SolutionT | None) -> "Search[InstanceT, SolutionT]":
         """The context of a part of this run, which ends when the whole run has spent `until`."""
@@ -102,7 +106,9 @@ class Search(Generic[InstanceT, SolutionT]):
 
     @property
     def seconds_left(self) -> float:
-        return self.deadline - self.seconds
+        """The time limit includes checking every point of a front."""
+        per_point = _SECONDS_PER_POINT + _SECONDS_PER_ENTRY_OF_A_POINT * self.problem.schedule_size
+        return self.deadline - self.seconds - self.findings.front_size * per_point
 
     def iterations_left(self, by_own_rule: int = UNLIMITED) -> int:
         """`by_own_rule` is how many the algorithm makes in all if it is given no budget."""

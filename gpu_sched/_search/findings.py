@@ -7,7 +7,7 @@ from typing import Any, Generic
 
 from .model import SolutionT
 from .problem import Problem
-from .steps import Step
+from .steps import Points, Step
 
 
 class Findings(Generic[SolutionT]):
@@ -23,6 +23,7 @@ class Findings(Generic[SolutionT]):
         self.evaluations = 0
         self.history: list[dict[str, float]] = []
         self.notes: list[str] = []
+        self.front: Points | None = None  # if the run is a search for one
 
     @property
     def best(self) -> SolutionT:
@@ -32,6 +33,10 @@ class Findings(Generic[SolutionT]):
     @property
     def is_optimal(self) -> bool:
         return self.objective <= self.lower_bound or self._problem.same_objective(self.objective, self.lower_bound)
+
+    @property
+    def front_size(self) -> int:
+        return 0 if self.front is None else len(self.front.values)
 
     def keep(self, solution: SolutionT | None, objective: float) -> None:
         """Make this the best, with no entry in the history."""
@@ -47,6 +52,7 @@ class Findings(Generic[SolutionT]):
         self.iterations += step.iterations
         self.evaluations += step.evaluations
         self.lower_bound = max(self.lower_bound, step.lower_bound)
+        self.front = step.front or self.front
         if step.note:
             self.note(step.note)
         if step.solution is None or step.objective > self.objective:

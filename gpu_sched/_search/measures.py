@@ -32,7 +32,7 @@ class Measuring:
         self._backend = backend
         self._problem = problem
         self._particulars = particulars = problem.particulars
-        self.names = self._checked(names)
+        self.names = checked_names(problem, names)
         self.value_type = problem.model.objective_type
         self._machines = problem.instance.machine_count if problem.has_alternatives else 0
         self.bytes_per_row = 8 * (measures.COUNT + self._machines)
@@ -64,27 +64,28 @@ class Measuring:
         loads = self._backend.table(len(values), self._machines, self.value_type)
         return measures.Measures(self._yardsticks, totals, loads, values)
 
-    def _checked(self, names: Sequence[str]) -> list[str]:
-        if not isinstance(names, list | tuple) or not names:
-            raise InputError(f"expected a list of names, such as ['makespan'], not {shown(names)}", "objectives")
-        known = list(dict.fromkeys([*_BY_NAME, self._problem.objective_name]))
-        for name in names:
-            if not isinstance(name, str) or name not in known:
-                raise unknown("objective", name, known)
-            if lack := self._lack(name):
-                raise InputError(f"{name} needs {lack}", "objectives")
-        return list(names)
 
-    def _lack(self, name: str) -> str | None:
-        particulars = self._particulars
-        title = self._problem.title
-        if name in _NEED_DUE_DATES and particulars.due is None:
-            return "due dates, which this instance does not have; a FlexibleJobShop takes them as `due`"
-        if name == "setup" and particulars.choice_durations is None:
-            return f"set-ups, which a {title} does not have"
-        if name.endswith("workload") and particulars.loads is None and particulars.choice_durations is None:
-            return f"fixed durations, which a {title} does not have"
-        if name == "tardiness" and particulars.weight is not None:
-            is_too_large = particulars.horizon * sum(particulars.weight.tolist()) > HUGE
-            return "smaller weights or times, or its sum would not fit in 64 bits" if is_too_large else None
-        return None
+def checked_names(problem: Problem, names: Sequence[str]) -> list[str]:
+    if not isinstance(names, list | tuple) or not names:
+        raise InputError(f"expected a list of names, such as ['makespan'], not {shown(names)}", "objectives")
+    known = list(dict.fromkeys([*_BY_NAME, problem.objective_name]))
+    for name in names:
+        if not isinstance(name, str) or name not in known:
+            raise unknown("objective", name, known)
+        if lack := _lack(problem, name):
+            raise InputError(f"{name} needs {lack}", "objectives")
+    return list(names)
+
+
+def _lack(problem: Problem, name: str) -> str | None:
+    particulars = problem.particulars
+    if name in _NEED_DUE_DATES and particulars.due is None:
+        return "due dates, which this instance does not have; a FlexibleJobShop takes them as `due`"
+    if name == "setup" and particulars.choice_durations is None:
+        return f"set-ups, which a {problem.title} does not have"
+    if name.endswith("workload") and particulars.loads is None and particulars.choice_durations is None:
+        return f"fixed durations, which a {problem.title} does not have"
+    if name == "tardiness" and particulars.weight is not None:
+        is_too_large = particulars.horizon * sum(particulars.weight.tolist()) > HUGE
+        return "smaller weights or times, or its sum would not fit in 64 bits" if is_too_large else None
+    return None

@@ -53,6 +53,7 @@ class Model(ABC, Generic[SolutionT]):
 
     neighborhoods: ClassVar[tuple[str, ...]]
     options: ClassVar[tuple[Parameter, ...]] = ()  # keywords of the constructor
+    repeats_jobs: ClassVar[bool] = False  # a row lists each job once per operation, and is no permutation
     objective_type: ClassVar[type] = np.int64
     backend: Backend
     genes: np.ndarray  # sorted; every row is an arrangement of them

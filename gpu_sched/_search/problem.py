@@ -88,6 +88,10 @@ class Problem(ABC, Generic[InstanceT, SolutionT]):
         """The most ticks that do not exceed `objective`."""
         return math.floor(exact(objective) * self.objective_scale)
 
+    def aimed_at(self, objective: str) -> Problem | None:
+        """The problem with the same rows whose local search lowers that named objective, if there is one."""
+        return self if objective == self.objective_name else None
+
     def same_objective(self, first: float, second: float, schedule: Schedule | None = None) -> bool:
         """`schedule` is the checked one whose objective they are meant to be."""
         return first == second

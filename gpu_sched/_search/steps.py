@@ -5,7 +5,17 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator, Iterator
 from typing import Any, NamedTuple, TypeAlias
 
+import numpy as np
+
 from .state import Stateful
+
+
+class Points(NamedTuple):
+    """A Pareto front on the host: rows of which none is better than another in all objectives."""
+
+    genes: np.ndarray
+    machines: np.ndarray  # with no columns, unless operations have a choice
+    values: np.ndarray  # points × objectives, in ticks
 
 
 class Step(NamedTuple):
@@ -19,6 +29,7 @@ class Step(NamedTuple):
     can_wait: bool = False  # `solution` stays valid, so it is called only when the schedule is needed
     wins_ties: bool = False  # `solution` also replaces a best one with the same objective
     note: str = ""  # for the result
+    front: Points | None = None  # all that a search for one has so far
 
 
 Steps: TypeAlias = Iterator[Step]  # a `Stepper`, or for a short or a paper's search, a generator

@@ -33,7 +33,8 @@ def _has_stalled(search: Search) -> bool:
     return search.seconds - last_gain > max(patience(search.problem), last_gain)
 
 
-AT_BOUND = Rule("bound", lambda search: search.findings.is_optimal)
+# A front has more points to find than the one that is best in the problem's own objective.
+AT_BOUND = Rule("bound", lambda search: search.findings.is_optimal and search.findings.front is None)
 AT_TARGET = Rule("target", lambda search: search.objective <= search.target)
 OUT_OF_ITERATIONS = Rule("iterations", lambda search: search.iterations_left() <= 0)
 STALLED = Rule("stalled", _has_stalled)

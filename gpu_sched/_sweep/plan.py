@@ -1,5 +1,6 @@
 """A plan, checked as a whole and spelled out as runs."""
 
+import functools
 import hashlib
 import json
 import os
@@ -14,6 +15,8 @@ from gpu_sched_instances.errors import InputError, located, unknown
 from gpu_sched_instances.types.instance import Instance
 from gpu_sched_instances.types.registry import instance_type
 
+from .._api.own_algorithms import is_own, own_algorithm
+from .._api.own_sources import Sources, read_sources
 from .._api.solve import checked_budget
 from .._output.text import Json, number_text
 from .._problems.registry import problem_of
@@ -33,6 +36,7 @@ class Setup(NamedTuple):
     label: str
     options: Settings  # keywords of `solve`
     former: "Setup | None" = None  # what the same entry of a plan stood for in an earlier release
+    sources: Sources | None = None  # of a user's own algorithm
 
 
 class Run(NamedTuple):
@@ -59,10 +63,11 @@ def load_plan(source: PlanSource, backend: str | None = None) -> Plan:
     with located(source="the plan" if isinstance(source, dict) else os.fspath(source)):
         file = read_plan(source)
         backend = checked_backend_name(backend or file.backend)
-        instances = _instances(file, Path() if isinstance(source, dict) else Path(source).parent)
+        folder = Path() if isinstance(source, dict) else Path(source).parent
+        instances = _instances(file, folder)
         with located("seeds"):
             seeds = list(dict.fromkeys(map(checked_seed, file.seeds)))
-        setups = _setups(file, instances)
+        setups = _setups(file, instances, folder)
         limits.at_most(len(seeds) * sum(map(len, setups)), MOST_RUNS, "runs")
         names = [instance.name for instance in instances]
         with located("best_known"):
@@ -103,6 +108,8 @@ def _asked_hardware(backend: str, threads: int | None) -> Settings:
 def _run_id(instance: Instance, setup: Setup, seed: int, hardware: Settings) -> str:
     """Folders depend on this digest: changing it would make every stored run look missing."""
     given = {key: value for key, value in (setup.options | hardware).items() if value is not None}
+    if setup.sources:
+        given["digest of the source"] = setup.sources.digest
     return hashlib.sha256(json.dumps([instance.fingerprint, given, seed], sort_keys=True).encode()).hexdigest()[:20]
 
 
@@ -125,10 +132,11 @@ def _instances(file: "PlanFile", folder: Path) -> list[Instance]:
     return list(found.values())
 
 
-def _setups(file: "PlanFile", instances: list[Instance]) -> list[list[Setup]]:
+def _setups(file: "PlanFile", instances: list[Instance], folder: Path) -> list[list[Setup]]:
     """For each instance."""
     setups: list[list[Setup]] = [[] for _ in instances]
     problems = [problem_of(instance) for instance in instances]
+    sources_of = functools.cache(lambda name: read_sources(name, folder))
     for budgets in grid({"time_limit": file.time_limit, "iterations": file.iterations}):
         checked_budget(problems[0].algorithm(None), **budgets, target=None)  # so that no algorithm is blamed for it
     for number, entry in enumerate(file.algorithms, 1):
@@ -146,18 +154,24 @@ def _setups(file: "PlanFile", instances: list[Instance]) -> list[list[Setup]]:
                 chosen = [i for i, each in enumerate(instances) if only is None or type(each) is instance_type(only)]
                 if not chosen:
                     raise InputError(f"the plan has no {only} instance")
+                if callable(name):
+                    raise InputError('a plan names your algorithm as "module:function", so that workers can get it')
+                sources = sources_of(name) if is_own(name) else None
                 for i in chosen:
-                    algorithm = problems[i].chosen_algorithm(name, iterations, parameters)
+                    if sources:
+                        algorithm = own_algorithm(problems[i], sources, parameters, folder)
+                    else:
+                        algorithm = problems[i].chosen_algorithm(name, iterations, parameters)
                     given = checked_parameters(algorithm.parameters, parameters)
                     algorithm.refuse(instances[i], given)
                     budget = checked_budget(algorithm, seconds, iterations, None)
                     options = given | {"time_limit": budget.seconds, "iterations": budget.iterations}
                     shown = [f"{key}={_text(options[key])}" for key in [*sorted(given), *named]]
-                    setup = _setup(algorithm.name, shown, options)
-                    first = problems[i].algorithm(name)
-                    setups[i].append(
-                        setup if first is algorithm else setup._replace(former=_setup(first.name, shown, options))
-                    )
+                    setup = _setup(algorithm.name, shown, options)._replace(sources=sources)
+                    first = algorithm if sources else problems[i].algorithm(name)
+                    if first is not algorithm:
+                        setup = setup._replace(former=_setup(first.name, shown, options))
+                    setups[i].append(setup)
     return setups
 
 
@@ -166,4 +180,10 @@ def _setup(algorithm: str, shown: list[str], options: Settings) -> Setup:
 
 
 def _text(value: object) -> str:
-    return number_text(value) if isinstance(value, float) else str(value).lower()
+    return (
+        number_text(value)
+        if isinstance(value, float)
+        else str(value).lower()
+        if isinstance(value, bool)
+        else str(value)
+    )

@@ -82,7 +82,7 @@ def _expand(source: str, folder: Path) -> list[str]:
             raise InputError(f"no file matches {shown(source)}")
         return files
     if source.isalnum():
-        raise unknown("instance or file", source, catalog.entries())
+        raise catalog.missing(source)
     return [str(folder / source)]
 
 

@@ -11,9 +11,16 @@ from gpu_sched_cluster.worker import is_cancelled, keep_checkpoint
 from gpu_sched_instances.errors import InputError
 
 from .._api.generate import generate
+from .._api.own_algorithms import own_traceback
+from .._api.own_sources import Sources
 from .._api.solve import solve
+from .._output.text import Json
 from .._runs.versions import versions
 from .._runs.worker_side import holding_hardware, instance_of, worker_description
+
+
+class AlgorithmFailed(Exception):
+    """A user's own algorithm has. The message is its traceback."""
 
 
 class _DriversStorage:
@@ -57,6 +64,19 @@ def prepare(request_text: str) -> str:
 def run(request: tuple[str, str, bytes | None]) -> str:
     options, instance_text, checkpoint = request
     keywords = json.loads(options)
+    if isinstance(keywords["algorithm"], str):
+        return json.dumps(_solved(instance_text, keywords, checkpoint))
+    sources = Sources(*keywords["algorithm"])
+    try:
+        stored = _solved(instance_text, keywords | {"algorithm": sources}, checkpoint)
+    except InterruptedError:
+        raise
+    except (Exception, SystemExit) as error:
+        raise AlgorithmFailed(own_traceback(error, sources)) from None
+    return json.dumps(stored | {"source_digest": sources.digest})
+
+
+def _solved(instance_text: str, keywords: Json, checkpoint: bytes | None) -> Json:
     with holding_hardware(keywords["backend"], keywords.pop("threads")) as threads:
         if is_cancelled():
             raise InterruptedError
@@ -70,4 +90,4 @@ def run(request: tuple[str, str, bytes | None]) -> str:
         )
     if result.stopped_by in ("callback", "interrupt"):  # it did not get its budget, so it must not count
         raise InterruptedError
-    return json.dumps(result._stored() | {"host": socket.gethostname(), "versions": versions()})
+    return result._stored() | {"host": socket.gethostname(), "versions": versions()}

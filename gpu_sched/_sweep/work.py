@@ -52,7 +52,8 @@ class SweepWork:
         self._instance_text = functools.lru_cache(maxsize=64)(lambda instance, name: instance_text(instance))
 
     def preparation(self) -> Call:
-        algorithms = sorted({(run.instance.problem, run.setup.options["algorithm"]) for run in self._missing})
+        ours = [run for run in self._missing if run.setup.sources is None]
+        algorithms = sorted({(run.instance.problem, run.setup.options["algorithm"]) for run in ours})
         request = {"code": identity_of_code(), "backend": self._plan.backend, "algorithms": algorithms}
         return Call(f"{_TASKS}:prepare", json.dumps(request))
 
@@ -75,8 +76,11 @@ class SweepWork:
         text = self._instance_text(task.instance, task.instance.name)
         checkpoint = self._checkpoint(task)
         shared = {"backend": plan.backend, "threads": plan.threads, "checkpoint_every": plan.checkpoint_every}
-        options = json.dumps(task.setup.options | shared | {"seed": task.seed})
-        return Call(f"{_TASKS}:run", (options, text, checkpoint), len(text) + len(checkpoint or b""))
+        keywords = task.setup.options | shared | {"seed": task.seed}
+        if task.setup.sources:
+            keywords["algorithm"] = task.setup.sources
+        options = json.dumps(keywords)
+        return Call(f"{_TASKS}:run", (options, text, checkpoint), len(options) + len(text) + len(checkpoint or b""))
 
     def _checkpoint(self, task: Run) -> bytes | None:
         if (path := self._checkpoints.get(task.id)) is None:
@@ -94,9 +98,8 @@ class SweepWork:
         self._checkpoints[task.id] = self._store(self._folder.save_checkpoint, task.id, checkpoint)
 
     def finished(self, task: Run, answer: str) -> None:
-        label = (
-            re.sub(r"[^A-Za-z0-9]+", "_", task.instance.name)[:40] + f"-{task.setup.options['algorithm']}-{task.seed}"
-        )
+        names = (task.instance.name, task.setup.options["algorithm"], str(task.seed))
+        label = "-".join(re.sub(r"[^A-Za-z0-9]+", "_", name)[:40] for name in names)
         self._store(self._folder.save, task.id, label, run_bytes(json.loads(answer) | {"run": task.id}))
         self.new += 1
         self._weight_done += _weight(task)

@@ -6,7 +6,7 @@ from typing import Any
 
 from . import limits
 from .catalog import catalog
-from .errors import InputError, located, shown, unknown
+from .errors import InputError, located, shown
 from .formats.read import Hints, read_file, read_frame
 from .formats.sheets import is_frame
 from .notes import noting
@@ -54,9 +54,9 @@ def load(
         return from_dict({"problem": "jobshop", "jobs": catalog.jobs(known)}, known, problem, settings)
     if os.path.isdir(text):  # noqa: PTH112 (pathlib raises on names that are too long)
         raise InputError("this is a folder, not an instance file", source=text)
-    if not text.isalnum():
+    if not text.replace("_", "").isalnum():
         raise InputError("no such file", source=text)
-    raise unknown("instance or file", text, catalog.entries())
+    raise catalog.missing(text)
 
 
 def is_file(path: str) -> bool:

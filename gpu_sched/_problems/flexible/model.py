@@ -72,6 +72,7 @@ def build_shop(instance: FlexibleJobShop, backend: Backend) -> Shop:
 class FlexibleModel(Model[Assignment]):
     neighborhoods = ("insert", "machine")
     options = (DECODER,)
+    repeats_jobs = True
 
     def __init__(self, instance: FlexibleJobShop, backend: Backend, decoder: str = SEMI_ACTIVE) -> None:
         self.instance = instance

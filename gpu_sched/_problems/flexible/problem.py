@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from gpu_sched_instances.errors import InputError
 from gpu_sched_instances.formats.table import Table
 from gpu_sched_instances.generators import flexible_shop
 from gpu_sched_instances.quantities import from_ticks
@@ -41,7 +42,7 @@ class FlexibleProblem(ShopProblem[FlexibleJobShop, Assignment]):
     row_search = ROW_SEARCH
     has_alternatives = True
     checking_seconds = 3e-6
-    algorithms = (*with_exact(MEMETIC, FORMULATION), genetic_algorithm(FlexibleModel))
+    algorithms = (*with_exact(MEMETIC, FORMULATION), genetic_algorithm(FlexibleModel, decoder="justified"))
 
     def __init__(self, instance: FlexibleJobShop) -> None:
         super().__init__(instance)
@@ -76,6 +77,18 @@ class FlexibleProblem(ShopProblem[FlexibleJobShop, Assignment]):
             weight=instance.weight,
             weight_scale=instance.weight_scale,
         )
+
+    def aimed_at(self, objective: str) -> FlexibleProblem | None:
+        objective = "tardiness" if objective in ("max-tardiness", "late-jobs") else objective
+        if objective == self.objective_name:
+            return self
+        data = self.instance.to_dict()
+        data["objective"] = objective
+        del data["problem"]
+        try:
+            return FlexibleProblem(FlexibleJobShop(**data))
+        except InputError:  # no solver takes that objective, or its values would be too large for one
+            return None
 
     def lower_bound(self) -> int:
         return lower_bound(self.instance)

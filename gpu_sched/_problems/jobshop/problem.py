@@ -28,7 +28,16 @@ class JobShopProblem(FixedShopProblem[RoutedShop]):
     title = "job shop"
     model = JobShopModel
     row_search = ROW_SEARCH
-    algorithms = (*with_exact(MEMETIC), HYBRID, ANNEAL, TABU, PSTS, PATS, genetic_algorithm(JobShopModel), INSERTION)
+    algorithms = (
+        *with_exact(MEMETIC),
+        HYBRID,
+        ANNEAL,
+        TABU,
+        PSTS,
+        PATS,
+        genetic_algorithm(JobShopModel, decoder="justified"),
+        INSERTION,
+    )
 
     def chosen_algorithm(self, name: str | None, iterations: object, given: Collection[str]) -> Algorithm:
         """`hybrid` for a large shop, unless a count of iterations or a parameter is meant for `memetic`."""

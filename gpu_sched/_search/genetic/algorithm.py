@@ -13,9 +13,12 @@ from ..context import Search
 from ..hardware import fitting_count
 from ..model import Model
 from ..parameters import Parameter, Settings
-from .search import GeneticSearch, bytes_per_row
+from .evolution import BY_TIMES
+from .search import GeneticSearch
+from .setup import bytes_per_row
 
 _ROWS_ON_A_GPU = 100_000
+_TIMES_PARENTS = 16
 
 
 def _refuse(instance: Instance, given: Settings) -> None:
@@ -38,40 +41,62 @@ def _suits_gpu(presets: Settings, request: Request) -> bool:
     return is_default or (rows >= 1000 and rows * request.problem.schedule_size >= 1_000_000 * request.threads)
 
 
+def _is_by_times(search: Search) -> bool:
+    return bool(search.parameters["crossover"] == BY_TIMES)
+
+
+def _parents(search: Search) -> int:
+    """A larger population selects harder, since it has as few generations to get there."""
+    population: int = search.parameters["population"]
+    if _is_by_times(search):
+        return min(population, _TIMES_PARENTS * math.isqrt(population))
+    return max(2, min(2 * population // 5, 3 * math.isqrt(population)))
+
+
+def _elite(search: Search) -> int:
+    parents: int = search.parameters["parents"]
+    return parents if _is_by_times(search) else max(1, parents // 2)
+
+
+def _crossover(model: type[Model]) -> Parameter:
+    for_any_row = ("mx+lrx", "mx", "lrx", "jox")
+    if model.repeats_jobs:
+        text = "times blends the parents' schedules, and the others cross their rows"
+        return Parameter("crossover", str, BY_TIMES, text, choices=(BY_TIMES, *for_any_row))
+    return Parameter("crossover", str, "mx+lrx", "mx+lrx uses those two in turn", choices=(*for_any_row, "ox", "pmx"))
+
+
+_POPULATION = Parameter(
+    "population",
+    int,
+    default_population,
+    "rows bred per generation; by default 1,000 on the CPU and 100,000 on a GPU",
+    2,
+)
 _PARAMETERS = (
-    Parameter(
-        "population",
-        int,
-        default_population,
-        "rows bred per generation; by default 1,000 on the CPU and 100,000 on a GPU",
-        least=2,
-    ),
+    Parameter("improve", int, 0, "iterations of local search for each child", most=1 << 30),
     Parameter("selection", str, "truncation", "how parents are chosen", choices=("truncation", "tournament")),
     Parameter(
-        "parents",
-        int,
-        lambda search: max(
-            2, min(2 * search.parameters["population"] // 5, 3 * math.isqrt(search.parameters["population"]))
-        ),
-        "truncation keeps this many rows; by default 3·√population, so a larger one also selects harder",
-        least=1,
+        "parents", int, _parents, "truncation keeps this many rows; by default it grows with √population", least=1
     ),
     Parameter("tournament", int, 4, "rows in one tournament", least=1, most=1000),
     Parameter(
-        "crossover",
-        str,
-        lambda search: "mx+lrx" if search.problem.row_length == search.instance.job_count else "jox",
-        "by default mx+lrx, in turn, for permutations, and jox for job repetitions",
-        choices=("mx+lrx", "mx", "lrx", "jox"),
+        "mutation",
+        float,
+        lambda search: 1.0 if _is_by_times(search) else 0.3,
+        "the chance that a child is mutated; by default 1 with times, and otherwise 0.3",
+        most=1,
     ),
-    Parameter("mutation", float, 0.3, "the chance that one gene of a child moves", most=1),
     Parameter(
-        "elite",
-        int,
-        lambda search: max(1, search.parameters["parents"] // 2),
-        "the best rows, which live on beside the bred ones; by default half the parents",
+        "elite", int, _elite, "the best rows, which live on; by default the parents with times, and otherwise half"
     ),
-    Parameter("diversify", str, "rows", "which repeats are mutated again", choices=("rows", "objectives", "none")),
+    Parameter(
+        "diversify",
+        str,
+        lambda search: "schedules" if _is_by_times(search) else "rows",
+        "equal schedules are dropped, the default with times, and equal rows or objectives are mutated again",
+        choices=("schedules", "rows", "objectives", "none"),
+    ),
     Parameter("attempts", int, 2, "the most such mutations of one row", least=1, most=1000),
     Parameter("generations", int, 0, "of one repeat; 0 for no limit"),
     Parameter(
@@ -89,9 +114,8 @@ def genetic_algorithm(
     **preset: Any,
 ) -> Algorithm:
     """`preset` replaces defaults. With `repeats` in it, the algorithm ends by itself when there is no budget."""
-    parameters = tuple(
-        replace(each, default=preset.get(each.name, each.default)) for each in _PARAMETERS + model.options
-    )
+    known = (_POPULATION, _crossover(model), *_PARAMETERS, *model.options)
+    parameters = tuple(replace(each, default=preset.get(each.name, each.default)) for each in known)
     algorithm = Algorithm(
         name,
         summary,

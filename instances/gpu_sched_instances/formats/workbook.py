@@ -44,6 +44,11 @@ class Page:
         """None if it has no header."""
         return None if (place := header_among(self.head, of_any_table)) is None else self.head[place][1]
 
+    def whole(self) -> Sheet:
+        """Of a sheet that we wrote ourselves, whose first row is its header."""
+        with _reading():
+            return Sheet(self.head[0], [*self.head[1:], *self._rows], ".", self.name)
+
     def sheet(self, of_any_table: bool = False) -> Sheet:
         if (place := header_among(self.head, of_any_table)) is None:
             raise InputError("found no table", f"sheet {self.name!r}")

@@ -9,7 +9,8 @@ collector has for that row means nothing.
 
 from typing import Any, NamedTuple
 
-from ...language import Array, Small
+from ...language import Array, Small, wide
+from ...language.rng import draw
 from ...language.slots import fills, slot
 
 
@@ -71,6 +72,14 @@ class ObjectiveAndMachines(NamedTuple):
     machines: Array
 
 
+class Appraisal(NamedTuple):
+    """The same, and a hash of the jobs' ends, by which a GA tells schedules apart."""
+
+    values: Array
+    machines: Array
+    hashes: Array
+
+
 class Starts(NamedTuple):
     """Per row and operation."""
 
@@ -106,17 +115,17 @@ def _wants_no_details() -> bool:
     return False
 
 
-@fills(end_row, Objective, ObjectiveAndMachines)
+@fills(end_row, Objective, ObjectiveAndMachines, Appraisal)
 def _keep_objective(collector: Any, row: Small, objective: Any) -> None:
     collector.values[row] = objective
 
 
-@fills(fills_in_machines, ObjectiveAndMachines)
+@fills(fills_in_machines, ObjectiveAndMachines, Appraisal)
 def _fills_in_machines() -> bool:
     return True
 
 
-@fills(note_choice, ObjectiveAndMachines, AllTimes)
+@fills(note_choice, ObjectiveAndMachines, Appraisal, AllTimes)
 def _keep_machine(collector: Any, row: Small, operation: Small, choice: Small, machine: Small, turn: Small) -> None:
     collector.machines[row, operation] = machine
 
@@ -141,3 +150,13 @@ def _keep_start_and_end(collector: Any, row: Small, operation: Small, start: Any
 @fills(note_job, Times, AllTimes)
 def _keep_completion(collector: Any, row: Small, job: Small, end: Any) -> None:
     collector.completions[row, job] = end
+
+
+@fills(begin_row, Appraisal)
+def _clear_hash(collector: Any, row: Small) -> None:
+    collector.hashes[row] = 0
+
+
+@fills(note_job, Appraisal)
+def _hash_completion(collector: Any, row: Small, job: Small, end: Any) -> None:
+    collector.hashes[row] ^= draw(draw(0, job), wide(end))

@@ -6,7 +6,7 @@ from ....language import Array, constant, copy_items, fill_items, kernel
 from ....language.rng import draw, draw_below
 from ..rows import OPEN, Rows, insert_gene
 
-MX, LRX, JOX = range(3)
+MX, LRX, JOX, OX, PMX = range(5)
 CERTAIN = 1 << 30  # a probability is a whole number, as a part of this
 
 # The random streams of a child, of a mutation, and of a crossover, which has one more for each job.
@@ -26,7 +26,8 @@ class Alphabet(NamedTuple):
 
 class Breeding(NamedTuple):
     parents: int  # come from this many best members
-    tournament: int  # each is the best of this many draws
+    first_draws: int  # the first parent is the best of this many draws,
+    second_draws: int  # and the second of this many
     first_crossover: int  # the two are used in turn
     second_crossover: int
     mutation: int  # its probability
@@ -67,6 +68,11 @@ def copy_rows(item: int, scratch: Array, source: Rows, first: int, target: Rows)
 
 
 @kernel
+def copy_listed(item: int, scratch: Array, source: Rows, listed: Array, target: Rows) -> None:
+    copy_row(target, item, source, listed[item])
+
+
+@kernel
 def _mutate(alphabet: Alphabet, rows: Rows, row: int, key: int) -> None:
     """Move a random gene to another random position or, as often, draw an operation's machine anew."""
     size = rows.genes.shape[1]
@@ -80,9 +86,9 @@ def _mutate(alphabet: Alphabet, rows: Rows, row: int, key: int) -> None:
 
 
 @kernel
-def _select(breeding: Breeding, key: int) -> int:
+def _select(breeding: Breeding, draws: int, key: int) -> int:
     rank = breeding.parents
-    for entrant in range(breeding.tournament):
+    for entrant in range(draws):
         rank = min(rank, draw_below(key, entrant, breeding.parents))
     return rank
 
@@ -90,42 +96,68 @@ def _select(breeding: Breeding, key: int) -> int:
 @kernel
 def select_parents(breeding: Breeding, key: int) -> tuple[int, int]:
     """The ranks of two members, which differ unless there is only one."""
-    first = _select(breeding, draw(key, _FIRST_PARENT))
-    second = _select(breeding, draw(key, _SECOND_PARENT))
+    first = _select(breeding, breeding.first_draws, draw(key, _FIRST_PARENT))
+    second = _select(breeding, breeding.second_draws, draw(key, _SECOND_PARENT))
     if first == second:
         second = second + 1 if second + 1 < breeding.parents else 0
     return first, second
 
 
 @kernel
-def cross(first: Array, second: Array, child: Array, crossover: int, key: int, missing: Array) -> None:
-    """Keep some positions of `first`, and fill the others with the missing genes in `second`'s order.
-
-    MX keeps the part between two cuts, LRX the parts outside them, and JOX the positions of a random half of the jobs.
-    Counting what is missing keeps job repetitions valid in all three.
-    """
-    size = len(child)
+def _cuts(size: int, key: int) -> tuple[int, int]:
+    """Two different places between genes, the lower first."""
     one = 1 + draw_below(key, _ONE_CUT, size - 1)
     other = 1 + draw_below(key, _OTHER_CUT, max(size - 2, 0))
     other += other >= one
-    low = min(one, other)
-    high = max(one, other)
+    return min(one, other), min(max(one, other), size)
+
+
+@kernel
+def _cross_by_mapping(first: Array, second: Array, child: Array, key: int, position: Array) -> None:
+    """PMX: start as `second`, and swap each gene that `first` has between the cuts into its place."""
+    low, high = _cuts(len(child), key)
+    for i in range(len(child)):
+        child[i] = second[i]
+        position[second[i]] = i
+    for i in range(low, high):
+        wanted = first[i]
+        displaced = child[i]
+        child[position[wanted]] = displaced
+        position[displaced] = position[wanted]
+        child[i] = wanted
+        position[wanted] = i
+
+
+@kernel
+def cross(first: Array, second: Array, child: Array, crossover: int, key: int, missing: Array) -> None:
+    """Keep some positions of `first`, and fill the others with the missing genes in `second`'s order.
+
+    MX and OX keep the part between two cuts, LRX the parts outside them, and JOX the positions of a random half of the
+    jobs. OX reads and fills from the second cut on, and wraps around. Counting what is missing keeps job repetitions
+    valid. PMX works in its own way, and only on permutations.
+    """
+    if crossover == PMX:
+        _cross_by_mapping(first, second, child, key, missing)
+        return
+    size = len(child)
+    low, high = _cuts(size, key)
     fill_items(missing, 0, len(missing))
     for i in range(size):
         gene = first[i]
         if crossover == JOX:
             is_kept = (draw(key, _JOBS_KEPT + gene) & 1) == 1
         else:
-            is_kept = (low <= i < high) == (crossover == MX)
+            is_kept = (low <= i < high) != (crossover == LRX)
         child[i] = gene if is_kept else -1
         missing[gene] += not is_kept
-    free = 0
-    for i in range(size):
-        gene = second[i]
+    origin = high if crossover == OX and high < size else 0
+    free = origin
+    for step in range(size):
+        gene = second[origin + step if origin + step < size else origin + step - size]
         if missing[gene] > 0:
             missing[gene] -= 1
             while child[free] >= 0:
-                free += 1
+                free = free + 1 if free + 1 < size else 0
             child[free] = gene
 
 
