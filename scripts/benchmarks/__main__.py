@@ -5,11 +5,13 @@ import sys
 from gpu_sched._runs.versions import versions
 from gpu_sched_kernels.backends.cpu import processor_name, usable_cores
 
-from . import gaps, islands, kernels, large_shops, peers, scale, sweeps, throughput
+from . import batches, gaps, genetic, islands, kernels, large_shops, peers, scale, sweeps, throughput
 
 BENCHMARKS = {
     "throughput": throughput.rows_and_moves,
-    "ga": scale.large_populations,
+    "batches": batches.beside_makespans,
+    "ga": genetic.by_population,
+    "fronts": genetic.fronts,
     "tmn": scale.largest_multi_machine_class,
     "large": scale.large_instances,
     "large-shops": large_shops.beside_published_values,

@@ -38,6 +38,23 @@ def moptipy(data: dict[str, Any], rows: list[list[int]]) -> tuple[list[int], flo
     return values, min(times)
 
 
+def jobshoplib(data: dict[str, Any], rows: list[list[int]]) -> tuple[list[int], float]:
+    """Its dispatcher takes one operation per call, and keeps all times."""
+    from job_shop_lib import JobShopInstance
+    from job_shop_lib.dispatching import Dispatcher
+
+    matrix = np.array(data["jobs"])
+    dispatcher = Dispatcher(JobShopInstance.from_matrices(matrix[..., 1].tolist(), matrix[..., 0].tolist()))
+    values = []
+    began = time.perf_counter()
+    for row in rows:
+        dispatcher.reset()
+        for job in row:
+            dispatcher.dispatch(dispatcher.next_operation(job))
+        values.append(dispatcher.schedule.makespan())
+    return values, time.perf_counter() - began
+
+
 def pymoo(data: dict[str, Any], population: int, generations: int) -> float:
     """Generations per second of its permutation GA, on moptipy's decoder."""
     from pymoo.algorithms.soo.nonconvex.ga import GA
@@ -163,5 +180,5 @@ def _window_model(model: Any, data: dict[str, Any]) -> list[Any]:
 
 
 if __name__ == "__main__":
-    peers = {"moptipy": moptipy, "pymoo": pymoo, "cpsat": cpsat, "pyjobshop": pyjobshop}
+    peers = {"moptipy": moptipy, "jobshoplib": jobshoplib, "pymoo": pymoo, "cpsat": cpsat, "pyjobshop": pyjobshop}
     print(json.dumps(peers[sys.argv[1]](**json.load(sys.stdin))))

@@ -1,4 +1,4 @@
-"""Side by side with moptipy, pymoo, OR-Tools and PyJobShop, which `peer_side.py` runs in their own environment."""
+"""Side by side with other libraries, which `peer_side.py` runs in their own environment."""
 
 import functools
 import json
@@ -22,33 +22,32 @@ def _peer(name: str, **request: Any) -> Any:
 
 
 def speed() -> None:
-    """Decoding beside moptipy's numba decoder, and GA generations beside pymoo's, on ta41 and one thread."""
+    """Decoding beside moptipy and JobShopLib, and GA generations beside pymoo's, on ta41 and one thread."""
     instance = gs.load("ta41")
     data = instance.to_dict()
     rows = random_rows(gs.Evaluator(instance), 2000)
     makespans, peer_seconds = _peer("moptipy", data=data, rows=rows.tolist())
     peer_generations = _peer("pymoo", data=data, population=1000, generations=5)
+    few_makespans, few_seconds = _peer("jobshoplib", data=data, rows=rows[:100].tolist())
+    assert few_makespans == makespans[:100]
     print_header("per second", "backend", "ours", "peer", "ratio")
     for backend in backends():
+
+        def report(what: str, ours: float, theirs: float, backend: str = backend) -> None:
+            print_row(what, backend, rate(ours), rate(theirs), f"{rate(ours / theirs)}×")
+
         evaluator = gs.Evaluator(instance, backend, threads=1)
         assert evaluator.population(rows).tolist() == makespans
         seconds = best_seconds(functools.partial(evaluator.population, rows))
-        print_row(
-            "rows, beside moptipy",
-            backend,
-            rate(len(rows) / seconds),
-            rate(len(rows) / peer_seconds),
-            f"{peer_seconds / seconds:.2f}×",
-        )
-        result = gs.solve(instance, "ga", iterations=100, population=1000, threads=1, backend=backend)
-        ours = result.iterations / result.seconds
-        print_row(
-            "generations of 1,000, beside pymoo",
-            backend,
-            rate(ours),
-            rate(peer_generations),
-            f"{ours / peer_generations:.1f}×",
-        )
+        report("rows, beside moptipy", len(rows) / seconds, len(rows) / peer_seconds)
+        for decoder in ("semi-active", "gap-filling", "justified"):
+            schedules = functools.partial(gs.Evaluator(instance, backend, 1, decoder=decoder).schedules, rows)
+            schedules()
+            ours = len(rows) / best_seconds(schedules)
+            report(f"{decoder} schedules, beside JobShopLib's semi-active ones", ours, 100 / few_seconds)
+        like_pymoo = {"population": 1000, "crossover": "jox", "decoder": "semi-active"}
+        result = gs.solve(instance, "ga", iterations=100, threads=1, backend=backend, **like_pymoo)
+        report("generations of 1,000 plain rows, beside pymoo", result.iterations / result.seconds, peer_generations)
 
 
 def quality() -> None:

@@ -1,34 +1,10 @@
-"""Large populations and large instances."""
+"""Large instances."""
 
 import numpy as np
 
 import gpu_sched as gs
 
 from .measure import backends, print_header, print_row, with_peak_memory
-
-
-def large_populations() -> None:
-    """The GA's cost per row and its memory on no-wait la31, from 10,000 rows to a million."""
-    print_header("backend", "population", "generations", "µs per row", "against 10,000", "makespan", "peak MB")
-    for backend in backends():
-        first = None
-        for population, generations in ((10_000, 100), (1_000_000, 5)):
-            (microseconds, makespan), peak = with_peak_memory(_evolve, backend, population, generations)
-            first = first or microseconds
-            print_row(
-                backend,
-                f"{population:,}",
-                generations,
-                f"{microseconds:.2f}",
-                f"{microseconds / first:.2f}×",
-                makespan,
-                peak,
-            )
-
-
-def _evolve(backend: str, population: int, generations: int) -> tuple[float, float]:
-    result = gs.solve(gs.load("la31", "nowait"), "ga", iterations=generations, population=population, backend=backend)
-    return 1e6 * result.seconds / result.evaluations, result.objective
 
 
 def largest_multi_machine_class() -> None:

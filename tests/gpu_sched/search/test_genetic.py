@@ -43,6 +43,33 @@ def test_every_crossover_keeps_job_repetitions(crossover):
         assert sorted(child_of(rng.permutation(genes), rng.permutation(genes), crossover, key)) == genes
 
 
+def test_ox_and_pmx_are_the_textbook_crossovers():
+    first, second = [3, 0, 5, 1, 4, 2], [2, 1, 0, 4, 3, 5]
+    cuts = [(low, high) for low in range(1, 5) for high in range(low + 1, 6)]
+
+    def by_order(low, high):
+        rest = [gene for gene in second[high:] + second[:high] if gene not in first[low:high]]
+        return (*rest[6 - high :], *first[low:high], *rest[: 6 - high])
+
+    def by_mapping(low, high):
+        def mapped(gene):
+            return mapped(second[first.index(gene)]) if gene in first[low:high] else gene
+
+        return (*map(mapped, second[:low]), *first[low:high], *map(mapped, second[high:]))
+
+    for crossover, textbook in ((operators.OX, by_order), (operators.PMX, by_mapping)):
+        children = {tuple(child_of(np.array(first), np.array(second), crossover, key)) for key in range(300)}
+        assert children == {textbook(*cut) for cut in cuts}
+
+
+@pytest.mark.xdist_group("jobshop")
+def test_breeding_by_times_and_local_search_each_gain():
+    def makespan(**options):
+        return gs.solve(gs.load("ta21"), "ga", iterations=15, population=100, backend="cpu", **options).objective
+
+    assert makespan(crossover="jox") > 1.02 * makespan() > 1.04 * makespan(improve=100)
+
+
 def children_of_clones(size, diversify, attempts):
     """The objective of a row, and the children of a population that has only that row, with no elite."""
     problem = problem_of(gs.load("la31", "nowait"))

@@ -12,7 +12,7 @@ from types import SimpleNamespace
 from gpu_sched_kernels.language.slots import unfused
 
 ARCHITECTURES = ("sm_75", "sm_80", "sm_90")
-SHARED_BY = {"ga": {"nowait", "flowcost"}, "memetic": {"jobshop"}, "keys": {"twet"}}
+SHARED_BY = {"ga": {"nowait", "flexible"}, "memetic": {"jobshop"}, "keys": {"twet"}}
 WITH_LONG_TIMES = ("jobshop.phases.advance_walk", "multimachine.walk.advance_walk", "nowait.beam.expand")
 WITH_REDUCTIONS = "jobshop.tabu.advance_walk"  # it is compiled for the instructions that came with sm_80 too
 

@@ -20,7 +20,7 @@ EAGER = {
     ("jobshop", "tabu"): {"walks": 3},
     ("jobshop", "psts"): {"patience": 1},
     ("jobshop", "pats"): {"exchange": 3, "patience": 2},
-    ("jobshop", "ga"): {"population": 5, "selection": "tournament", "idle": 4},
+    ("jobshop", "ga"): {"population": 5, "selection": "tournament", "idle": 4, "improve": 1},
     ("nowait", "beam"): {"width": 3, "least_width": 3, "polish": 1, "walks": 2, "burst": 4, "reinserting": 0.001},
     ("nowait", "sga"): {"population": 5, "attempts": 2},
     ("nowait", "pga"): {"population": 5, "attempts": 2, "idle": -2},
@@ -32,7 +32,7 @@ EAGER = {
     ("flexible", "ga"): {"population": 5},
     ("twet", "dynasearch"): {"walks": 5, "patience": 1},
     ("twet", "mmts"): {"tabu_length": 3},
-    ("twet", "ga"): {"population": 4},
+    ("twet", "ga"): {"population": 4, "crossover": "pmx"},
     ("flowcost", "hybrid"): {"batch": 7, "walks": 2},
     ("flowcost", "ga"): {"population": 4},
 }
@@ -123,6 +123,10 @@ def outcomes(problem, backend, device_rows=0):
         name, length = ON_ISLANDS[problem]
         options = EAGER[problem, name] | {"islands": 2, "rounds": 3, "migrants": 1}
         found["islands"] = gs.solve(instance, name, iterations=length, backend=backend, **options).schedule
+    if problem in ("flexible", "nowait"):
+        front = gs.pareto(instance, ["makespan", "flowtime"], iterations=2, backend=backend, population=6, improve=2)
+        found["front"] = front.schedules
+        found["told"] = _ask_and_tell(instance, backend)
     start = {"start": result, "population": 3}
     found["warm start"] = gs.solve(instance, "ga", iterations=1, backend=backend, **start).schedule
     return found
@@ -151,6 +155,15 @@ def _moved_between_backends(instance, algorithm, iterations, backend):
                 **options,
             )
     return result.schedule
+
+
+def _ask_and_tell(instance, backend):
+    evaluator = gs.Evaluator(instance, backend)
+    ga = gs.GA(evaluator, population=6, diversify="schedules")
+    for _ in range(3):
+        children = ga.ask()
+        ga.tell(evaluator.population(children.rows, children.machines, objectives=["flowtime"]))
+    return (ga.best.rows.get() if backend == "cuda" else ga.best.rows).tolist()
 
 
 class _ForeignDeviceArray:

@@ -33,11 +33,15 @@ def recording(tmp_path_factory):
     return simulate
 
 
-def launchable_kernels(problem):
+def launchable_kernels(problem, in_module=""):
     package = importlib.import_module(f"gpu_sched_kernels.problems.{problem}")
     for module in pkgutil.iter_modules(package.__path__, f"{package.__name__}."):
         for function in vars(importlib.import_module(module.name)).values():
-            if getattr(function, "is_kernel", False) and function.__module__ == module.name:
+            if (
+                getattr(function, "is_kernel", False)
+                and function.__module__ == module.name
+                and module.name.endswith(in_module)
+            ):
                 first = next(iter(inspect.signature(function).parameters), None)
                 if first in ("item", "walk", "child", "descent", "piece") and not function.__name__.startswith("_"):
                     yield function
@@ -49,6 +53,8 @@ def test_the_simulator_equals_the_cpu_and_runs_every_kernel(problem, recording):
     assert simulated["shared"] == simulated["global"] == outcomes(problem, "cpu")
     packages = [problem, *{"nowait": ["common.ga"], "jobshop": ["common", "common.memetic"]}.get(problem, [])]
     expected = {body for package in packages for body in launchable_kernels(package)}
+    by_times = set(launchable_kernels("common.ga", "times"))
+    expected = expected | by_times if PROBLEMS[problem].model.repeats_jobs else expected - by_times
     assert expected <= {unfused(launch.body) for launch in simulated["launches"]}
 
 
