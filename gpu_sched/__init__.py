@@ -8,6 +8,7 @@ from gpu_sched_instances.errors import InputError
 from gpu_sched_instances.load import load
 from gpu_sched_instances.types.flexible import FlexibleJobShop
 from gpu_sched_instances.types.flowcost import FlowShopCost
+from gpu_sched_instances.types.flowshop import FlowShop
 from gpu_sched_instances.types.multimachine import MultiMachineShop
 from gpu_sched_instances.types.shop import JobShop, NoWaitJobShop
 from gpu_sched_instances.types.twet import EarlinessTardiness
@@ -37,6 +38,7 @@ __all__ = [
     "EarlinessTardiness",
     "Evaluator",
     "FlexibleJobShop",
+    "FlowShop",
     "FlowShopCost",
     "Front",
     "InfeasibleError",

@@ -14,14 +14,15 @@ from gpu_sched_instances.errors import InputError
 from gpu_sched_instances.flow_orders import makespan
 from gpu_sched_instances.formats.csv_text import csv_bytes
 from gpu_sched_instances.types.flowcost import FlowShopCost
+from gpu_sched_kernels.backends.cpu import CpuBackend
 
 from .._output.chart import Canvas
 from .._output.files import write_file
 from .._output.text import Json
 from .._problems.flowcost.envelope import OrderCurve, corners_of_least, is_close, order_curve
 from .._problems.flowcost.linear import FixedOrderProgram
-from .._problems.flowcost.sequencing import makespan_bound, reinserted, short_order
 from .._problems.flowcost.shop import bound_curve, least_price, polynomial_case, shortest_times, slack
+from .._problems.shops.flow_orders import makespan_bound, shortened_order
 from .._search.checking import ScheduleError, permutation
 from .._search.parameters import checked_number
 from .solve import solve
@@ -131,7 +132,7 @@ def cost_curve(
 
 
 def _short_order(times: np.ndarray) -> np.ndarray:
-    return reinserted(times, short_order(times, lambda: None), makespan_bound(times), lambda: None)
+    return shortened_order(times, CpuBackend(1), makespan_bound(times))
 
 
 def _checked_order(instance: FlowShopCost, order: Sequence[int]) -> np.ndarray:

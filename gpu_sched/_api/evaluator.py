@@ -96,10 +96,12 @@ class Evaluator:
         """The objective of each of the rows, which are rows × genes.
 
         With a list of `objectives`, such as ["makespan", "flowtime"], the answer is rows × objectives. With
-        `durations`, which is scenarios × operations for a job shop, it is the makespans as rows × scenarios.
+        `durations`, which is scenarios × operations for a job shop or a flow shop, it is rows × scenarios.
         """
         if objectives is not None and durations is not None:
-            raise InputError("scenarios give makespans only, so `objectives` and `durations` do not go together")
+            raise InputError(
+                "scenarios give the shop's own objective only, so `objectives` and `durations` do not go together"
+            )
         with self._active():
             batch = self._batch(rows, machines)
             if durations is not None:

@@ -24,7 +24,7 @@ DecimalOption = Annotated[str | None, typer.Option(help="The file's decimal mark
 JobsOption = Annotated[int | None, typer.Option(help="Jobs per instance of a weighted tardiness file, if asked for.")]
 DeadlineOption = Annotated[float | None, typer.Option(help="Set or override a flow shop's deadline.")]
 ObjectiveOption = Annotated[
-    str | None, typer.Option(help="A flexible shop's objective: makespan, tardiness or flowtime.")
+    str | None, typer.Option(help="A flexible or a flow shop's objective: makespan, flowtime or tardiness.")
 ]
 SetupsOption = Annotated[Path | None, typer.Option(help="A table of set-up times, for a table of operations.")]
 BackendOption = Annotated[str, typer.Option(help="auto, cpu or cuda.")]

@@ -50,13 +50,14 @@ def _list_by_default(context: typer.Context) -> None:
 def list_command(
     prefix: Annotated[str, typer.Argument(help="Only names that start like this, such as ta4.")] = "",
 ) -> None:
-    """The catalog, with the best known bounds on each job-shop makespan."""
-    entries = [entry for entry in catalog.entries().values() if entry.name.startswith(prefix.lower())]
+    """The catalog, with the best known bounds on each makespan. ta001 to ta120 are flow shops."""
+    known = catalog.entries() | catalog.flow_shops()
+    entries = [entry for entry in known.values() if entry.name.startswith(prefix.lower())]
     if not entries:
         raise unknown("family", prefix, catalog.AUTHORS)
     rows = [(entry.name, entry.jobs, entry.machines, entry.lower, entry.upper, entry.authors) for entry in entries]
     print_columns([("name", "jobs", "machines", "lower", "upper", "authors"), *rows])
-    print(f"Bounds: {catalog.BOUNDS_CREDIT}. All but ta01-80 need: {catalog.INSTALL_HINT}", file=sys.stderr)
+    print(f"Bounds: {catalog.BOUNDS_CREDIT}. All but Taillard's need: {catalog.INSTALL_HINT}", file=sys.stderr)
 
 
 @app.command("export")

@@ -6,6 +6,7 @@ from gpu_sched_instances.types.instance import Instance
 from .._search.algorithm import Solvable
 from .flexible.problem import FlexibleProblem
 from .flowcost.problem import FlowCostProblem
+from .flowshop.problem import FlowShopProblem
 from .jobshop.problem import JobShopProblem
 from .multimachine.problem import MultiMachineProblem
 from .nowait.problem import NoWaitProblem
@@ -16,6 +17,7 @@ _DESCRIPTIONS: tuple[type[Solvable], ...] = (
     NoWaitProblem,
     MultiMachineProblem,
     FlexibleProblem,
+    FlowShopProblem,
     TwetProblem,
     FlowCostProblem,
 )

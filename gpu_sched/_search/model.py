@@ -88,7 +88,7 @@ class Model(ABC, Generic[SolutionT]):
 
     def scenario_decoder(self, durations: Array) -> Any:
         """What decodes rows under each of these scenarios of durations."""
-        raise InputError("scenarios are for a job shop with the semi-active decoder", "durations")
+        raise InputError("scenarios are for a flow shop, or a job shop with the semi-active decoder", "durations")
 
     def check_machines(self, machines: np.ndarray) -> None:
         """Where there are `alternatives`: raises InputError if a machine cannot do its operation."""

@@ -70,7 +70,7 @@ def _expand(source: str, folder: Path) -> list[str]:
         return [str(folder / source)]
     if catalog.find(source):
         return [source]
-    if match := re.fullmatch(r"([A-Za-z]+)(\d{1,2})\.\.(?:\1)?(\d{1,2})", source):
+    if match := re.fullmatch(r"([A-Za-z]+)(\d{1,3})\.\.(?:\1)?(\d{1,3})", source):
         return [f"{match[1]}{number:0{len(match[2])}}" for number in _numbers(match[2], match[3])]
     file, colon, member = source.rpartition(":")
     if colon and is_file(str(folder / file)):

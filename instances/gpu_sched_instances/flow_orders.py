@@ -6,7 +6,7 @@ import numpy as np
 def completions(times: np.ndarray) -> np.ndarray:
     """The end of every operation, with the rows in the order given."""
     ends = np.empty_like(times)
-    previous = np.zeros(len(times))
+    previous = np.zeros(len(times), times.dtype)
     for machine in range(times.shape[1]):
         work = np.cumsum(times[:, machine])
         previous = ends[:, machine] = work + np.maximum.accumulate(previous - work + times[:, machine])

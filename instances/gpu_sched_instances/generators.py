@@ -6,11 +6,12 @@ from typing import Any, Literal
 import numpy as np
 
 from . import limits
-from .catalog.taillard import Stream, taillard_jobs
+from .catalog.taillard import Stream, taillard_flow_times, taillard_jobs
 from .errors import InputError
 from .flow_orders import johnson, makespan
 from .types.flexible import FlexibleJobShop
 from .types.flowcost import FlowShopCost
+from .types.flowshop import FlowShop
 from .types.instance import Instance
 from .types.multimachine import MultiMachineShop
 from .types.shop import JobShop, NoWaitJobShop
@@ -120,6 +121,15 @@ def flexible_shop(
             [[(old != new) * stream.draw(1, 50) for new in kinds] for old in kinds] for _ in range(machines)
         ]
     return FlexibleJobShop(routes, release, objective=objective, **data, name=f"flexible-{jobs}x{machines}-{seed}")
+
+
+def flow_shop(
+    jobs: int = 20, machines: int = 5, objective: Literal["makespan", "flowtime"] = "makespan", seed: int = 1
+) -> Instance:
+    """Taillard's law: durations in 1..99."""
+    limits.at_most(jobs * machines, limits.OPERATIONS, "operations")
+    times = taillard_flow_times(jobs, machines, _seed("flowshop", jobs, machines, seed))
+    return FlowShop(times, objective, name=f"flowshop-{jobs}x{machines}-{seed}")
 
 
 def earliness_tardiness(jobs: int = 40, tf: float = 0.6, rdd: float = 0.6, seed: int = 1) -> Instance:

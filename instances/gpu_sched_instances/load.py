@@ -29,8 +29,9 @@ def load(
 ) -> Instance:
     """Load a catalog name, a path, "file:member", where a member is a name or a number from 1, or a data frame.
 
-    `problem` says what the data is an instance of, where the file does not. `deadline` sets or overrides a flow shop's,
-    and `objective` a flexible shop's. `setups` is a second table, for a first that holds operations. The other keywords
+    `problem` says what the data is an instance of, where the file does not. `deadline` sets or overrides that of a
+    `flowcost` shop, and `objective` that of a flexible or a flow shop.
+    `setups` is a second table, for a first that holds operations. The other keywords
     are needed only when a message asks for them. What was guessed or left out comes as a warning.
     """
     job_count = None if jobs is None else index(jobs, "number of jobs", limits.JOBS)
@@ -51,7 +52,7 @@ def load(
     if setups is not None and catalog.find(text):
         raise InputError("set-ups in a file of their own go only with a table of operations")
     if known := catalog.find(text):
-        return from_dict({"problem": "jobshop", "jobs": catalog.jobs(known)}, known, problem, settings)
+        return from_dict(catalog.data(known), known, problem, settings)
     if os.path.isdir(text):  # noqa: PTH112 (pathlib raises on names that are too long)
         raise InputError("this is a folder, not an instance file", source=text)
     if not text.replace("_", "").isalnum():

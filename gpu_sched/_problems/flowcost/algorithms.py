@@ -17,10 +17,10 @@ from ..._search.hardware import fitting_count
 from ..._search.parameters import Parameter, Settings
 from ..._search.stages import Stage, Stages
 from ..._search.steps import Script, Step, Stepper, Steps
+from ..shops.flow_orders import short_order
 from .descent import bytes_per_descent, descents_from_the_best
 from .model import FlowCostModel
 from .proof import MOST_VARIABLES, can_be_trusted, cheapest_orders, fits_model
-from .sequencing import short_order
 from .shop import is_papers_case, polynomial_case
 
 _PROOF_TOLERANCE = 1e-5
@@ -43,7 +43,7 @@ def _alternate(search: Search, model: FlowCostModel, rounds: int) -> Steps:
     """The paper's section 5: the shortest order for the cuts, and the cheapest cuts for the order, in turn."""
     for _ in range(rounds - 1):
         before = search.objective
-        yield _step(model, short_order(search.instance.duration - search.best.compression, search.allow_stop))
+        yield _step(model, short_order(search.instance.duration - search.best.compression, search.backend))
         if search.objective >= before:
             return
 

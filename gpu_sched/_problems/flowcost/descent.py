@@ -18,8 +18,8 @@ from ..._search.improvement import RowSearch
 from ..._search.moves import KINDS, moved
 from ..._search.randomness import WALK_STREAM
 from ..._search.steps import Step, Stepper
+from ..shops.flow_orders import shortened_order
 from .model import FlowCostModel
-from .sequencing import reinserted, short_order
 from .shop import Plan, shortest_times
 
 _MOVES_PER_ROW = 64  # in one iteration of `improve`, or a sixteenth as many by linear programs
@@ -122,7 +122,7 @@ def _meet_deadline(search: Search, encoding: Encoding, found: Valued) -> None:
     if np.isfinite(backend.download(found.values)).all():
         return
     times = shortest_times(search.instance)
-    short = reinserted(times, short_order(times, search.allow_stop), search.instance.deadline, search.allow_stop)
+    short = shortened_order(times, backend, search.instance.deadline)
     guide = backend.upload(short.astype(np.int32))
     count = len(found.values)
     for bits in range(len(short).bit_length() + 1):

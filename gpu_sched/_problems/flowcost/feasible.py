@@ -12,9 +12,9 @@ from ..._search.budget import DEFAULT_SECONDS
 from ..._search.checking import InfeasibleError
 from ..._search.context import Search
 from ..._search.steps import Step
+from ..shops.flow_orders import Inserter, makespan_bound
 from .model import deadline_of
 from .proof import fits_model, shortest_orders, time_tolerance
-from .sequencing import makespan_bound, reinserted, short_order
 from .shop import Plan, shortest_times, slack
 
 
@@ -42,8 +42,9 @@ class ShortestOrder:
         if search.start is not None:
             return search.start.order
         if shop.machine_count > 2:
-            self._offer(short_order(times, search.allow_stop))
-            self._offer(reinserted(times, self.order, deadline_of(shop), search.allow_stop))
+            inserter = Inserter(times, search.backend)
+            self._offer(inserter.constructed())
+            self._offer(inserter.reinserted(self.order, deadline_of(shop)))
         if not self.meets_deadline and not self._is_proved and fits_model(shop):
             for news in shortest_orders(shop, self.order):
                 if news.solution is not None:

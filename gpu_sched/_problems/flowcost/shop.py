@@ -8,7 +8,7 @@ import numpy as np
 from gpu_sched_instances.flow_orders import johnson
 from gpu_sched_instances.types.flowcost import FlowShopCost
 
-from .sequencing import makespan_bound
+from ..shops.flow_orders import makespan_bound
 
 
 class Plan(NamedTuple):

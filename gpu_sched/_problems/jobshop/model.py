@@ -19,7 +19,7 @@ from ..._search.model import Row
 from ..shops.gap_filling import DECODER, SEMI_ACTIVE, GapFilling
 from ..shops.model import StartsModel
 from ..shops.numbering import operations_by_start, operations_of_row, without_gaps
-from .scenarios import ScenarioDecoder
+from ..shops.scenarios import ScenarioDecoder
 
 
 class JobShopModel(StartsModel):
@@ -51,7 +51,7 @@ class JobShopModel(StartsModel):
     def scenario_decoder(self, durations: Array) -> Any:
         if self._gap_filling:
             return super().scenario_decoder(durations)
-        return ScenarioDecoder(self.instance, self.backend, durations)
+        return ScenarioDecoder(self.instance, self.instance.machine, self.backend, durations)
 
     def row(self, solution: np.ndarray) -> Row:
         return Row(self.genes[operations_by_start(solution, self.instance.duration)])

@@ -1,4 +1,4 @@
-"""Taillard's job-shop generator ("Benchmarks for basic scheduling problems", EJOR 64, 1993)."""
+"""Taillard's generators ("Benchmarks for basic scheduling problems", EJOR 64, 1993)."""
 
 _MODULUS = 2**31 - 1
 
@@ -25,3 +25,10 @@ def taillard_jobs(jobs: int, machines: int, time_seed: int, machine_seed: int) -
     times = Stream(time_seed)
     routes = Stream(machine_seed)
     return [[(machine, times.draw(1, 99)) for machine in routes.shuffled(machines)] for _ in range(jobs)]
+
+
+def taillard_flow_times(jobs: int, machines: int, seed: int) -> list[list[int]]:
+    """A row per job. They are drawn machine by machine."""
+    stream = Stream(seed)
+    by_machine = [[stream.draw(1, 99) for _ in range(jobs)] for _ in range(machines)]
+    return [list(times) for times in zip(*by_machine, strict=True)]

@@ -130,4 +130,5 @@ def _plain_members(text: str, hints: Hints) -> list[Member]:
         refuse_common_due_dates(lines)
     if format == "wt" or (format is None and (hints.problem == "twet" or jobs or library_size(lines))):
         return weighted_tardiness_members(lines, jobs, is_guess=format is None and not says_jobs)
-    return shop_members(lines, format, "nowait" if "nowait" in (said.get("problem"), hints.problem) else "jobshop")
+    problem = "nowait" if said.get("problem") == "nowait" else hints.problem or "jobshop"
+    return shop_members(lines, format, problem)

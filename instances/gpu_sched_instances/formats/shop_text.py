@@ -29,7 +29,7 @@ _GUESSES = {
 }
 _FLOW_SHOP = (
     "this flow shop is solved as a job shop, in which jobs may overtake each other, "
-    "so a result may lie below a published permutation value"
+    "so a result may lie below a published permutation value; for that problem, pass --problem flowshop"
 )
 
 
@@ -85,7 +85,7 @@ def _read(section: list[Line], format: str | None, problem: str) -> dict[str, An
         and len({tuple(machine for machine, _ in job) for job in routes}) == 1
     ):
         note(_FLOW_SHOP)
-    return {"problem": problem, "jobs": routes}
+    return {"problem": "nowait" if problem == "nowait" else "jobshop", "jobs": routes}
 
 
 def _promises(header: Line, body: list[Line]) -> bool:

@@ -10,7 +10,7 @@ from .. import limits
 from ..errors import InputError, located, unknown
 from ..quantities import Quantity, check_horizon, from_ticks, index, quantity, to_ticks
 from .instance import checked_names, fields, listed, per_job_values
-from .shop import JobsOfOperations
+from .shop import JobShop, JobsOfOperations
 
 OBJECTIVES = ("makespan", "tardiness", "flowtime")
 _MOST_COST = 10**15  # a float holds it exactly
@@ -74,6 +74,10 @@ class FlexibleJobShop(JobsOfOperations):
             [1] * count if weight is None else per_job_values(weight, "weight", count)
         )
         self._check_range()
+
+    @classmethod
+    def arguments_like(cls, shop: JobShop) -> dict[str, Any]:
+        return {"jobs": [[[operation] for operation in route] for route in shop.to_dict()["jobs"]]}
 
     def _set_routes(self, jobs: Any) -> list[Quantity]:
         choices: list[tuple[int, Quantity]] = []

@@ -33,6 +33,11 @@ class Instance(ABC):
             self.machine_count = max(self.machine_count, len(listed(machine_names, "machine_names", limits.MACHINES)))
         self.machine_names = checked_names(machine_names, "machine_names", self.machine_count)
 
+    @classmethod
+    def arguments_like(cls, shop: Any) -> dict[str, Any] | None:
+        """The constructor's arguments that take the place of a job shop's `jobs`, if such a shop can be read so."""
+        return None
+
     @abstractmethod
     def _data(self) -> dict[str, Any]:
         """The constructor's numeric arguments, in the user's units."""

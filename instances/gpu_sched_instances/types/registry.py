@@ -42,11 +42,8 @@ def from_dict(data: Any, name: str, problem: str | None = None, settings: dict[s
         )
     stated = instance_type(data.get("problem", problem))
     kind = instance_type(problem) if problem else stated
-    if stated is JobShop and kind is FlexibleJobShop:
-        routes = from_dict(data, name).to_dict()["jobs"]
-        data = data | {"jobs": [[[operation] for operation in route] for route in routes]}
-    elif kind is not stated and not (issubclass(kind, RoutedShop) and issubclass(stated, RoutedShop)):
-        raise InputError(f"this is a {stated.problem} instance, and cannot be read as {kind.problem}")
+    if kind is not stated and not (issubclass(kind, RoutedShop) and issubclass(stated, RoutedShop)):
+        data = _converted(data, name, stated, kind)
     arguments = {"name": name} | {key: value for key, value in data.items() if key != "problem"}
     counted_from, steps, usual = (
         arguments.pop(key, None) for key in ("counted_from", "step_labels", "usual_objective")
@@ -66,10 +63,18 @@ def from_dict(data: Any, name: str, problem: str | None = None, settings: dict[s
     return instance
 
 
+def _converted(data: dict[str, Any], name: str, stated: type[Instance], kind: type[Instance]) -> dict[str, Any]:
+    like = kind.arguments_like(from_dict(data, name)) if stated is JobShop else None
+    if like is None:
+        raise InputError(f"this is a {stated.problem} instance, and cannot be read as {kind.problem}")
+    return {key: value for key, value in data.items() if key != "jobs"} | like
+
+
 def _apply_settings(
     kind: type[Instance], arguments: dict[str, Any], settings: dict[str, Any], usual_objective: str
 ) -> None:
-    if issubclass(kind, JobsOfOperations) and kind is not FlexibleJobShop and settings.get("objective") == "makespan":
+    has_a_choice = "objective" in inspect.signature(kind).parameters
+    if issubclass(kind, JobsOfOperations) and not has_a_choice and settings.get("objective") == "makespan":
         del settings["objective"]
     for key, value in settings.items():
         if key not in inspect.signature(kind).parameters:

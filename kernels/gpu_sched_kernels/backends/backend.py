@@ -162,6 +162,10 @@ class Backend(ABC):
     def argsort(self, keys: Array) -> Array:
         """The stable sorting order of a flat array, or of each row, as int64."""
 
+    def least(self, keys: Array, count: int) -> Array:
+        """The first `count` of `argsort(keys)`, for a flat array of float32. It may leave out infinite ones."""
+        return self.argsort(keys)[:count]
+
     @abstractmethod
     def sort_rows(self, table: Array) -> Array:
         """A row-major table with each row sorted. It may be `table` itself, sorted in place."""

@@ -26,6 +26,7 @@ from .cpu_compiler import Recipe, compile_kernel, recipe_for, signature
 _STEPS_PER_TASK = 200_000  # less work than this does not repay waking a thread
 _TASKS_PER_THREAD = 16  # evens out items of unequal cost, and cores of unequal speed
 _REHEARSED_LAUNCHES = 500
+_SAMPLED_BELOW = 256
 _PADDING = 64  # keeps the scratch of two threads off one cache line
 
 
@@ -90,6 +91,18 @@ class CpuBackend(Backend):
         packed.sort()
         packed &= (1 << bits) - 1
         return packed
+
+    def least(self, keys: Array, count: int) -> Array:
+        """A sample tells a threshold that few more keys than `count` are below, so that only those need be sorted."""
+        largest = np.finfo(np.float32).max
+        stride = max(count // _SAMPLED_BELOW, 1) | 1
+        sample = keys[::stride]
+        rank = min(5 * count // (4 * stride), len(sample) - 1)
+        chosen = np.flatnonzero(keys <= min(np.partition(sample, rank)[rank], largest))
+        if len(chosen) < count:
+            chosen = np.flatnonzero(keys <= largest)
+        bits = (keys[chosen] + np.float32(0)).view(np.int32).astype(np.int64)  # the sum turns -0 into 0
+        return chosen[self.argsort(np.where(bits < 0, -(bits & 0x7FFFFFFF), bits))[:count]]
 
     def sort_rows(self, table: Array) -> Array:
         own, *others = np.array_split(table, max(min(self.threads, table.size // _STEPS_PER_TASK), 1))

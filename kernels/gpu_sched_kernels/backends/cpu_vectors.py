@@ -10,6 +10,8 @@ from numba.extending import intrinsic, models, register_model
 from ..language import Function, vector
 from .backend import VECTOR_BYTES
 
+_PIECE_BYTES = 16
+
 
 class _Vector(types.Type):
     def __init__(self, dtype: Any) -> None:
@@ -58,26 +60,102 @@ def _store(typing: Any, array: Any, first: Any, value: Any) -> Any:
     return types.void(array, types.int64, _Vector(array.dtype)), emit
 
 
+def _shuffled(builder: Any, one: Any, other: Any, picks: list[int]) -> Any:
+    return builder.shuffle_vector(one, other, ir.Constant(ir.VectorType(ir.IntType(32), len(picks)), picks))
+
+
+def _joined(builder: Any, pieces: list[Any]) -> Any:
+    if len(pieces) == 1:
+        return pieces[0]
+    one, other = (_joined(builder, half) for half in (pieces[: len(pieces) // 2], pieces[len(pieces) // 2 :]))
+    return _shuffled(builder, one, other, list(range(2 * one.type.count)))
+
+
+def _turned(builder: Any, pieces: list[Any]) -> list[Any]:
+    """From a piece of 16 bytes per lane to a vector per entry of the pieces.
+
+    Entries only move within 16 bytes, which is one cheap instruction on every processor.
+    """
+    side = pieces[0].type.count
+    size = len(pieces)
+    vectors = [_joined(builder, pieces[first::side]) for first in range(side)]
+    half = side // 2
+    interleavings = [
+        [square + offset + i + source for square in range(0, size, side) for i in range(half) for source in (0, size)]
+        for offset in (0, half)
+    ]
+    for _ in range(side.bit_length() - 1):
+        pairs = zip(vectors[:half], vectors[half:], strict=True)
+        vectors = [_shuffled(builder, one, other, picks) for one, other in pairs for picks in interleavings]
+    return vectors
+
+
+@intrinsic
+def _load_blocks(typing: Any, table: Any, origin: Any, places: Any, first: Any, scale: Any) -> Any:
+    kind = _Vector(table.dtype)
+    result = types.UniTuple(kind, vector.BLOCK)
+    side = _PIECE_BYTES * kind.size // VECTOR_BYTES
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        long = ir.IntType(64)
+        entries = context.make_array(table)(context, builder, values[0])
+        listed = context.make_array(places)(context, builder, values[2])
+        base = builder.gep(entries.data, [values[1]])
+        blocks = []
+        for lane in range(kind.size):
+            number = builder.add(values[3], long(lane))
+            if context.enable_boundscheck:
+                cgutils.do_boundscheck(context, builder, number, listed.nitems)
+            place = context.cast(builder, builder.load(builder.gep(listed.data, [number])), places.dtype, types.int64)
+            offset = builder.mul(place, values[4])
+            if context.enable_boundscheck:
+                last = builder.add(builder.add(values[1], offset), long(vector.BLOCK - 1))
+                cgutils.do_boundscheck(context, builder, last, entries.nitems)
+            blocks.append(builder.gep(base, [offset]))
+        piece = ir.VectorType(context.get_value_type(table.dtype), side).as_pointer()
+        vectors = []
+        for entry in range(0, vector.BLOCK, side):
+            addresses = (builder.bitcast(builder.gep(block, [long(entry)]), piece) for block in blocks)
+            vectors += _turned(builder, [builder.load(address, align=1) for address in addresses])
+        return context.make_tuple(builder, result, vectors)
+
+    return result(table, types.int64, places, types.int64, types.int64), emit
+
+
+def _compared(builder: Any, kind: _Vector, relation: str, one: Any, other: Any) -> Any:
+    if kind.is_real:
+        return builder.fcmp_ordered(relation, one, other)
+    return (builder.icmp_signed if kind.dtype.signed else builder.icmp_unsigned)(relation, one, other)
+
+
 @intrinsic
 def _larger(typing: Any, one: Any, other: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        if one.is_real:
-            is_larger = builder.fcmp_ordered(">", *values)
-        elif one.dtype.signed:
-            is_larger = builder.icmp_signed(">", *values)
-        else:
-            is_larger = builder.icmp_unsigned(">", *values)
-        return builder.select(is_larger, *values)
+        return builder.select(_compared(builder, one, ">", *values), *values)
 
     return one(one, one), emit
 
 
-@intrinsic
-def _sum(typing: Any, one: Any, other: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.fadd(*values) if one.is_real else builder.add(*values)
+def _choice(relation: str) -> Function:
+    @intrinsic
+    def choose(typing: Any, one: Any, other: Any, then: Any, otherwise: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            return builder.select(_compared(builder, one, relation, *values[:2]), *values[2:])
 
-    return one(one, one), emit
+        return one(one, one, one, one), emit
+
+    return choose
+
+
+def _arithmetic(instruction: str) -> Function:
+    """LLVM's name of the instruction for real numbers has an f in front."""
+
+    @intrinsic
+    def apply(typing: Any, one: Any, other: Any) -> Any:
+        name = f"f{instruction}" if isinstance(getattr(one, "dtype", one), types.Float) else instruction
+        return one(one, one), lambda context, builder, signature, values: getattr(builder, name)(*values)
+
+    return apply
 
 
 @intrinsic
@@ -108,7 +186,13 @@ PRIMITIVES: dict[Function, Function] = {
     vector.load_vector: _load,
     vector.store_vector: _store,
     vector.larger: _larger,
-    vector.added: _sum,
+    vector.load_blocks: _load_blocks,
+    vector.added: _arithmetic("add"),
+    vector.subtracted: _arithmetic("sub"),
+    vector.multiplied: _arithmetic("mul"),
+    vector.divided: _arithmetic("div"),
+    vector.where_at_most: _choice("<="),
+    vector.where_equal: _choice("=="),
     vector.repeated: _repeated,
     vector.first_lane_at_most: _first_at_most,
 }

@@ -12,6 +12,8 @@ from typing import Any
 
 from . import Array, Small, kernel
 
+BLOCK = 8  # entries of a table that `load_blocks` reads for each lane
+
 
 @kernel
 def vector_size(array: Array) -> Small:
@@ -22,6 +24,25 @@ def vector_size(array: Array) -> Small:
 @kernel
 def load_vector(array: Array, first: int) -> Any:
     return array[first]
+
+
+@kernel
+def load_blocks(table: Array, origin: Small, places: Array, first: Small, scale: Small) -> tuple:
+    """BLOCK vectors. Their lane i holds the flat table's entries from `origin + scale * places[first + i]` on.
+
+    That must be a multiple of BLOCK, so that a GPU can read them at once.
+    """
+    at = origin + scale * places[first]
+    return (
+        table[at],
+        table[at + 1],
+        table[at + 2],
+        table[at + 3],
+        table[at + 4],
+        table[at + 5],
+        table[at + 6],
+        table[at + 7],
+    )
 
 
 @kernel
@@ -39,6 +60,35 @@ def larger(one: Any, other: Any) -> Any:
 def added(one: Any, other: Any) -> Any:
     """Lane by lane."""
     return one + other
+
+
+@kernel
+def subtracted(one: Any, other: Any) -> Any:
+    """Lane by lane."""
+    return one - other
+
+
+@kernel
+def multiplied(one: Any, other: Any) -> Any:
+    """Of float32, in lanes or alone. The product is rounded before anything is added, so backends agree to the bit."""
+    return one * other
+
+
+@kernel
+def divided(one: Any, other: Any) -> Any:
+    """Lanes of real numbers."""
+    return one / other
+
+
+@kernel
+def where_at_most(one: Any, other: Any, then: Any, otherwise: Any) -> Any:
+    """Lane by lane: `then` if one <= other, and `otherwise` if not."""
+    return then if one <= other else otherwise
+
+
+@kernel
+def where_equal(one: Any, other: Any, then: Any, otherwise: Any) -> Any:
+    return then if one == other else otherwise
 
 
 @kernel

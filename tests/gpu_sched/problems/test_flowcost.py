@@ -9,9 +9,10 @@ import psutil
 import pytest
 
 import gpu_sched as gs
-from gpu_sched._problems.flowcost.sequencing import short_order
+from gpu_sched._problems.shops.flow_orders import short_order
 from gpu_sched._search import helper
 from gpu_sched_instances.flow_orders import johnson
+from gpu_sched_kernels.backends.cpu import CpuBackend
 from tests import samples
 from tests.reference import flowcost
 
@@ -41,7 +42,7 @@ def test_johnsons_order_is_shortest_and_neh_inserts_at_the_best_position():
                 ([*order[:i], job, *order[i:]] for i in range(len(order) + 1)),
                 key=lambda o: flowcost.makespan(times, o),
             )
-        assert short_order(times, lambda: None).tolist() == order
+        assert short_order(times, CpuBackend(1)).tolist() == order
 
 
 def test_exact_and_hybrid_prove_the_optimum_and_alternating_claims_no_more_than_it_knows():

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import cuda
-from numba.cuda import types
+from numba.cuda import libdevice, types
 from numba.cuda.extending import intrinsic
 from numba.cuda.np.numpy_support import from_dtype
 
 from ... import language
-from ...language import Array, Function, warp
+from ...language import Array, Function, vector, warp
 from ..translate import NARROWED, Dialect
 from . import launcher
 
@@ -31,6 +31,8 @@ def dialect(on_warp: bool, is_narrow: bool, has_reductions: bool) -> Dialect:
         language.trailing_zeros: _jit(_trailing_zeros),
         language.wrapping_product: operator.mul,
         language.after: _after,
+        vector.load_blocks: _jit(_load_blocks),
+        vector.multiplied: _jit(_rounded_product),
         warp.raise_flag: _jit(_raise_flag),
         launcher.shared_part: _shared_part("C" if on_warp else "A"),
         launcher.row_major: _array_at("C"),
@@ -215,6 +217,30 @@ def _top_bit(typing: Any, bits: Any) -> Any:
 
 def _trailing_zeros(word: int) -> Any:
     return np.int32(cuda.ffs(word) - 1)
+
+
+@intrinsic
+def _block_at(typing: Any, table: Any, first: Any) -> Any:
+    """With loads of 16 bytes. The threads' places lie far apart, so each load costs a warp as much as a short one."""
+    result = types.UniTuple(table.dtype, vector.BLOCK)
+    per_load = 128 // table.dtype.bitwidth
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        block = builder.gep(context.make_array(table)(context, builder, values[0]).data, [values[1]])
+        pieces = builder.bitcast(block, ir.VectorType(context.get_value_type(table.dtype), per_load).as_pointer())
+        loaded = [builder.load(builder.gep(pieces, [_LONG(i)]), align=16) for i in range(vector.BLOCK // per_load)]
+        entries = [builder.extract_element(piece, _WORD(i)) for piece in loaded for i in range(per_load)]
+        return context.make_tuple(builder, result, entries)
+
+    return result(table, types.int64), emit
+
+
+def _load_blocks(table: Array, origin: int, places: Array, first: int, scale: int) -> Any:
+    return _block_at(table, origin + scale * places[np.uint64(first)])
+
+
+def _rounded_product(one: Any, other: Any) -> Any:
+    return libdevice.fmul_rn(one, other)
 
 
 def _thread() -> int:

@@ -21,6 +21,12 @@ def wants_details() -> bool:
 
 
 @slot
+def wants_operations() -> bool:
+    """True if `note_operation` is filled, for a decoder that has to work to call it."""
+    return False
+
+
+@slot
 def fills_in_machines() -> bool:
     """True if a row may leave the machine of some operations open, for the collector to note the decoder's choice."""
     return False
@@ -128,6 +134,11 @@ def _fills_in_machines() -> bool:
 @fills(note_choice, ObjectiveAndMachines, Appraisal, AllTimes)
 def _keep_machine(collector: Any, row: Small, operation: Small, choice: Small, machine: Small, turn: Small) -> None:
     collector.machines[row, operation] = machine
+
+
+@fills(wants_operations, Starts, Placements, Times, AllTimes)
+def _wants_operations() -> bool:
+    return True
 
 
 @fills(note_operation, Starts, Placements, Times)

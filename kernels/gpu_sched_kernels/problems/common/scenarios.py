@@ -1,4 +1,4 @@
-"""The makespans of one row under many scenarios of durations, decoded semi-actively with a lane per scenario.
+"""The objectives of one row under many scenarios of durations, decoded semi-actively with a lane per scenario.
 
 A row fixes the order on every machine, so all scenarios read the same genes and differ only in what they add.
 """
@@ -15,6 +15,8 @@ from ...language.warp import raise_flag
 class Steps(NamedTuple):
     first: Array  # job j has operations first[j] to first[j + 1] - 1
     machine: Array  # per operation
+    per_gene: Small  # operations: one in a job shop, and a whole job in a flow shop
+    adds_up: Small  # 1 if the objective is the sum of the jobs' ends, and 0 for the makespan
 
 
 class Scenarios(NamedTuple):
@@ -22,7 +24,7 @@ class Scenarios(NamedTuple):
 
     durations: Array  # flat, by operation and then by scenario
     total: Small
-    first_column: Small  # of their makespans
+    first_column: Small  # of their objectives
     group_size: Small  # a whole number of vectors
     groups: Small  # together they may be more than `total`
 
@@ -52,7 +54,7 @@ def lay_out(item: int, scratch: Array, durations: Array, scenarios: Scenarios) -
 
 @kernel
 def decode_scenarios(
-    item: int, clocks: Clocks, steps: Steps, scenarios: Scenarios, rows: Array, malformed: Array, makespans: Array
+    item: int, clocks: Clocks, steps: Steps, scenarios: Scenarios, rows: Array, malformed: Array, objectives: Array
 ) -> None:
     row, group = divmod(item, scenarios.groups)
     size = scenarios.group_size
@@ -66,20 +68,22 @@ def decode_scenarios(
         if not 0 <= job < jobs or clocks.following[job] == steps.first[job + 1]:
             raise_flag(malformed)
             return
-        operation = clocks.following[job]
-        clocks.following[job] = operation + 1
+        opening = clocks.following[job]
+        clocks.following[job] = opening + steps.per_gene
         of_job = job * size
-        of_machine = (jobs + steps.machine[operation]) * size
-        of_operation = operation * scenarios.groups * size + first
-        for lane in range(0, size, vector_size(free)):
-            start = larger(load_vector(free, of_job + lane), load_vector(free, of_machine + lane))
-            end = added(start, load_vector(scenarios.durations, of_operation + lane))
-            store_vector(free, of_job + lane, end)
-            store_vector(free, of_machine + lane, end)
+        for operation in range(opening, opening + steps.per_gene):
+            of_machine = (jobs + steps.machine[operation]) * size
+            of_operation = operation * scenarios.groups * size + first
+            for lane in range(0, size, vector_size(free)):
+                start = larger(load_vector(free, of_job + lane), load_vector(free, of_machine + lane))
+                end = added(start, load_vector(scenarios.durations, of_operation + lane))
+                store_vector(free, of_job + lane, end)
+                store_vector(free, of_machine + lane, end)
     for lane in range(0, size, vector_size(free)):
-        latest = load_vector(free, lane)
+        objective = load_vector(free, lane)
         for job in range(1, jobs):
-            latest = larger(latest, load_vector(free, job * size + lane))
-        store_vector(free, lane, latest)
+            end = load_vector(free, job * size + lane)
+            objective = added(objective, end) if steps.adds_up else larger(objective, end)
+        store_vector(free, lane, objective)
     for lane in range(min(size, scenarios.total - first)):
-        makespans[row, scenarios.first_column + first + lane] = free[lane]
+        objectives[row, scenarios.first_column + first + lane] = free[lane]
