@@ -66,6 +66,13 @@ def awkward_flow_shop(rng, jobs):
     return gs.FlowShopCost(float(shortest) + rng.choice([0, 0, 1.1, 3]), duration, most, costs)
 
 
+def awkward_line(rng, jobs):
+    """With a number of machines that fills a block of them or not, and times of any width."""
+    machines, unit = rng.choice([1, 2, 3, 8, 9]), rng.choice([1, 1, 1000, 10**9])
+    times = [[rng.choice([0, 0, 1, 2, 5, 9, 70]) * unit for _ in range(machines)] for _ in range(jobs)]
+    return gs.FlowShop(times, rng.choice(["makespan", "flowtime"]))
+
+
 def awkward_plant(rng, jobs):
     """Any mix of alternatives, releases, due dates and set-ups, which need not obey the triangle inequality."""
     lowest, kinds = rng.choice([0, 1]), rng.choice([0, 2, jobs])
@@ -108,6 +115,7 @@ _AWKWARD = {
         [[awkward_operation(rng) for _ in range(rng.randint(1, 3))] for _ in range(jobs)]
     ),
     "flexible": awkward_plant,
+    "flowshop": awkward_line,
     "twet": awkward_windows,
     "flowcost": awkward_flow_shop,
 }
@@ -141,6 +149,14 @@ EDGE_CASES = {
             [[[0, 0.3], [1.5, 0]]] * 10,
             "tardiness",
         )
+    },
+    "flowshop": {
+        "one job": gs.FlowShop([[3, 2, 4]]),
+        "one machine": gs.FlowShop([[3], [2], [4]], "flowtime"),
+        "all zero durations": gs.FlowShop([[0, 0, 0]] * 3),
+        "equal durations": gs.FlowShop([[5, 5, 5]] * 3, "flowtime"),
+        "huge durations": gs.FlowShop([[2**30, 5, 2**30], [2**30, 2**30, 1], [7, 1, 2**29]]),
+        "decimal times": gs.FlowShop([[2.5, 0.1, 1], [0.2, 1.25, 3], [0.7, 3, 0]], "flowtime"),
     },
     "twet": {
         "one job": gs.EarlinessTardiness([3], [5], [6], [2], [1]),

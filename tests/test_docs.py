@@ -19,7 +19,9 @@ def examples(page, language):
     return blocks
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/api.md", "docs/long-runs.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/api.md", "docs/evaluator.md", "docs/optimizers.md", "docs/long-runs.md"]
+)
 def test_python_examples(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     exec("\n".join(examples(page, "python")), {})

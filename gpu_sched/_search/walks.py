@@ -84,6 +84,10 @@ class WalkDriver(Stateful):
     def is_done(self) -> bool:
         return self.reached == self.end
 
+    @property
+    def evaluations(self) -> int:
+        return int(self.totals[EVALUATIONS])
+
     def begin(self, keys: Array, iterations: int) -> Step:
         """Share that many more iterations among the walks, and report where they stand."""
         backend = self._search.backend

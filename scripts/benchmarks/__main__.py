@@ -5,7 +5,7 @@ import sys
 from gpu_sched._runs.versions import versions
 from gpu_sched_kernels.backends.cpu import processor_name, usable_cores
 
-from . import batches, gaps, genetic, islands, kernels, large_shops, peers, scale, sweeps, throughput
+from . import batches, flow_shops, gaps, genetic, islands, kernels, large_shops, peers, scale, sweeps, throughput
 
 BENCHMARKS = {
     "throughput": throughput.rows_and_moves,
@@ -19,6 +19,7 @@ BENCHMARKS = {
     "scaling": sweeps.scaling,
     "islands": islands.beside_threads,
     "flexible": peers.flexible_quality,
+    "flow-shops": flow_shops.by_size,
     "peers": peers.speed,
     "quality": peers.quality,
     "gaps": gaps.in_ten_seconds,

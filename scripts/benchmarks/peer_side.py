@@ -90,12 +90,13 @@ def cpsat(data: dict[str, Any], seconds: float, workers: int) -> dict[str, Any] 
 
     model = cp_model.CpModel()
     solver = cp_model.CpSolver()
-    starts = _window_model(model, data) if data["problem"] == "twet" else _shop_model(model, data)
+    of_orders = {"twet": _window_model, "flowshop": _flow_shop_model}
+    starts = of_orders.get(data["problem"], _shop_model)(model, data)
     solver.parameters.max_time_in_seconds = seconds
     solver.parameters.num_workers = workers
     if solver.solve(model) not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         return None
-    if data["problem"] == "twet":
+    if data["problem"] in of_orders:
         return {"order": np.argsort([solver.value(start) for start in starts]).tolist()}
     return {"starts": [[solver.value(start) for start in job] for job in starts]}
 
@@ -158,6 +159,18 @@ def _shop_model(model: Any, data: dict[str, Any]) -> list[Any]:
         model.add_no_overlap(intervals)
     model.minimize(makespan)
     return starts
+
+
+def _flow_shop_model(model: Any, data: dict[str, Any]) -> list[Any]:
+    """The job shop's model, with one order for each pair of jobs. It returns the starts on the first machine."""
+    times = data["duration"]
+    starts = _shop_model(model, {"problem": "jobshop", "jobs": [list(enumerate(job)) for job in times]})
+    for one, other in itertools.combinations(range(len(times)), 2):
+        is_first = model.new_bool_var("")
+        for before, after, holds in ((one, other, is_first), (other, one, ~is_first)):
+            for machine, duration in enumerate(times[before]):
+                model.add(starts[after][machine] >= starts[before][machine] + duration).only_enforce_if(holds)
+    return [job[0] for job in starts]
 
 
 def _window_model(model: Any, data: dict[str, Any]) -> list[Any]:

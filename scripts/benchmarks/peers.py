@@ -14,7 +14,7 @@ from .measure import backends, best_seconds, print_header, print_row, random_row
 _SECONDS = 10
 
 
-def _peer(name: str, **request: Any) -> Any:
+def peer(name: str, **request: Any) -> Any:
     command = [".venv-peers/bin/python", Path(__file__).with_name("peer_side.py"), name]
     return json.loads(
         subprocess.run(command, input=json.dumps(request), stdout=subprocess.PIPE, text=True, check=True).stdout
@@ -26,9 +26,9 @@ def speed() -> None:
     instance = gs.load("ta41")
     data = instance.to_dict()
     rows = random_rows(gs.Evaluator(instance), 2000)
-    makespans, peer_seconds = _peer("moptipy", data=data, rows=rows.tolist())
-    peer_generations = _peer("pymoo", data=data, population=1000, generations=5)
-    few_makespans, few_seconds = _peer("jobshoplib", data=data, rows=rows[:100].tolist())
+    makespans, peer_seconds = peer("moptipy", data=data, rows=rows.tolist())
+    peer_generations = peer("pymoo", data=data, population=1000, generations=5)
+    few_makespans, few_seconds = peer("jobshoplib", data=data, rows=rows[:100].tolist())
     assert few_makespans == makespans[:100]
     print_header("per second", "backend", "ours", "peer", "ratio")
     for backend in backends():
@@ -83,11 +83,11 @@ def flexible_quality() -> None:
     _compare(instances, "pyjobshop", "PyJobShop")
 
 
-def _compare(instances: list[Any], peer: str, title: str) -> None:
+def _compare(instances: list[Any], name: str, title: str) -> None:
     """Our checker values the peer's schedule."""
     print_header("problem", "instance", "backend", "ours", title, f"{title} above ours")
     for instance in instances:
-        schedule = _peer(peer, data=instance.to_dict(), seconds=_SECONDS, workers=usable_cores())
+        schedule = peer(name, data=instance.to_dict(), seconds=_SECONDS, workers=usable_cores())
         theirs = schedule and gs.verify(instance, schedule)
         for backend in backends():
             ours = gs.solve(instance, time_limit=_SECONDS, backend=backend).objective

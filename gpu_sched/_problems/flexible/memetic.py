@@ -29,7 +29,7 @@ def _is_annealed(instance: FlexibleJobShop) -> bool:
 
 def _iterations_per_second(instance: FlexibleJobShop) -> float:
     """A rough figure for one CPU thread."""
-    return (2e8 if _is_annealed(instance) else 7e7) / int(instance.first[-1])
+    return 2e6 if _is_annealed(instance) else 7e7 / int(instance.first[-1])
 
 
 def _length_per_operation(instance: FlexibleJobShop) -> int:
@@ -45,6 +45,8 @@ def _suits_gpu(request: Request) -> bool:
 def _refuse(instance: FlexibleJobShop, given: Settings) -> None:
     if given.get("walk_by") == "tabu" and _is_annealed(instance):
         raise InputError(f"walk_by=tabu is for the makespan, and this shop's objective is {instance.objective}")
+    if given.get("walk_by") == "sweeps" and not _is_annealed(instance):
+        raise InputError("walk_by=sweeps is for tardiness and flow time, and this shop's objective is the makespan")
 
 
 def _run(
@@ -62,9 +64,9 @@ MEMETIC = Algorithm(
         Parameter(
             "walk_by",
             str,
-            lambda search: "annealing" if _is_annealed(search.instance) else "tabu",
-            "by default tabu for the makespan, and annealing for the other objectives",
-            choices=("tabu", "annealing"),
+            lambda search: "sweeps" if _is_annealed(search.instance) else "tabu",
+            "by default tabu for the makespan, and sweeps for the other objectives",
+            choices=("tabu", "sweeps", "annealing"),
         ),
         Parameter("tenure", int, 6, "tabu: a reversed pair stays so for tenure..2·tenure+1 iterations"),
         Parameter("machine_tenure", int, 10, "tabu: the same for a machine that an operation has left"),

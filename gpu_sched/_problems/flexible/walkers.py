@@ -1,4 +1,4 @@
-"""A set of walks on a flexible shop's graph: tabu walks or annealing ones."""
+"""A set of walks on a flexible shop's graph: by tabu search, by annealing single moves, or by sweeps."""
 
 from functools import cached_property
 
@@ -6,8 +6,9 @@ import numpy as np
 
 from gpu_sched_kernels.language import Array
 from gpu_sched_kernels.language.rng import derive
+from gpu_sched_kernels.language.state import part_bytes, parts
 from gpu_sched_kernels.problems.common.record import Leg
-from gpu_sched_kernels.problems.flexible import anneal, starts, tabu, walk
+from gpu_sched_kernels.problems.flexible import anneal, rounds, starts, tabu, walk
 
 from ..._search.context import Search
 from ..._search.hardware import refuse_beyond_memory
@@ -21,6 +22,7 @@ from ..shops.walk_set import WalkSet
 from .model import FlexibleModel, build_shop
 from .schedules import Assignment, operations_in_turn
 from .starts import Dispatching
+from .sweeping import rounds_of, window_scratch
 
 _BYTES_PER_NODE = 200  # at most, with all that a memetic search keeps beside a walk
 _PART_FOR_STARTS = 0.15
@@ -29,9 +31,11 @@ _MOST_LOSS = 1 << 50
 
 def footprint(search: Search) -> Footprint:
     shop = build_shop(search.instance, search.backend)
-    return Footprint(
-        walk.walker_scratch(shop), _BYTES_PER_NODE * shop.nodes + 12 * (len(shop.machine) + tabu.PAIR_ENTRIES)
-    )
+    own_bytes = _BYTES_PER_NODE * shop.nodes + 12 * (len(shop.machine) + tabu.PAIR_ENTRIES)
+    if search.instance.charges is None:
+        return Footprint(walk.walker_scratch(shop), own_bytes)
+    window = window_scratch(search.instance)
+    return Footprint(rounds.Sweeper(walk.walker_scratch(shop), window), own_bytes + sum(map(part_bytes, parts(window))))
 
 
 class Walkers(WalkSet, LocalSearch):
@@ -59,10 +63,10 @@ class Walkers(WalkSet, LocalSearch):
         size = self.traits = shop.operations
         nothing = np.zeros(size, np.int64)  # machines differ between solutions, so all count as one
         self.activities = Activities(np.arange(size), nothing, nothing, nothing, nothing)
-        state, bytes_each = footprint(search)
-        refuse_beyond_memory(search, "walks", count, bytes_each)
-        self.driver = WalkDriver(search, count, 3 * len(shop.machine) if self._is_tabu else 2 * size, self._solution)
-        self.walkers = backend.kept(count, state)
+        refuse_beyond_memory(search, "walks", count, footprint(search).bytes)
+        steps = {"tabu": 3 * len(shop.machine), "annealing": 2 * size, "sweeps": 1000}[walk_by]
+        self.driver = WalkDriver(search, count, steps, self._solution)
+        self.walkers = backend.kept(count, walk.walker_scratch(shop))
         choices = len(shop.machine) * self._is_tabu
         self.walks = walk.Walks(
             backend.zeros((count, size), np.int64),
@@ -77,6 +81,10 @@ class Walkers(WalkSet, LocalSearch):
         weight = 1 if instance.charges is None else instance.charges.weight.mean()
         losses = tolerated_losses(temperature * weight * instance.shortest.mean())
         self._losses = backend.upload(np.minimum(losses, _MOST_LOSS).astype(np.int64))
+        self._rounds = None
+        if walk_by == "sweeps":
+            self._rounds = rounds_of(instance, backend, anneal.Cooling(self._losses, 1, 0))
+            self._window = window_scratch(instance)
         self.length = 0  # iterations of each walk
         self.seconds = 0.0  # that were left when the walks began
 
@@ -121,8 +129,15 @@ class Walkers(WalkSet, LocalSearch):
         search = self.search
         left = 1 if search.budget.iterations else max(search.seconds_left, 0) / self.seconds
         cooling = anneal.Cooling(self._losses, self.length, int(left * 2**anneal.HEAT_BITS))
-        kernel, rules = (tabu.advance_walk, self._rules) if self._is_tabu else (anneal.advance_walk, cooling)
-        search.backend.warps(kernel, self.count, self.model.shop, self.walks, leg, rules, state=self.walkers, work=work)
+        shared = self.count, self.model.shop, self.walks, leg
+        if self._rounds:
+            sweeper = rounds.Sweeper(self.walkers, self._window)
+            rules = self._rounds._replace(cooling=cooling)
+            search.backend.warps(rounds.advance_walk, *shared, rules, state=sweeper, work=work)
+        elif self._is_tabu:
+            search.backend.warps(tabu.advance_walk, *shared, self._rules, state=self.walkers, work=work)
+        else:
+            search.backend.warps(anneal.advance_walk, *shared, cooling, state=self.walkers, work=work)
 
     def _solution(self, number: int) -> Assignment:
         begin, turns, heritage = (self.search.backend.download(part[number]) for part in self.walks[:3])

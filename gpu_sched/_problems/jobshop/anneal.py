@@ -6,9 +6,16 @@ import numpy as np
 
 from gpu_sched_kernels.language import HUGE
 from gpu_sched_kernels.language.rng import derive, draw_below
-from gpu_sched_kernels.language.state import Scratch
 from gpu_sched_kernels.problems.jobshop import soft_rounds
-from gpu_sched_kernels.problems.jobshop.soft_paths import IN_TICKS, Softness, Solution, softness_of, survey
+from gpu_sched_kernels.problems.jobshop.soft_paths import (
+    IN_TICKS,
+    Softness,
+    Solution,
+    link_neighbors,
+    list_machines,
+    softness_of,
+    survey,
+)
 from gpu_sched_kernels.problems.jobshop.soft_sweeps import LOSS_BITS, Heat, Stretch, stretch_scratch
 
 from ..._search.algorithm import Algorithm
@@ -129,10 +136,10 @@ class Annealing(Stepper):
         """Time the whole solution. Returns the best makespan so far."""
         backend = self._search.backend
         shop = self._model.shop
-        arguments = shop, self.solution, self._softness()
-        backend.warps(
-            survey, IN_TICKS + 1, *arguments, state=Scratch(shop.machines, np.int32), work=5 * shop.operations
-        )
+        machines = backend.empty(shop.operations, np.int64)
+        backend.each(list_machines, shop.operations, shop, self.solution, machines)
+        backend.each(link_neighbors, shop.operations, shop, self.solution, backend.argsort(machines), work=4)
+        backend.warps(survey, IN_TICKS + 1, shop, self.solution, self._softness(), work=5 * shop.operations)
         return int(backend.item(self.solution.best_makespan, 0))
 
     def _best_starts(self) -> np.ndarray:

@@ -1,6 +1,7 @@
 """Sets of annealing walks: on the graph, on rows, or on one after the other."""
 
 from types import ModuleType
+from typing import Any
 
 import numpy as np
 
@@ -32,20 +33,28 @@ _LARGE = 2000  # operations. A walk then gains less than packing its start backw
 _BYTES_PER_ACTIVITY = 250  # at most, with all that a memetic search keeps beside a walk
 
 
-class _Annealing(WalkSet):
+class AnnealingWalks(WalkSet):
     """Walks in one space, which `shop` describes to the kernels of `module`."""
 
     state = ("walkers", "driver", "drop", "seconds")
 
     def __init__(
-        self, search: Search, module: ModuleType, shop: tuple, walkers: State, best: Array, cooling: walk.Cooling
+        self,
+        search: Search,
+        module: ModuleType,
+        shop: Any,
+        walkers: State,
+        best: Array,
+        cooling: walk.Cooling,
+        steps: int,
     ) -> None:
+        """`steps` is the rough cost of trying one move."""
         self.search = search
         self._module = module
         self._shop = shop
         self._cooling = cooling
         self.count = len(best)
-        self._steps = cooling.sample * steps_per_row(search.instance)
+        self._steps = cooling.sample * steps
         self.driver = WalkDriver(search, len(best), self._steps, lambda number: search.backend.download(best[number]))
         self._bests = walk.Bests(self.driver.record, best)
         self.walkers = walkers
@@ -62,6 +71,15 @@ class _Annealing(WalkSet):
         self.seconds = max(search.seconds_left, 1e-9)
         return self._set_off(iterations, stream)
 
+    def start_from_best(self, iterations: int, stream: int) -> Step:
+        """For walks on the graph: each from the starts that it has as its best."""
+        backend = self.search.backend
+        shop = self._shop
+        starts = self._bests.starts
+        keys = backend.empty((self.count, shop.places - shop.machines), np.int64)
+        backend.warps(forms.time_activities, self.count, shop, starts, keys, work=shop.places)
+        return self.start((backend.argsort(keys), backend.argsort(starts)), iterations, stream)
+
     def _launch(self, leg: Leg, work: int) -> None:
         search = self.search
         heat = self._cooling.heat
@@ -70,6 +88,12 @@ class _Annealing(WalkSet):
         search.backend.warps(
             fused(self._module.advance_walk, Starts), self.count, *arguments, state=self.walkers, work=work
         )
+
+
+def cooling_at(temperature: float, lengths: np.ndarray, sample: int, tenure: int) -> walk.Cooling:
+    """`temperature` is in means of the operations' lengths."""
+    heat = min(int(temperature * lengths.mean() * 65536), _MOST_HEAT)
+    return walk.Cooling(heat, 0, heat, sample, tenure)
 
 
 def footprint(search: Search) -> Footprint:
@@ -92,16 +116,21 @@ class Annealers(LocalSearch):
         self._shop = graph_shop(instance, backend)
         refuse_beyond_memory(search, "walks", count, _BYTES_PER_ACTIVITY * self._shop.places)
         self.best = backend.zeros((count, self._shop.operations), np.int64)
-        heat = min(int(temperature * self.activities.operation_length.mean() * 65536), _MOST_HEAT)
-        cooling = walk.Cooling(heat, 0, heat, sample, tenure)
+        cooling = cooling_at(temperature, self.activities.operation_length, sample, tenure)
         walkers = backend.kept(count, walk.walker_scratch(self._shop), but=("space", "old", "new", "chosen"))
-        self.on_graph = _Annealing(search, walk, self._shop, walkers, self.best, cooling)
+        self.on_graph = AnnealingWalks(search, walk, self._shop, walkers, self.best, cooling, steps_per_row(instance))
         self.on_rows = None
         if walk_on == "both":
             jobs = self._model.jobs
-            cooler = cooling._replace(heat=heat // _ROWS_COOLER)
-            self.on_rows = _Annealing(
-                search, row_walk, jobs, row_walk.new_walkers(backend, jobs, count), self.best, cooler
+            cooler = cooling._replace(heat=cooling.heat // _ROWS_COOLER)
+            self.on_rows = AnnealingWalks(
+                search,
+                row_walk,
+                jobs,
+                row_walk.new_walkers(backend, jobs, count),
+                self.best,
+                cooler,
+                steps_per_row(instance),
             )
         self.stream = 0
         self.graph_iterations = 0
@@ -142,11 +171,7 @@ class Annealers(LocalSearch):
 
     def _start_on_graph(self) -> Step:
         backend = self.search.backend
-        shop = self._shop
         self.graph_is_next = False
         for number, start in enumerate(self.search.starts(self.stream * self.count, self.count)):
             backend.assign(self.best[number], start)
-        keys = backend.empty((self.count, shop.places - shop.machines), np.int64)
-        backend.warps(forms.time_activities, self.count, shop, self.best, keys, work=shop.places)
-        origins = backend.argsort(keys), backend.argsort(self.best)
-        return self.on_graph.start(origins, self.graph_iterations, 2 * self.stream)
+        return self.on_graph.start_from_best(self.graph_iterations, 2 * self.stream)

@@ -35,6 +35,7 @@ FORMATS = (
 )
 # Also after a comment or a Markdown fence, which the JSON parser then names as the fault.
 _JSON_OPENING = re.compile(r'\s*(\{|\[\s*[\[{"\d\]]|(//|#|```)[^\n]*\n\s*\{\s*")')
+_BARE_NUMBERS = re.compile(r"(?!(?s:.*)([,;] *[,;]|(?m:^ *[,;]|[,;] *$)))[\d.,;\s]+")  # with no empty cell
 _FOREIGN = {
     "a data file of MiniZinc, OPL or AMPL": re.compile(r"(?m)^[ \t]*(param )?\w+\s*:?=\s*\d+\s*;"),
     "XML or a web page": re.compile(r"\A\s*<[?!a-zA-Z]"),
@@ -106,6 +107,8 @@ def _members(content: bytes, hints: Hints, options: TableOptions) -> list[Member
     for kind, pattern in _FOREIGN.items() if format is None else ():
         if pattern.search(text[:5000]):
             raise InputError(f"this is {kind}, and none of the formats in docs/formats.md")
+    if hints.problem == "flowshop" and _is_delimited(text) and _BARE_NUMBERS.fullmatch(text):
+        return _plain_members(text.replace(";" if ";" in text else ",", " "), hints)
     if format in _TABLES or (format is None and _is_delimited(text)):
         raise InputError(f"found no header with known columns; {ROW_PER_OPERATION}")
     return _plain_members(text, hints)
@@ -130,5 +133,8 @@ def _plain_members(text: str, hints: Hints) -> list[Member]:
         refuse_common_due_dates(lines)
     if format == "wt" or (format is None and (hints.problem == "twet" or jobs or library_size(lines))):
         return weighted_tardiness_members(lines, jobs, is_guess=format is None and not says_jobs)
-    problem = "nowait" if said.get("problem") == "nowait" else hints.problem or "jobshop"
-    return shop_members(lines, format, problem)
+    stated = said.get("problem") if said.get("problem") in ("nowait", "flowshop") else None
+    members = shop_members(lines, format, stated or hints.problem or "jobshop")
+    if stated != "flowshop":
+        return members
+    return [member._replace(read=lambda read=member.read: read() | {"problem": stated}) for member in members]

@@ -56,12 +56,12 @@ def _read(section: list[Line], format: str | None, problem: str) -> dict[str, An
     labels = {line.text.rstrip(" :") for line in rest if _LABEL.fullmatch(line.text)}
     body = [line for line in rest if not _LABEL.fullmatch(line.text)]
     limits.at_most(header.width, 2 * limits.MACHINES, "numbers in the header")
-    if (
-        not labels
-        and header.width > 3
-        and {line.width for line in body} == {header.width}
-        and not _promises(header, body)
-    ):
+    has_no_header = not labels and {line.width for line in body} == {header.width} and not _promises(header, body)
+    if has_no_header and problem == "flowshop":
+        note("it has no header, and was read as a line of times per job")
+        routes = _read_flow_shop(header, [header, *body], len(body) + 1, header.width, by_job=True)
+        return {"problem": "jobshop", "jobs": routes}
+    if has_no_header and header.width > 3:
         raise header.error("this looks like a job, but the first line must be the numbers of jobs and of machines")
     jobs, machines = _sizes(header)
     _check_size(header, body, jobs, machines)

@@ -40,7 +40,7 @@ def read_table(sheet: Sheet, setups: Sheet | None, problem: str | None, mark: st
     elif kind in (None, "flexible"):
         data = _any_shop(table, origins, changeovers, kind == "flexible")
     else:
-        data = _job_shop(table)
+        data = _job_shop(table) | (_objective(table) if kind == "flowshop" else {})
     if changeovers and "setup" not in data:
         note(f"the set-ups were not used, since the problem {stated or problem or data['problem']} has none")
     _check_units(table.units() | (changeovers.units() if changeovers else {}), table)
@@ -159,9 +159,13 @@ def _dates(table: Table, jobs: Labels) -> Data:
         data |= {"due": numbers(due), "usual_objective": "tardiness"}
     if table.has("late_weight") and (due or table.has("problem")):
         data["weight"] = numbers("late_weight")
-    if table.has("objective"):
-        data["objective"] = table.single("objective", table.texts("objective", may_be_empty=True)).lower()
-    return data
+    return data | _objective(table)
+
+
+def _objective(table: Table) -> Data:
+    if not table.has("objective"):
+        return {}
+    return {"objective": table.single("objective", table.texts("objective", may_be_empty=True)).lower()}
 
 
 def _families(table: Table, jobs: Labels, machines: Labels, changeovers: Table | None) -> Data:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 from ..errors import InputError, unknown
+from ..types.flowshop import FlowShop
 from ..types.instance import Instance
 from ..types.shop import RoutedShop
 from .write_table import csv_table, tsv_table, xlsx_table
@@ -27,13 +28,15 @@ def _json(instance: Instance) -> bytes:
 
 
 def _lines(instance: Instance, rows: Iterable[Iterable[Any]]) -> bytes:
-    rows = [["# problem: nowait"], *rows] if instance.problem == "nowait" else rows
+    rows = [[f"# problem: {instance.problem}"], *rows] if instance.problem in ("nowait", "flowshop") else rows
     return "".join(" ".join(map(str, row)) + "\n" for row in rows).encode()
 
 
 def _routes(instance: Instance, format: str, rectangular: bool) -> list[list[list[Any]]]:
+    if isinstance(instance, FlowShop) and not instance.adds_up and format in ("standard", "flowshop"):
+        return [list(map(list, enumerate(times))) for times in instance.to_dict()["duration"]]
     if not isinstance(instance, RoutedShop):
-        raise InputError(f"the {format} format holds only jobshop and nowait instances")
+        raise InputError(f"the {format} format cannot hold this {instance.problem} instance")
     jobs: list[list[list[Any]]] = instance.to_dict()["jobs"]
     if rectangular and any(len(job) != instance.machine_count for job in jobs):
         raise InputError(f"in the {format} format, every job has as many operations as there are machines")

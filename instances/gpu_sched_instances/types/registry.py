@@ -9,6 +9,7 @@ from typing import Any
 from ..errors import InputError, shown, unknown
 from ..notes import note
 from .flexible import FlexibleJobShop
+from .flowshop import FlowShop
 from .instance import Instance
 from .shop import JobShop, JobsOfOperations, RoutedShop
 
@@ -42,6 +43,9 @@ def from_dict(data: Any, name: str, problem: str | None = None, settings: dict[s
         )
     stated = instance_type(data.get("problem", problem))
     kind = instance_type(problem) if problem else stated
+    if stated is FlowShop and "jobs" in data:  # a table or a text file has the routes, whatever problem it names
+        stated = JobShop
+        data = data | {"problem": stated.problem}
     if kind is not stated and not (issubclass(kind, RoutedShop) and issubclass(stated, RoutedShop)):
         data = _converted(data, name, stated, kind)
     arguments = {"name": name} | {key: value for key, value in data.items() if key != "problem"}
@@ -64,7 +68,8 @@ def from_dict(data: Any, name: str, problem: str | None = None, settings: dict[s
 
 
 def _converted(data: dict[str, Any], name: str, stated: type[Instance], kind: type[Instance]) -> dict[str, Any]:
-    like = kind.arguments_like(from_dict(data, name)) if stated is JobShop else None
+    routes_alone = {key: value for key, value in data.items() if key != "objective"}
+    like = kind.arguments_like(from_dict(routes_alone, name)) if stated is JobShop else None
     if like is None:
         raise InputError(f"this is a {stated.problem} instance, and cannot be read as {kind.problem}")
     return {key: value for key, value in data.items() if key != "jobs"} | like

@@ -159,6 +159,20 @@ def _arithmetic(instruction: str) -> Function:
 
 
 @intrinsic
+def _weighted_sum(typing: Any, values: Any, weights: Any) -> Any:
+    bits = 32 if values.dtype.bitwidth == 16 else 64
+    widened = ir.VectorType(ir.IntType(bits), values.size)
+
+    def emit(context: Any, builder: Any, signature: Any, vectors: Any) -> Any:
+        name = f"llvm.vector.reduce.add.v{values.size}i{bits}"
+        add_up = cgutils.get_or_insert_function(builder.module, ir.FunctionType(widened.element, [widened]), name)
+        products = builder.mul(*(builder.sext(each, widened) for each in vectors))
+        return builder.sext(builder.call(add_up, [products]), ir.IntType(64))
+
+    return types.int64(values, values), emit
+
+
+@intrinsic
 def _repeated(typing: Any, array: Any, number: Any) -> Any:
     kind = _Vector(array.dtype)
 
@@ -193,6 +207,7 @@ PRIMITIVES: dict[Function, Function] = {
     vector.divided: _arithmetic("div"),
     vector.where_at_most: _choice("<="),
     vector.where_equal: _choice("=="),
+    vector.weighted_sum: _weighted_sum,
     vector.repeated: _repeated,
     vector.first_lane_at_most: _first_at_most,
 }

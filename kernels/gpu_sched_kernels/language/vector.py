@@ -10,7 +10,7 @@ An array for vectors comes from `Backend.for_vectors`.
 
 from typing import Any
 
-from . import Array, Small, kernel
+from . import Array, Small, kernel, wide
 
 BLOCK = 8  # entries of a table that `load_blocks` reads for each lane
 
@@ -89,6 +89,12 @@ def where_at_most(one: Any, other: Any, then: Any, otherwise: Any) -> Any:
 @kernel
 def where_equal(one: Any, other: Any, then: Any, otherwise: Any) -> Any:
     return then if one == other else otherwise
+
+
+@kernel
+def weighted_sum(values: Any, weights: Any) -> int:
+    """Over the lanes of signed integers. With lanes of 16 bits it must fit in 32, and otherwise in 64."""
+    return wide(values) * weights
 
 
 @kernel

@@ -23,6 +23,7 @@ every_problem = pytest.mark.parametrize(
 
 
 USE_THEIR_START = {"memetic", "anneal", "tabu", "psts", "pats", "ga", "sga", "pga", "tmn", "dynasearch", "mmts"}
+USE_THEIR_START.add("greedy")
 
 
 def solve(instance, algorithm=None, **options):

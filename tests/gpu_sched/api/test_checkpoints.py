@@ -26,6 +26,8 @@ EXACT = [
     ("multimachine", "memetic", 300, SMALL),
     ("flexible", "memetic", 300, SMALL),
     ("flexible", "ga", 20, {"population": 10}),
+    ("flowshop", "greedy", 100, {"walks": 2}),
+    ("flowshop", "hybrid", 60, {"walks": 2, "width": 3}),
     ("twet", "dynasearch", 100, {"walks": 2}),
     ("flowcost", "hybrid", 30, {"batch": 3}),
     ("flowcost", "ga", 20, {"population": 6}),

@@ -30,6 +30,10 @@ EAGER = {
     ("multimachine", "ga"): {"population": 4},
     ("flexible", "memetic"): {"walks": 2, "population": 2, "length": 3},
     ("flexible", "ga"): {"population": 5},
+    ("flowshop", "hybrid"): {"walks": 2, "width": 3, "least_width": 2},
+    ("flowshop", "greedy"): {"walks": 2},
+    ("flowshop", "beam"): {"width": 3, "least_width": 1},
+    ("flowshop", "ga"): {"population": 4},
     ("twet", "dynasearch"): {"walks": 5, "patience": 1},
     ("twet", "mmts"): {"tabu_length": 3},
     ("twet", "ga"): {"population": 4, "crossover": "pmx"},
@@ -41,11 +45,13 @@ EVALUATOR_OPTIONS = {"nowait": [{}, {"decoder": "pseudo-active"}]} | dict.fromke
     ["jobshop", "flexible"], ({}, {"decoder": "gap-filling"}, {"decoder": "justified"})
 )
 TINY_ITERATIONS = {"jobshop": 24, "nowait": 10, "multimachine": 12, "flexible": 24, "twet": 20, "flowcost": 12}
+TINY_ITERATIONS["flowshop"] = 10
 TINY = {
     "jobshop": lambda: gs.generate("jobshop", jobs=4, machines=5, seed=3),
     "nowait": lambda: gs.generate("nowait", jobs=5, machines=3),
     "multimachine": lambda: samples.BOXED_IN,
     "flexible": lambda: gs.generate("flexible", jobs=5, machines=3, operations=2, families=2),
+    "flowshop": lambda: gs.generate("flowshop", jobs=6, machines=3, seed=7),
     "twet": lambda: gs.EarlinessTardiness(
         [3, 1, 4, 1, 5, 2], [4, 0, 9, 3, 6, 2], [5, 2, 9, 4, 8, 3], [2, 7, 1, 8, 2, 8], [1, 4, 1, 5, 9, 2]
     ),
@@ -96,6 +102,14 @@ def outcomes(problem, backend, device_rows=0):
         with mock.patch("gpu_sched._problems.multimachine.annealers._LARGE", 0):
             found["packed"] = gs.solve(instance, iterations=1, backend=backend, **options).schedule
         found["dense"] = _evaluate(DENSE, backend, 1003 if full_size else 8, {})
+    if problem == "flowshop":
+        line = gs.generate(problem, jobs=5, machines=9, objective="flowtime")
+        found["flow time"] = _evaluate(line, backend, device_rows or 8, {})
+        for name in ("neh", "beam", "greedy"):
+            options = EAGER.get((problem, name), {})
+            found[f"flow time by {name}"] = gs.solve(
+                line, name, iterations=iterations, backend=backend, **options
+            ).schedule
     if problem == "flexible":
         for name, settings in {
             "late": {"objective": "tardiness", "releases": True, "families": 2},

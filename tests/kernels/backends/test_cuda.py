@@ -53,8 +53,12 @@ def test_the_simulator_equals_the_cpu_and_runs_every_kernel(problem, recording):
     assert simulated["shared"] == simulated["global"] == outcomes(problem, "cpu")
     packages = [problem, *{"nowait": ["common.ga"], "jobshop": ["common", "common.memetic"]}.get(problem, [])]
     expected = {body for package in packages for body in launchable_kernels(package)}
-    by_times = set(launchable_kernels("common.ga", "times"))
-    expected = expected | by_times if PROBLEMS[problem].model.repeats_jobs else expected - by_times
+    for package, module, is_its_own in (
+        ("common.ga", "times", PROBLEMS[problem].model.repeats_jobs),
+        ("common", "flow_orders", problem == "flowshop"),
+    ):
+        shared = set(launchable_kernels(package, module))
+        expected = expected | shared if is_its_own else expected - shared
     assert expected <= {unfused(launch.body) for launch in simulated["launches"]}
 
 

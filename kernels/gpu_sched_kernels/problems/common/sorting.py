@@ -18,10 +18,10 @@ class Sorter(NamedTuple):
     counts: Array
 
 
-def sorter_scratch(size: int, key_type: DTypeLike) -> Sorter:
-    positions = Scratch(size, np.int32, lies_together=True)
-    counts = Scratch(1 << _MOST_DIGIT_BITS if size else 0, np.int32, lies_together=True)
-    return Sorter(Scratch(size, key_type, lies_together=True), positions, positions, counts)
+def sorter_scratch(size: int, key_type: DTypeLike, lies_together: bool = True) -> Sorter:
+    positions = Scratch(size, np.int32, lies_together=lies_together)
+    counts = Scratch(1 << _MOST_DIGIT_BITS if size else 0, np.int32, lies_together=lies_together)
+    return Sorter(Scratch(size, key_type, lies_together=lies_together), positions, positions, counts)
 
 
 @kernel

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from ...language import Array, Small, kernel, narrow, small, wide
 from ...language.rng import draw, draw_below
-from ...language.warp import barrier, is_leader, shuffle
+from ...language.warp import barrier, is_leader, shuffle, spread
 from ..common.record import BEST, ITERATION, Leg, note_progress
 from .shop import Shop, last_node
 from .walk import (
@@ -30,6 +30,12 @@ class Cooling(NamedTuple):
     losses: Array  # equally likely tolerances, at the heat 2^HEAT_BITS
     length: int  # iterations over which the heat falls to nothing
     ceiling: int  # on the heat, as time runs out
+
+
+@kernel
+def tolerance_at(cooling: Cooling, iteration: int, key: int) -> int:
+    heat = min(((cooling.length - iteration) << HEAT_BITS) // cooling.length, cooling.ceiling)
+    return (cooling.losses[draw_below(key, _LOSS, len(cooling.losses))] * heat) >> HEAT_BITS
 
 
 @kernel
@@ -107,35 +113,18 @@ def _try_move(shop: Shop, walker: Walker, move: Move, objective: int, tolerance:
     graph = walker.graph
     back = Move(move.node, small(walker.choice[move.node]), small(walker.graph.before[move.node]))
     first, _ = make_move(shop, walker, move)
-    for i in range(first, shop.operations):
+    for i in spread(first, shop.operations):
         graph.tails[graph.order[i]] = graph.ends[graph.order[i]]
+    barrier()
     update_ends(shop, walker, first)
     found = objective_of(shop, walker)
     if found - objective <= tolerance:
         return found
-    for i in range(first, shop.operations):
+    barrier()
+    for i in spread(first, shop.operations):
         graph.ends[graph.order[i]] = graph.tails[graph.order[i]]
     make_move(shop, walker, back)
     return objective
-
-
-@kernel
-def _walk_to_record(
-    shop: Shop, walker: Walker, cooling: Cooling, walk_key: int, iteration: int, stop: int, best: int
-) -> int:
-    """Go on to iteration `stop`, or to a better objective than `best`. Returns the iteration."""
-    objective = objective_of(shop, walker)
-    while iteration < stop and objective >= best:
-        iteration += 1
-        key = draw(walk_key, iteration)
-        move = _random_move(shop, walker, objective, key)
-        if move.node != 0:
-            heat = min(((cooling.length - iteration) << HEAT_BITS) // cooling.length, cooling.ceiling)
-            tolerance = (cooling.losses[draw_below(key, _LOSS, len(cooling.losses))] * heat) >> HEAT_BITS
-            objective = _try_move(shop, walker, move, objective, tolerance)
-    if objective < best:
-        update_tails(walker, shop.operations - 1)
-    return iteration
 
 
 @narrow
@@ -145,14 +134,20 @@ def advance_walk(walk: Small, walker: Walker, shop: Shop, walks: Walks, leg: Leg
     best = record[BEST]
     iteration = record[ITERATION]
     first = record[ITERATION]
+    objective = objective_of(shop, walker)
     while iteration < stop and best > leg.goal:
+        iteration += 1
+        key = draw(leg.keys[walk], iteration)
+        move = Move(small(0), small(0), small(0))
         barrier()
         if is_leader():
-            iteration = _walk_to_record(shop, walker, cooling, leg.keys[walk], iteration, stop, best)
-        barrier()
-        iteration = shuffle(iteration, 0)
-        objective = objective_of(shop, walker)
+            move = _random_move(shop, walker, objective, key)
+        move = Move(shuffle(move.node, 0), shuffle(move.choice, 0), shuffle(move.previous, 0))
+        if move.node != 0:
+            objective = _try_move(shop, walker, move, objective, tolerance_at(cooling, iteration, key))
         if objective < best:
             best = objective
+            barrier()
+            update_tails(walker, shop.operations - 1)
             keep_best(shop, walker, walks, walk, best, iteration)
     note_progress(record, iteration, iteration - first)

@@ -269,12 +269,12 @@ def advance_walk(walk: Small, walker: Walker, shop: Shop, walks: Walks, leg: Leg
         barrier()
         move, choices = _best_move(shop, walker, turn, shuffle(count, 0))
         barrier()
-        if is_leader() and move.node != 0:
-            _forbid_undoing(shop, walker, turn, move)
+        if move.node != 0:
+            if is_leader():
+                _forbid_undoing(shop, walker, turn, move)
             first, last = make_move(shop, walker, move)
             update_ends(shop, walker, first)
             update_tails(walker, last)
-        barrier()
         makespan = objective_of(shop, walker)
         tried += choices
         if makespan < best:

@@ -1,13 +1,25 @@
 """What both kinds of walk do with their graph. A move takes one operation to a place on any of its machines.
 
-One lane changes the graph and times it.
+One lane changes the graph. All lanes time it: each takes one of the next nodes in the order, and they work out their
+times again until none changes, since some of those nodes depend on each other.
 """
 
 from typing import NamedTuple
 
-from ...language import Array, Small, index_type, kernel, narrow, wide
+from ...language import Array, Small, index_type, kernel, narrow, small, wide
 from ...language.state import Scratch
-from ...language.warp import barrier, fill_together, is_leader, spread
+from ...language.warp import (
+    any_lane,
+    barrier,
+    fill_together,
+    is_leader,
+    lane,
+    lanes,
+    shuffle,
+    spread,
+    warp_max,
+    warp_sum,
+)
 from ..common.graph import Graph, graph_scratch, link_between, settle_in_order
 from ..common.job_costs import with_job
 from ..common.record import RECORD_SIZE, note_best
@@ -54,30 +66,60 @@ def start_of(walker: Walker, node: Small) -> int:
 
 
 @kernel
+def _store_time(times: Array, node: Small, time: int, is_its_own: bool) -> bool:
+    """Whether the warp must go over the same nodes again."""
+    has_changed = any_lane(is_its_own & (time != times[node]))
+    barrier()
+    if is_its_own:
+        times[node] = time
+    barrier()
+    return lanes() > 1 and has_changed
+
+
+@kernel
 def update_ends(shop: Shop, walker: Walker, first: Small) -> None:
     graph = walker.graph
-    ends = walker.graph.ends
-    for i in range(first, shop.operations):
-        node = graph.order[i]
-        ends[node] = max(ends[node - 1], ends[graph.before[node]] + walker.gap[node]) + walker.duration[node]
+    ends = graph.ends
+    for opening in range(first, shop.operations, lanes()):
+        position = opening + lane()
+        node = graph.order[min(position, shop.operations - 1)]
+        previous = graph.before[node]
+        gap = walker.gap[node]
+        duration = walker.duration[node]
+        is_unsettled = True
+        while is_unsettled:
+            end = max(ends[node - 1], ends[previous] + gap) + duration
+            is_unsettled = _store_time(ends, node, end, position < shop.operations)
 
 
 @kernel
 def update_tails(walker: Walker, last: Small) -> None:
     graph = walker.graph
-    tails = walker.graph.tails
-    for i in range(last + 1):
-        node = graph.order[last - i]
+    tails = graph.tails
+    for done in range(0, last + 1, lanes()):
+        position = last - done - lane()
+        node = graph.order[max(position, 0)]
         following = graph.after[node]
-        tails[node] = max(tails[node + 1], tails[following] + walker.gap[following]) + walker.duration[node]
+        gap = walker.gap[following]
+        duration = walker.duration[node]
+        is_unsettled = True
+        while is_unsettled:
+            tail = max(tails[node + 1], tails[following] + gap) + duration
+            is_unsettled = _store_time(tails, node, tail, position >= 0)
+
+
+@kernel
+def objective_by(shop: Shop, ends: Array) -> int:
+    """`ends` are per node."""
+    objective = wide(0)
+    for job in spread(shop.jobs):
+        objective = with_job(shop, objective, job, ends[last_node(shop, job)])
+    return warp_sum(objective) if shop.counts_tardiness else warp_max(objective)
 
 
 @kernel
 def objective_of(shop: Shop, walker: Walker) -> int:
-    objective = wide(0)
-    for job in range(shop.jobs):
-        objective = with_job(shop, objective, job, walker.graph.ends[last_node(shop, job)])
-    return objective
+    return objective_by(shop, walker.graph.ends)
 
 
 @kernel
@@ -107,6 +149,16 @@ def _link(shop: Shop, walker: Walker, move: Move) -> None:
 @kernel
 def make_move(shop: Shop, walker: Walker, move: Move) -> tuple[int, int]:
     """It must make no cycle. Returns the first position whose end may change, and the last whose tail may."""
+    first = last = 0
+    barrier()
+    if is_leader():
+        first, last = _relink(shop, walker, move)
+    barrier()
+    return shuffle(small(first), 0), shuffle(small(last), 0)
+
+
+@kernel
+def _relink(shop: Shop, walker: Walker, move: Move) -> tuple[int, int]:
     graph = walker.graph
     node = move.node
     previous = graph.before[node]
@@ -166,7 +218,7 @@ def start_walk(walk: Small, walker: Walker, shop: Shop, walks: Walks, starts: St
             graph.order[i] = node
             graph.position[node] = i
             _link(shop, walker, Move(node, choice, graph.before[shop.rings + shop.machine[choice]]))
-        update_ends(shop, walker, 0)
-        update_tails(walker, shop.operations - 1)
     barrier()
+    update_ends(shop, walker, 0)
+    update_tails(walker, shop.operations - 1)
     keep_best(shop, walker, walks, walk, objective_of(shop, walker), 0)

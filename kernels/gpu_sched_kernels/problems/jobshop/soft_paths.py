@@ -8,16 +8,14 @@ from typing import NamedTuple
 
 from ...language import Array, Small, kernel, narrow, small, wide
 from ...language.warp import (
+    any_lane,
     barrier,
     copy_together,
-    fill_together,
     is_leader,
     lane,
     lanes,
     shuffle,
-    spread,
     warp_max,
-    warp_min,
 )
 from .shop import Shop
 
@@ -52,70 +50,93 @@ def soft_max(one: int, other: int, softness: Softness) -> int:
 
 
 @kernel
-def _independent_nodes(shop: Shop, solution: Solution, done: Small, step: Small) -> tuple[int, int]:
-    """The next nodes of the order, one to a lane, for as long as no two share a job or a machine. Also their number."""
+def list_machines(position: int, scratch: Array, shop: Shop, solution: Solution, machines: Array) -> None:
+    node = solution.order[position]
+    machines[position] = shop.machine[node]
+    solution.position[node] = position
+
+
+@kernel
+def link_neighbors(place: int, scratch: Array, shop: Shop, solution: Solution, by_machine: Array) -> None:
+    """`by_machine` has the positions, sorted by their machines."""
+    node = solution.order[by_machine[place]]
+    for direction in range(BACKWARD + 1):
+        behind = place - 1 + 2 * direction
+        other = solution.order[by_machine[behind]] if 0 <= behind < shop.operations else 0
+        solution.neighbor[direction, node] = other if shop.machine[other] == shop.machine[node] else 0
+
+
+@kernel
+def _node_at(shop: Shop, solution: Solution, direction: Small, done: Small) -> Small:
+    """This lane's, after so many have been done in that direction. Lanes past the end repeat the last."""
     place = min(done + lane(), shop.operations - 1)
-    node = solution.order[place if step > 0 else shop.operations - 1 - place]
-    machine = shop.machine[node]
-    job = shop.job[node]
-    clashes = False
-    for other in range(lanes() - 1):
-        clashes |= (other < lane()) & ((shuffle(machine, other) == machine) | (shuffle(job, other) == job))
-    return node, warp_min(lane() if clashes else lanes())
+    return solution.order[place if direction == FORWARD else shop.operations - 1 - place]
 
 
 @kernel
-def _soft_paths(shop: Shop, solution: Solution, direction: Small, softness: Softness, latest: Array) -> None:
-    paths = solution.paths[direction]
-    step = 1 - 2 * direction
-    done = 0
-    longest = 0
-    while done < shop.operations:
-        node, count = _independent_nodes(shop, solution, done, step)
-        if lane() < count:
-            behind = solution.neighbor[direction, node] = latest[shop.machine[node]]
-            path = paths[node] = soft_max(paths[node - step], paths[behind], softness) + solution.length[node]
-            latest[shop.machine[node]] = node
-            longest = max(longest, path)
-        done += count
-        barrier()
-    longest = warp_max(longest)
-    if is_leader():
-        solution.longest[direction] = longest
+def _lane_of(shop: Shop, solution: Solution, direction: Small, done: Small, node: Small) -> Small:
+    """The lane that has an earlier node now, or a negative number if that has been done."""
+    if lanes() == 1:
+        return -1
+    position = solution.position[node]
+    place = position if direction == FORWARD or position < 0 else shop.operations - 1 - position
+    return place - done
 
 
 @kernel
-def _keep_if_best(shop: Shop, solution: Solution, latest: Array) -> None:
-    ends = solution.ends
-    done = 0
-    makespan = 0
-    best = solution.best_makespan[0]
-    while done < shop.operations:
-        node, count = _independent_nodes(shop, solution, done, 1)
-        if lane() < count:
-            end = ends[node] = max(ends[node - 1], ends[latest[shop.machine[node]]]) + shop.duration[node]
-            latest[shop.machine[node]] = node
-            makespan = max(makespan, end)
-        done += count
+def _longest_paths(
+    shop: Shop, solution: Solution, direction: Small, length: Array, softness: Softness, paths: Array
+) -> int:
+    """Fill in `paths`, and return the greatest.
+
+    A warp takes the next nodes of the order, one to a lane. Those that depend on each other pass their paths on
+    without going through memory, and the nodes after them are fetched meanwhile.
+    """
+    longest = paths[0]
+    next_node = _node_at(shop, solution, direction, 0)
+    node_after_next = _node_at(shop, solution, direction, lanes())
+    next_behind = solution.neighbor[direction, next_node]
+    for done in range(0, shop.operations, lanes()):
+        node = next_node
+        on_machine = next_behind
+        in_job = node - 1 + 2 * direction
+        next_node = node_after_next
+        next_behind = solution.neighbor[direction, next_node]
+        node_after_next = _node_at(shop, solution, direction, done + 2 * lanes())
+        job_lane = _lane_of(shop, solution, direction, done, in_job)
+        machine_lane = _lane_of(shop, solution, direction, done, on_machine)
+        by_job = paths[in_job]
+        by_machine = paths[on_machine]
+        own = length[node]
+        path = soft_max(by_job, by_machine, softness) + own
+        is_unsettled = any_lane((job_lane >= 0) | (machine_lane >= 0))
+        while is_unsettled:
+            of_job_lane = shuffle(path, max(job_lane, 0))
+            of_machine_lane = shuffle(path, max(machine_lane, 0))
+            by_job = of_job_lane if job_lane >= 0 else by_job
+            by_machine = of_machine_lane if machine_lane >= 0 else by_machine
+            before = path
+            path = soft_max(by_job, by_machine, softness) + own
+            is_unsettled = any_lane(path != before)
         barrier()
-    makespan = warp_max(makespan)
-    if makespan < best:
-        copy_together(solution.best_ends, ends, shop.nodes)
-        if is_leader():
-            solution.best_makespan[0] = makespan
+        if done + lane() < shop.operations:
+            paths[node] = path
+        barrier()
+        longest = max(longest, path)
+    return warp_max(longest)
 
 
 @narrow
-def survey(item: Small, latest: Array, shop: Shop, solution: Solution, softness: Softness) -> None:
-    """Work out the soft paths of a direction, or for the item IN_TICKS the positions and the true makespan.
-
-    O(operations) each. Scratch: a node per machine.
-    """
-    fill_together(latest, 0, shop.machines)
-    barrier()
-    if item == IN_TICKS:
-        for i in spread(shop.operations):
-            solution.position[solution.order[i]] = i
-        _keep_if_best(shop, solution, latest)
-    else:
-        _soft_paths(shop, solution, item, softness, latest)
+def survey(item: Small, scratch: Array, shop: Shop, solution: Solution, softness: Softness) -> None:
+    """Work out the soft paths of a direction, or for the item IN_TICKS the true makespan. O(operations) each."""
+    if item != IN_TICKS:
+        longest = _longest_paths(shop, solution, item, solution.length, softness, solution.paths[item])
+        if is_leader():
+            solution.longest[item] = longest
+        return
+    best = solution.best_makespan[0]
+    makespan = _longest_paths(shop, solution, FORWARD, shop.duration, Softness(small(0), small(0)), solution.ends)
+    if makespan < best:
+        copy_together(solution.best_ends, solution.ends, shop.nodes)
+        if is_leader():
+            solution.best_makespan[0] = makespan

@@ -12,7 +12,17 @@ import numpy as np
 from ...backends.backend import Backend
 from ...language import Array, Small, constant, copy_items, index_type, kernel, never
 from ...language.state import Scratch
-from ...language.warp import barrier, fill_together, is_leader, post, raise_to, spread, warp_max, warp_min
+from ...language.warp import (
+    barrier,
+    copy_together,
+    fill_together,
+    is_leader,
+    post,
+    raise_to,
+    spread,
+    warp_max,
+    warp_min,
+)
 
 FORWARD, BACKWARD = range(2)
 INFEASIBLE = -1
@@ -27,6 +37,7 @@ class Shop(NamedTuple):
     duration: Array
     length: Array  # per operation
     continues: Array  # per operation, and one more: 1 if it follows another of its job
+    outer: Array  # per direction and operation: its least head, or tail, where the shop is a part of a larger one
     operations: Small
     machines: Small
     places: Small  # activities and sentinels
@@ -50,6 +61,7 @@ def build_shop(
     machine: np.ndarray,
     offset: np.ndarray,
     duration: np.ndarray,
+    outer: np.ndarray | None = None,
 ) -> Shop:
     operations = len(first) - 1
     sentinels = (0, int(machine.max()) + 1)
@@ -58,11 +70,14 @@ def build_shop(
     offsets = np.stack([np.pad(offset, sentinels), np.pad(length[operation] - offset - duration, sentinels)])
     continues = np.isin(np.arange(operations + 1), job_first, invert=True)
     owners = np.pad(operation, sentinels, constant_values=-1)
-    times = backend.time_type(operations * int(length.max()))  # a path may go round a cycle until it has that many arcs
+    outer = np.zeros((2, operations), int) if outer is None else outer
+    # A path may go round a cycle until it has as many arcs as there are operations.
+    times = backend.time_type(operations * int(length.max()) + 2 * int(outer.max()))
     arrays = (
         *(indices.astype(np.int32) for indices in (first, owners, len(machine) + machine)),
         *(values.astype(times) for values in (offsets, np.pad(duration, sentinels), length)),
         continues.astype(np.int8),
+        outer.astype(times),
     )
     return Shop._make([*map(backend.upload, arrays), operations, sentinels[1], len(owners), never(times)])
 
@@ -149,7 +164,7 @@ def relax(shop: Shop, graph: Graph, values: Array, direction: Small, pinned: Sma
         return INFEASIBLE
     latest = 0
     for node in spread(shop.operations):
-        latest = max(latest, values[node] + shop.length[node])
+        latest = max(latest, values[node] + shop.length[node] + shop.outer[1 - direction, node])
     return warp_max(latest)
 
 
@@ -160,7 +175,7 @@ def longest_paths(shop: Shop, graph: Graph) -> int:
     for direction in range(2):
         values = graph.heads if direction == FORWARD else graph.tails
         barrier()
-        fill_together(values, 0, shop.operations)
+        copy_together(values, shop.outer[direction], shop.operations)
         fill_together(graph.depth, 0, shop.operations)
         latest = relax(shop, graph, values, direction, -1, 0)
     return latest
