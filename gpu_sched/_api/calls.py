@@ -19,6 +19,8 @@ from .._search.problem import Problem
 from .._version import __version__
 from .starts import Beginning
 
+LOAD_NOTE = "on loading: "
+
 
 class Call(NamedTuple):
     """The arguments that do not depend on the algorithm."""
@@ -78,7 +80,7 @@ def account_of(search: Search, outcome: Outcome) -> Json:
         "evaluations": search.findings.evaluations,
         "seconds": round(search.seconds, 4),
         "compile_seconds": round(search.clock.compile_seconds, 4),
-        "notes": search.findings.notes,
+        "notes": [*(LOAD_NOTE + note for note in search.instance.load_notes), *search.findings.notes],
         "version": __version__,
     }
 

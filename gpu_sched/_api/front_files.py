@@ -19,7 +19,7 @@ from gpu_sched_instances.formats.write_table import workbook_bytes
 
 from .._output.text import Json
 from .._search.problem import Problem
-from .._search.schedule_table import check_agreement
+from .._search.schedule_table import check_agreement, with_numbers
 from .result_files import fields_of_summary, result_bytes, summary_rows
 
 FORMAT = 1
@@ -41,7 +41,13 @@ def front_bytes(stored: Json, problem: Problem, suffix: str) -> bytes:
         bare = ({key: part for key, part in schedule.items() if key not in labels} for schedule in schedules)
         return csv_bytes([row | {"schedule": json.dumps(each)} for row, each in zip(points, bare, strict=True)])
     operations = [{"point": point} | row for point, each in enumerate(schedules) for row in problem.table(each)]
-    return workbook_bytes({"front": points, "schedules": operations, "search": summary_rows(stored, _POINTS)})
+    return workbook_bytes(
+        {
+            "front": points,
+            "schedules": with_numbers(operations, problem.instance),
+            "search": summary_rows(stored, _POINTS),
+        }
+    )
 
 
 def read_front(path: str | os.PathLike[str], problem: Problem) -> Json:
@@ -120,6 +126,6 @@ def _from_workbook(content: bytes, problem: Problem) -> Json:
         table = Table(replace(operations, rows=rows_of_point[point]), None)
         schedules.append(problem.from_table(table))
         problem.check(schedules[-1])
-        check_agreement(table, problem.table(schedules[-1]))
+        check_agreement(table, problem.table(schedules[-1]), problem.instance)
     account = fields_of_summary(pages["search"]) if "search" in pages else {}
     return account | _points(points, len(points.titles)) | {"schedules": schedules}

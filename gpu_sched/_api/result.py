@@ -18,6 +18,7 @@ from .._output.text import Json, number_text
 from .._problems.registry import problem_of
 from .._search.parameters import Settings
 from .._search.problem import Problem, Schedule
+from .._search.schedule_table import with_numbers
 from .result_files import FORMAT, result_bytes, result_suffix, result_workbook
 
 if TYPE_CHECKING:
@@ -71,7 +72,7 @@ class Result:
         if (suffix := result_suffix(path)) == ".json":
             write_file(path, result_bytes(self._stored()))
         else:
-            rows = self._problem.table(self.schedule)
+            rows = with_numbers(self._problem.table(self.schedule), self._instance)
             write_file(path, csv_bytes(rows) if suffix == ".csv" else result_workbook(self._stored(), rows))
 
     def plot(self, path: str | os.PathLike[str] | None = None, ax: Axes | None = None) -> Figure:

@@ -5,7 +5,7 @@ import os
 from pathlib import Path
 from typing import NamedTuple
 
-from gpu_sched_instances.errors import InputError, shown
+from gpu_sched_instances.errors import InputError, shown, without_controls
 from gpu_sched_instances.formats.sheets import text_sheet
 from gpu_sched_instances.formats.table import Table
 from gpu_sched_instances.formats.text import decode, parse_json, read_bytes
@@ -45,7 +45,12 @@ def result_workbook(stored: Json, rows: list[Json]) -> bytes:
 def summary_rows(stored: Json, without: tuple[str, ...]) -> list[Json]:
     """Every value is JSON in a cell, since a spreadsheet would round a long seed."""
     kept = (key for key in stored if key not in without)
-    return [{"key": key, "value": json.dumps(stored[key], ensure_ascii=False)} for key in kept]
+    return [{"key": key, "value": _readable_json(stored[key])} for key in kept]
+
+
+def _readable_json(value: object) -> str:
+    text = json.dumps(value, ensure_ascii=False)
+    return text if without_controls(text) == text else json.dumps(value)
 
 
 def fields_of_summary(page: Page) -> Json:

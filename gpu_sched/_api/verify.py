@@ -92,5 +92,5 @@ def _schedule(problem: Problem, stored: Stored, source: str) -> Schedule:
         return stored.fields.get("schedule", stored.fields)
     with located(source=source):
         problem.check(schedule := problem.from_table(stored.table))
-        check_agreement(stored.table, problem.table(schedule))
+        check_agreement(stored.table, problem.table(schedule), problem.instance)
     return schedule

@@ -17,16 +17,7 @@ BAD_INPUT = 2
 INTERRUPTED = 130
 
 InstanceArgument = Annotated[str, typer.Argument(metavar="INSTANCE", help="A catalog name, a file, or FILE:MEMBER.")]
-ProblemOption = Annotated[str | None, typer.Option(help="The problem, where the file does not say. See `algorithms`.")]
-FormatOption = Annotated[str | None, typer.Option(help="The file's format, if a message asks for it.")]
-EncodingOption = Annotated[str | None, typer.Option(help="The file's text encoding, if a message asks for it.")]
-DecimalOption = Annotated[str | None, typer.Option(help="The file's decimal mark, point or comma, if asked for.")]
-JobsOption = Annotated[int | None, typer.Option(help="Jobs per instance of a weighted tardiness file, if asked for.")]
-DeadlineOption = Annotated[float | None, typer.Option(help="Set or override a flow shop's deadline.")]
-ObjectiveOption = Annotated[
-    str | None, typer.Option(help="A flexible or a flow shop's objective: makespan, flowtime or tardiness.")
-]
-SetupsOption = Annotated[Path | None, typer.Option(help="A table of set-up times, for a table of operations.")]
+ProblemOption = Annotated[str | None, typer.Option(help="Only this problem.")]
 BackendOption = Annotated[str, typer.Option(help="auto, cpu or cuda.")]
 ThreadsOption = Annotated[int | None, typer.Option(help="CPU threads. By default, all.")]
 TimeOption = Annotated[float | None, typer.Option("--time", help="Seconds, without compiling. By default 10.")]
@@ -38,12 +29,12 @@ CheckpointEveryOption = Annotated[float, typer.Option(help="Seconds between chec
 
 
 def check_run_outputs(
-    source: str, setups: Path | None, results: list[Path], checkpoint: Path | None, charts: Sequence[Path | None]
+    sources: list[str], results: list[Path], checkpoint: Path | None, charts: Sequence[Path | None]
 ) -> None:
     """Find out before a search that one of its files could not be written."""
     for path in results:
         result_suffix(path)
-    for given in (source, *([str(setups)] if setups else [])):
+    for given in sources:
         check_outputs(given, [*results, checkpoint], charts)
     if checkpoint and checkpoint.resolve() in [path.resolve() for path in results]:
         raise InputError("the checkpoint and the result need a file each", source=str(checkpoint))

@@ -13,19 +13,19 @@ from .._api.curve import cost_curve
 from .common import (
     INTERRUPTED,
     BackendOption,
-    DecimalOption,
-    EncodingOption,
-    FormatOption,
     InstanceArgument,
     ThreadsOption,
     check_outputs,
     complain,
 )
+from .reading import Reading, reads_an_instance
 from .status import StatusLine
 
 
+@reads_an_instance(without=("problem", "objective", "deadline", "setups", "jobs"))
 def command(
     source: InstanceArgument,
+    reading: Reading,
     order: Annotated[str | None, typer.Option(help="The curve of this one order: job numbers, such as 2,0,1.")] = None,
     points: Annotated[int, typer.Option(help="Deadlines at which to search for the best order.")] = 11,
     time_limit: Annotated[float, typer.Option("--time", help="Seconds for all those searches.")] = 10,
@@ -34,12 +34,9 @@ def command(
     backend: BackendOption = "auto",
     out: Annotated[Path | None, typer.Option(help="Save the curve as CSV. By default it is printed.")] = None,
     plot: Annotated[Path | None, typer.Option(help="Save a chart: .png, .svg or .pdf.")] = None,
-    format: FormatOption = None,
-    encoding: EncodingOption = None,
-    decimal: DecimalOption = None,
 ) -> None:
     """A flow shop's least cost over all deadlines, and where that is exact."""
-    instance = load(source, "flowcost", format=format, encoding=encoding, decimal=decimal)
+    instance = load(source, "flowcost", **reading)
     check_outputs(source, [out], [plot])
     try:
         jobs = None if order is None else [int(job) for job in order.replace(",", " ").split()]

@@ -1,6 +1,7 @@
 """`gpu-sched instances`."""
 
 import contextlib
+import itertools
 import re
 import sys
 from pathlib import Path
@@ -16,20 +17,20 @@ from gpu_sched_instances.types.instance import Instance
 
 from .._api.generate import generate
 from .._output.files import write_file
+from .._output.text import Json, number_text
+from .._problems.registry import problem_of
 from .common import (
-    DeadlineOption,
-    DecimalOption,
-    EncodingOption,
     InstanceArgument,
-    JobsOption,
-    ObjectiveOption,
-    ProblemOption,
-    SetupsOption,
     assignments,
     print_columns,
 )
+from .reading import Reading, reads_an_instance
 
-app = typer.Typer(help="List, convert and generate instances.", rich_markup_mode=None)
+app = typer.Typer(help="List, show, convert and generate instances.", rich_markup_mode=None)
+
+_SHOWN_JOBS = 5
+_SHOWN_STEPS = 8
+_JOB_FACTS = ("release", "earliest", "due", "weight", "early_weight", "late_weight", "family")
 
 OutOption = Annotated[Path | None, typer.Option(help="The file to write. By default, standard output.")]
 WriteFormatOption = Annotated[
@@ -61,36 +62,53 @@ def list_command(
 
 
 @app.command("export")
+@reads_an_instance(format_flag="--from")
 def export_command(
     source: InstanceArgument,
+    reading: Reading,
     out: OutOption = None,
     format: WriteFormatOption = None,
-    problem: ProblemOption = None,
-    source_format: Annotated[
-        str | None, typer.Option("--from", help="The source's format, if it is ambiguous.")
-    ] = None,
-    encoding: EncodingOption = None,
-    decimal: DecimalOption = None,
-    jobs: JobsOption = None,
-    deadline: DeadlineOption = None,
-    objective: ObjectiveOption = None,
-    setups: SetupsOption = None,
 ) -> None:
     """Write an instance in another format."""
-    _emit(
-        load(
-            source,
-            problem,
-            format=source_format,
-            encoding=encoding,
-            decimal=decimal,
-            jobs=jobs,
-            deadline=deadline,
-            objective=objective,
-            setups=setups,
-        ),
-        out,
-        format,
+    _emit(load(source, **reading), out, format)
+
+
+@app.command("show")
+@reads_an_instance()
+def show_command(source: InstanceArgument, reading: Reading) -> None:
+    """Print what was understood of a file: the problem, each column's and sheet's role, and the first jobs."""
+    instance = load(source, **reading)
+    rows = instance.table_rows()
+    print_columns(
+        [
+            ("instance", instance.name),
+            ("problem", f"{instance.problem}: {problem_of(instance).title}"),
+            ("size", f"{instance.job_count:,} jobs, {instance.machine_count:,} machines"),
+            *instance.settings().items(),
+            *instance.roles.items(),
+        ]
+    )
+    print()
+    by_job = itertools.groupby(rows, lambda row: row["job"])
+    print_columns(
+        [(instance.job_label(job), _route(instance, list(own))) for job, own in itertools.islice(by_job, _SHOWN_JOBS)]
+    )
+    if instance.job_count > _SHOWN_JOBS:
+        print(f"and {instance.job_count - _SHOWN_JOBS:,} more jobs")
+
+
+def _route(instance: Instance, rows: list[Json]) -> str:
+    """One job's operations, each with its machines and their durations, and then what is known of the whole job."""
+
+    def on_machine(row: Json) -> str:
+        return f"{instance.machine_label(row.get('machine', 0))} {number_text(row['duration'])}"
+
+    joiner = " + " if "offset" in rows[0] else " or "
+    operations = itertools.groupby(rows, lambda row: row.get("operation", row.get("machine")))
+    steps = [joiner.join(map(on_machine, choices)) for _, choices in operations]
+    facts = [f"{key} {rows[0][key]}" for key in _JOB_FACTS if rows[0].get(key) is not None]
+    return " → ".join(steps[:_SHOWN_STEPS] + ["…"] * (len(steps) > _SHOWN_STEPS)) + "".join(
+        f"; {fact}" for fact in facts
     )
 
 

@@ -20,23 +20,23 @@ from .._runs.checkpoints import USUAL_SECONDS
 from .._search.genetic.pareto import pareto_algorithm
 from .._search.parameters import checked_parameters
 from . import common
+from .reading import Reading, files_of, reads_an_instance
 from .reporting import Reporter, ending_rows, hardware_text
 from .status import StatusLine
 
 _MOST_PRINTED = 20  # points
 
 
+@reads_an_instance(without=("objective",))
 def command(
     source: common.InstanceArgument,
+    reading: Reading,
     objectives: Annotated[str, typer.Option(help="Two to eight names, such as makespan,flowtime.")],
-    problem: common.ProblemOption = None,
     time_limit: common.TimeOption = None,
     iterations: Annotated[int | None, typer.Option(help="Generations.")] = None,
     seed: common.SeedOption = 0,
     threads: common.ThreadsOption = None,
     backend: common.BackendOption = "auto",
-    deadline: common.DeadlineOption = None,
-    setups: common.SetupsOption = None,
     settings: common.SetOption = None,
     start: common.StartOption = None,
     out: Annotated[list[Path] | None, typer.Option(help="Save the front as .json, .csv or .xlsx.")] = None,
@@ -44,20 +44,14 @@ def command(
     checkpoint: common.CheckpointOption = None,
     checkpoint_every: common.CheckpointEveryOption = USUAL_SECONDS,
     as_json: Annotated[bool, typer.Option("--json", help="Print the front as JSON.")] = False,
-    format: common.FormatOption = None,
-    encoding: common.EncodingOption = None,
-    decimal: common.DecimalOption = None,
-    jobs: common.JobsOption = None,
 ) -> None:
     """Search for the best trade-offs between objectives. Ctrl-C stops early and keeps the front so far."""
-    instance = load(
-        source, problem, deadline=deadline, format=format, encoding=encoding, decimal=decimal, jobs=jobs, setups=setups
-    )
+    instance = load(source, **reading)
     names = checked_objectives(problem_of(instance), objectives.replace(",", " ").split()).names
     algorithm = pareto_algorithm(problem_of(instance), names)
     parameters = checked_parameters(algorithm.parameters, common.assignments(settings))
     budget = checked_budget(algorithm, time_limit, iterations, None)
-    common.check_run_outputs(source, setups, out or [], checkpoint, plot or [])
+    common.check_run_outputs(files_of(source, reading), out or [], checkpoint, plot or [])
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # how a batch system ends a job
     with StatusLine(log_seconds=2) as status:
         arguments = time_limit, iterations, seed, backend, threads, start, Reporter(status, instance, budget)

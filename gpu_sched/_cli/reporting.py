@@ -4,6 +4,7 @@ import time
 
 from gpu_sched_instances.types.instance import Instance
 
+from .._api.calls import LOAD_NOTE
 from .._api.front import Front
 from .._api.result import Result
 from .._output.text import number_text
@@ -58,5 +59,5 @@ def ending_rows(run: Result | Front) -> list[tuple[str, str]]:
     return [
         ("search", f"{run.seconds:.2f} s, {run.iterations:,} iterations, ended by {_ENDINGS[str(run.stopped_by)]}"),
         ("compiling", f"{run.compile_seconds:.2f} s, loading cached kernels included"),
-        *(("note", note) for note in run.notes),
+        *(("note", note) for note in run.notes if not note.startswith(LOAD_NOTE)),
     ]

@@ -29,17 +29,9 @@ from .common import (
     BackendOption,
     CheckpointEveryOption,
     CheckpointOption,
-    DeadlineOption,
-    DecimalOption,
-    EncodingOption,
-    FormatOption,
     InstanceArgument,
-    JobsOption,
-    ObjectiveOption,
-    ProblemOption,
     SeedOption,
     SetOption,
-    SetupsOption,
     StartOption,
     ThreadsOption,
     TimeOption,
@@ -47,13 +39,15 @@ from .common import (
     check_run_outputs,
     print_columns,
 )
+from .reading import Reading, files_of, reads_an_instance
 from .reporting import Reporter, ending_rows, hardware_text
 from .status import StatusLine
 
 
+@reads_an_instance()
 def command(
     source: InstanceArgument,
-    problem: ProblemOption = None,
+    reading: Reading,
     algorithm: Annotated[str | None, typer.Option(help="See `algorithms`, or your own as MODULE:FUNCTION.")] = None,
     time_limit: TimeOption = None,
     iterations: Annotated[int | None, typer.Option(help="Moves over all walks, or generations.")] = None,
@@ -61,9 +55,6 @@ def command(
     seed: SeedOption = 0,
     threads: ThreadsOption = None,
     backend: BackendOption = "auto",
-    deadline: DeadlineOption = None,
-    objective: ObjectiveOption = None,
-    setups: SetupsOption = None,
     settings: SetOption = None,
     start: StartOption = None,
     out: Annotated[
@@ -78,28 +69,14 @@ def command(
         str | None, typer.Option(help="Run as islands on this Dask cluster: an address or a file.")
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the result as JSON.")] = False,
-    format: FormatOption = None,
-    encoding: EncodingOption = None,
-    decimal: DecimalOption = None,
-    jobs: JobsOption = None,
 ) -> None:
     """Search for a good schedule. Ctrl-C stops early and keeps the best so far."""
-    instance = load(
-        source,
-        problem,
-        deadline=deadline,
-        format=format,
-        encoding=encoding,
-        decimal=decimal,
-        jobs=jobs,
-        objective=objective,
-        setups=setups,
-    )
+    instance = load(source, **reading)
     on_cluster = workers is not None or scheduler is not None
     chosen = choose_algorithm(problem_of(instance), algorithm, iterations, assignments(settings), on_cluster)
     parameters = checked_parameters(chosen.parameters, assignments(settings))
     budget = checked_budget(chosen, time_limit, iterations, target)
-    check_run_outputs(source, setups, out or [], checkpoint, [*(plot or []), convergence])
+    check_run_outputs(files_of(source, reading), out or [], checkpoint, [*(plot or []), convergence])
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # how a batch system ends a job
     with StatusLine(log_seconds=2) as status, _cluster(backend, threads, workers, scheduler) as client:
         report = Reporter(status, instance, budget)

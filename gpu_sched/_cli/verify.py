@@ -16,51 +16,29 @@ from .._problems.registry import problem_of
 from .._search.checking import ScheduleError
 from .common import (
     FAILED,
-    DeadlineOption,
-    DecimalOption,
-    EncodingOption,
-    FormatOption,
     InstanceArgument,
-    JobsOption,
-    ObjectiveOption,
-    ProblemOption,
-    SetupsOption,
     complain,
 )
+from .reading import Reading, reads_an_instance
 
 
+@reads_an_instance()
 def command(
     source: InstanceArgument,
+    reading: Reading,
     result: Annotated[
         Path, typer.Argument(metavar="RESULT", help="A result file, or a schedule as JSON, CSV or xlsx.")
     ],
-    problem: ProblemOption = None,
-    deadline: DeadlineOption = None,
-    objective: ObjectiveOption = None,
-    setups: SetupsOption = None,
-    format: FormatOption = None,
-    encoding: EncodingOption = None,
-    decimal: DecimalOption = None,
-    jobs: JobsOption = None,
 ) -> None:
     """Check a result's schedule and objective against its instance, with no kernel code."""
     with located(source=str(result)):
         stored = read_stored(result)
     stated = next((name for name in TYPES if name == stored.fields.get("problem")), None)
-    if isinstance(settings := stored.fields.get("settings"), dict):
-        deadline = settings.get("deadline") if deadline is None else deadline
-        objective = objective or settings.get("objective")
-    instance = load(
-        source,
-        problem or stated,
-        deadline=deadline,
-        format=format,
-        encoding=encoding,
-        decimal=decimal,
-        jobs=jobs,
-        objective=objective,
-        setups=setups,
-    )
+    settings = stored.fields.get("settings")
+    recorded = {key: settings.get(key) for key in ("deadline", "objective")} if isinstance(settings, dict) else {}
+    given = {key: value for key, value in reading.items() if value is not None}
+    options: Reading = {"problem": stated} | recorded | given
+    instance = load(source, **options)
     try:
         value, _ = verified(problem_of(instance), stored, str(result))
     except ScheduleError as error:

@@ -1,6 +1,7 @@
 """Takes one run from its start, or its checkpoint, to a schedule."""
 
 import contextlib
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -9,8 +10,8 @@ from .._search.budget import DEFAULT_SECONDS
 from .._search.context import Search
 from .._search.parameters import Settings
 from .._search.state import Parts, Snapshot, Under, prefixed
-from .._search.steps import Script, Step, Stepper
-from .._search.stopping import GOALS, STALLED, Stop, patience, reason_to_stop
+from .._search.steps import Script, Sequel, Step, Stepper, Steps
+from .._search.stopping import AT_BOUND, GOALS, STALLED, Stop, patience, reason_to_stop
 from .checkpoints import Keeper
 from .island_host import Hardware
 from .islands import Islands
@@ -141,6 +142,8 @@ class Run:
         stopped_by = stopped_by or loop.advance(self._restore, save_when_due)
         if prover and stopped_by == STALLED.reason:
             stopped_by = self._prove(prover)
+        if self._algorithm.sequel and stopped_by == AT_BOUND.reason and search.budget.target is None:
+            stopped_by = self._break_ties(self._algorithm.sequel)
         if self._keeper:
             self._keeper.finish(search, state, stopped_by)
         return stopped_by
@@ -176,6 +179,12 @@ class Run:
         with contextlib.closing(Loop(search, lambda _: Script(prover.run(search)), self._watcher, Care())) as loop:
             stopped_by = loop.advance()
         return STALLED.reason if stopped_by == "finished" else stopped_by
+
+    def _break_ties(self, sequel: Callable[[Search], Steps]) -> str:
+        search = replace(self._search, budget=replace(self._search.budget, may_stall=False))
+        with contextlib.closing(Loop(search, lambda _: Sequel(sequel(search)), self._watcher, Care())) as loop:
+            loop.advance()
+        return self._watcher.request or AT_BOUND.reason
 
     def _offer(self, solution: object) -> None:
         problem = self._search.problem

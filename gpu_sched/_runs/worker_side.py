@@ -21,7 +21,9 @@ _gpu_lock = threading.Lock()
 
 def instance_text(instance: Instance) -> str:
     """The form in which an instance is sent to workers."""
-    return json.dumps(instance.to_dict() | {"name": instance.name}, separators=(",", ":"))
+    return json.dumps(
+        instance.to_dict() | {"name": instance.name, "load_notes": instance.load_notes}, separators=(",", ":")
+    )
 
 
 @functools.lru_cache(maxsize=8)

@@ -45,6 +45,7 @@ class Algorithm:
     may_stall: bool = False  # with no budget, it ends early on a toy
     paces_itself: bool = True  # what it does at a given iteration depends on the size of its budget
     prover: Prover | None = None
+    sequel: Callable[[Search], Steps] | None = None  # breaks ties with the budget that is left at the lower bound
     migration: Migration | None = None  # if it can run as islands. Its parameters are the last of `parameters`
 
     def complete(self, given: Settings, search: Search) -> Settings:

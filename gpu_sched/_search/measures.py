@@ -81,6 +81,8 @@ def _lack(problem: Problem, name: str) -> str | None:
     particulars = problem.particulars
     if name in _NEED_DUE_DATES and particulars.due is None:
         return "due dates, which this instance does not have; a FlexibleJobShop takes them as `due`"
+    if name == "earliness" and not np.all(getattr(problem.instance, "has_due", True)):
+        return "a due date for every job"
     if name == "setup" and particulars.choice_durations is None:
         return f"set-ups, which a {problem.title} does not have"
     if name.endswith("workload") and particulars.loads is None and particulars.choice_durations is None:

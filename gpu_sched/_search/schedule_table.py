@@ -1,28 +1,54 @@
 """A schedule from the table that `Result.save` writes, also if its rows have been sorted."""
 
+import unicodedata
 from collections import defaultdict
 from collections.abc import Callable
 
 import numpy as np
 
-from gpu_sched_instances.errors import InputError, shown
+from gpu_sched_instances.errors import InputError, shown, without_controls
 from gpu_sched_instances.formats.labels import label_text
 from gpu_sched_instances.formats.table import Table
+from gpu_sched_instances.types.instance import Instance
 from gpu_sched_instances.types.shop import JobsOfOperations
 
 from .._output.text import Json
 from .checking import ScheduleError
 
 
+def _spelled(label: object) -> str:
+    """What is sure to be left of a name after a file and a spreadsheet have had it."""
+    return " ".join(unicodedata.normalize("NFC", without_controls(str(label))).split())
+
+
+def with_numbers(rows: list[Json], instance: Instance) -> list[Json]:
+    """Where names would not tell the jobs or the machines apart in a file, their numbers from 0 are added."""
+    for column, names in (("job", instance.job_names), ("machine", instance.machine_names)):
+        spellings = {_spelled(name).lstrip("' ") for name in names or ()} - {""}
+        if names and len(spellings) < len(names):
+            number_of = {name: number for number, name in enumerate(names)}
+            rows = [row | {f"{column}_from_0": number_of[row[column]]} for row in rows]
+    return rows
+
+
 def numbers_of(table: Table, column: str, label: Callable[[int], str], count: int) -> list[int]:
     """Per row: which job or machine it names."""
-    number_of = {label_text(label(number).strip(), column): number for number in range(count)}
-    texts = table.texts(column)
-    for row, text in enumerate(texts):
+    titles = list(table.sheet.titles)
+    is_numbered = f"{column}_from_0" in titles
+    cells = list(table.sheet.cells(titles.index(f"{column}_from_0"))) if is_numbered else table.cells(column)
+    number_of = {
+        str(number) if is_numbered else _spelled(label(number)).lstrip("' "): number for number in range(count)
+    }
+    numbers = []
+    for row, cell in enumerate(cells):
+        text = _spelled(cell).lstrip("' ")
         if text not in number_of:
             with table.at_row(row):
-                raise InputError(f"the instance has no {column} {shown(text)}")
-    return [number_of[text] for text in texts]
+                text = label_text(cell, column)  # a spreadsheet may have turned 1 into 1.0
+                if text not in number_of:
+                    raise InputError(f"the instance has no {column} {shown(text)}")
+        numbers.append(number_of[text])
+    return numbers
 
 
 def rows_of_operations(table: Table, shop: JobsOfOperations) -> list[list[int]]:
@@ -50,21 +76,19 @@ def column_by_operation(values: list, rows: list[list[int]]) -> list[list]:
     return [[values[row] if isinstance(values[row], int) else float(values[row]) for row in job] for job in rows]
 
 
-def check_agreement(table: Table, rows: list[Json]) -> None:
+def check_agreement(table: Table, rows: list[Json], instance: Instance) -> None:
     """The table must say nothing but what its schedule gives, as `rows`."""
     if len(table) != len(rows):
         raise ScheduleError(f"the table has {len(table)} rows, and the instance needs {len(rows)}")
     names = [column for column in ("job", "machine") if column in rows[0] and table.has(column)]
     times = [column for column in ("start", "end") if table.has(column)]
-    given = zip(
-        *map(table.texts, names),
-        *(table.numbers(column, exact=False) for column in times),
-        range(len(rows)),
-        strict=True,
-    )
-    ours = [
-        (*(label_text(row[name].strip(), name) for name in names), *(row[column] for column in times)) for row in rows
-    ]
+    labels = {
+        "job": (instance.job_label, instance.job_count),
+        "machine": (instance.machine_label, instance.machine_count),
+    }
+    named = [[labels[name][0](number) for number in numbers_of(table, name, *labels[name])] for name in names]
+    given = zip(*named, *(table.numbers(column, exact=False) for column in times), range(len(rows)), strict=True)
+    ours = [tuple(row[column] for column in (*names, *times)) for row in rows]
     tolerance = 1e-9 * max(row["end"] for row in rows)
     for (*cells, row), own in zip(sorted(given), sorted(ours), strict=True):
         for column, cell, value in zip([*names, *times], cells, own, strict=True):

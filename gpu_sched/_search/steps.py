@@ -90,3 +90,11 @@ class Script(Stepper):
     def close(self) -> None:
         if isinstance(self._steps, Generator):
             self._steps.close()
+
+
+class Sequel(Script):
+    """It goes on although the run has met its bound, and ends by itself."""
+
+    @property
+    def may_end_here(self) -> bool:
+        return False

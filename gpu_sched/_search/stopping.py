@@ -30,7 +30,7 @@ def _has_stalled(search: Search) -> bool:
         return False
     history = search.findings.history
     last_gain = history[-1]["seconds"] if history else math.inf
-    return search.seconds - last_gain > max(patience(search.problem), last_gain)
+    return search.seconds - last_gain > max(patience(search.problem), last_gain - search.began.seconds)
 
 
 # A front has more points to find than the one that is best in the problem's own objective.

@@ -19,6 +19,7 @@ from .._output.text import Json
 
 MOST_RUNS = 1_000_000
 _LOAD_KEYS = ("source", "problem", "deadline", "format", "encoding", "decimal", "jobs", "objective", "setups")
+_TOLD_KEYS = ("columns", "ignore", "layout")  # a list among them is no grid
 
 
 def as_list(value: object) -> list[Any]:
@@ -39,13 +40,14 @@ def instances_of(entry: object, folder: Path, problem: str | None) -> Iterator[t
     """Each instance, with a longer name for when its own is taken."""
     if not isinstance(entry, dict):
         entry = {"source": entry}
-    for options in grid(entry):
+    told: Json = {key: entry[key] for key in entry.keys() & set(_TOLD_KEYS)}
+    for options in grid({key: value for key, value in entry.items() if key not in told}):
         if "generate" in options:
-            instance = generate(options.pop("generate"), **options)
+            instance = generate(options.pop("generate"), **options, **told)
             yield instance, instance.name
             continue
         for key in options.keys() - _LOAD_KEYS:
-            raise unknown("key", key, [*_LOAD_KEYS, "generate"])
+            raise unknown("key", key, [*_LOAD_KEYS, *_TOLD_KEYS, "generate"])
         if not isinstance(source := options.pop("source", None), str | Path):
             raise InputError(
                 f"expected a name, a range, a path or a table with 'source' or 'generate', not {shown(source)}"
@@ -54,7 +56,10 @@ def instances_of(entry: object, folder: Path, problem: str | None) -> Iterator[t
             options["setups"] = folder / options["setups"]
         for found in _expand(str(source), folder):
             instance = load(
-                found, options.get("problem", problem), **{key: options[key] for key in options.keys() - {"problem"}}
+                found,
+                options.get("problem", problem),
+                **told,
+                **{key: options[key] for key in options.keys() - {"problem"}},
             )
             if "deadline" in options:
                 instance.name += f" by {options['deadline']}"

@@ -35,7 +35,9 @@ def printable(text: str) -> str:
 
 def without_controls(text: str) -> str:
     """Like `printable`, for files: line ends, tabs and unusual spaces stay."""
-    return re.sub(r"[\0-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f]", lambda match: printable(match[0]), text)
+    return re.sub(
+        r"[\0-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", lambda match: printable(match[0]), text
+    )
 
 
 def shown(value: object) -> str:

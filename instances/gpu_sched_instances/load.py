@@ -1,6 +1,7 @@
 """Finds the instance that a name, a path or "file:member" stands for."""
 
 import os
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +10,8 @@ from .catalog import catalog
 from .errors import InputError, located, shown
 from .formats.read import Hints, read_file, read_frame
 from .formats.sheets import is_frame
-from .notes import noting
+from .formats.told import checked_told
+from .notes import Account, noting
 from .quantities import index
 from .types.instance import Instance
 from .types.registry import from_dict
@@ -26,29 +28,37 @@ def load(
     jobs: int | None = None,
     objective: str | None = None,
     setups: Any = None,
+    columns: Mapping[str, Any] | None = None,
+    ignore: Sequence[str | int] | None = None,
+    layout: str | None = None,
 ) -> Instance:
     """Load a catalog name, a path, "file:member", where a member is a name or a number from 1, or a data frame.
 
     `problem` says what the data is an instance of, where the file does not. `deadline` sets or overrides that of a
-    `flowcost` shop, and `objective` that of a flexible or a flow shop.
-    `setups` is a second table, for a first that holds operations. The other keywords
-    are needed only when a message asks for them. What was guessed or left out comes as a warning.
+    `flowcost` shop, and `objective` that of a flexible or a flow shop. `setups` is a second table, for a first that
+    holds operations. What was guessed or left out comes as a warning, and is kept in the notes of every result.
+
+    Any table can be read by telling what it holds. `columns` gives roles their titles, or their numbers from 1.
+    `ignore` lists columns, sheets, and rows by their first cell. `layout` is one of those in docs/formats.md. The other
+    keywords are needed only when a message asks for them.
+
+    >>> load("orders.csv", columns={"job": "Auftrag", "machine": "Anlage", "duration": "Dauer"}, ignore=["Menge"])
     """
     job_count = None if jobs is None else index(jobs, "number of jobs", limits.JOBS)
-    hints = Hints(problem, format, encoding, decimal, job_count, setups)
+    hints = Hints(problem, format, encoding, decimal, job_count, setups, checked_told(columns, ignore, layout))
     settings = {key: value for key, value in (("deadline", deadline), ("objective", objective)) if value is not None}
     if is_frame(source):
-        with located(source="the data frame"), noting("the data frame"):
-            return from_dict(read_frame(source, hints), "unnamed", problem, settings)
+        with located(source="the data frame"), noting("the data frame") as account:
+            return _with_account(from_dict(read_frame(source, hints), "unnamed", problem, settings), account)
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"expected a catalog name, a path or a data frame, not {shown(source)}")
     text = os.fspath(source)
     file, _, member = text.rpartition(":")
     if is_file(text) or is_file(file):
         path, wanted = (text, None) if is_file(text) else (file, member)
-        with located(source=path), noting(path):
+        with located(source=path), noting(path) as account:
             data, name = read_file(Path(path), wanted, hints)
-            return from_dict(data, name[: limits.NAME_LENGTH], problem, settings)
+            return _with_account(from_dict(data, name[: limits.NAME_LENGTH], problem, settings), account)
     if setups is not None and catalog.find(text):
         raise InputError("set-ups in a file of their own go only with a table of operations")
     if known := catalog.find(text):
@@ -58,6 +68,12 @@ def load(
     if not text.replace("_", "").isalnum():
         raise InputError("no such file", source=text)
     raise catalog.missing(text)
+
+
+def _with_account(instance: Instance, account: Account) -> Instance:
+    instance.load_notes = tuple(account.notes)
+    instance.roles = account.roles
+    return instance
 
 
 def is_file(path: str) -> bool:

@@ -1,31 +1,48 @@
-"""Notes on what a reader guessed or left out. They are warnings in Python, and lines on the command line."""
+"""What a reader says beside its instance.
+
+A note tells what it guessed or left out. It is a warning in Python, and a line on the command line. A role tells what
+it took a column or a sheet for.
+"""
 
 import contextlib
 import contextvars
 import warnings
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from .errors import printable
 
-_pending: contextvars.ContextVar[list[tuple[str, type[Warning]]]] = contextvars.ContextVar("notes")
+
+class Account(NamedTuple):
+    notes: dict[str, type[Warning]]  # each with its category
+    roles: dict[str, str]
+
+
+_account: contextvars.ContextVar[Account] = contextvars.ContextVar("account")
 _FRAMES_TO_THE_CALLER = 4
 
 
 def note(text: str, category: type[Warning] = UserWarning) -> None:
-    if (pending := _pending.get(None)) is None:
+    if (account := _account.get(None)) is None:
         warnings.warn(printable(text), category, stacklevel=2)
     else:
-        pending.append((text, category))
+        account.notes[text] = category
+
+
+def understood(what: str, role: str) -> None:
+    """The first role that something is given stays."""
+    if (account := _account.get(None)) is not None:
+        account.roles.setdefault(what, role)
 
 
 @contextlib.contextmanager
-def noting(source: str) -> Iterator[None]:
+def noting(source: str) -> Iterator[Account]:
     """Notes from this block name the source, and come only if it succeeds."""
-    pending: list[tuple[str, type[Warning]]] = []
-    token = _pending.set(pending)
+    account = Account({}, {})
+    token = _account.set(account)
     try:
-        yield
+        yield account
     finally:
-        _pending.reset(token)
-    for text, category in dict.fromkeys(pending):
+        _account.reset(token)
+    for text, category in account.notes.items():
         warnings.warn(printable(f"{source}: {text}"), category, stacklevel=_FRAMES_TO_THE_CALLER)

@@ -26,6 +26,12 @@ def quantity(value: Any, what: str) -> Quantity:
     return int(rounded) if rounded == int(rounded) else rounded.normalize()
 
 
+def signed_quantity(value: Any, what: str) -> Quantity:
+    is_number = isinstance(value, numbers.Real) or (isinstance(value, Decimal) and value.is_finite())
+    is_negative = is_number and value < 0
+    return -quantity(-value, what) if is_negative else quantity(value, what)
+
+
 def real(value: Any, what: str) -> float:
     """A non-negative number with any number of decimals."""
     if type(value) not in (int, float) or not 0 <= value <= limits.HORIZON:

@@ -18,6 +18,7 @@ from ..._search.parameters import Parameter, Settings
 from ..._search.steps import Steps
 from ..._search.walks import iterations_on_a_warp, walks_parameter
 from ..shops.memetic import Memetic, memetic_parameters
+from .shortening import shorten
 from .walkers import Walkers, footprint
 
 _LEAST_DEPTH = 8  # whole walks, short of which a GPU's many lose to a CPU's few
@@ -55,7 +56,7 @@ def _run(
     return Memetic(search, Walkers(search, walks, **rules), population, length, separation, shift)
 
 
-MEMETIC = Algorithm(
+MEMETIC: Algorithm = Algorithm(
     "memetic",
     "tabu or annealing walks, which also change machines, from between the members of a diverse population",
     _run,
@@ -81,6 +82,7 @@ MEMETIC = Algorithm(
     refuse=_refuse,
     suits_gpu=_suits_gpu,
     may_stall=True,
+    sequel=lambda search: shorten(MEMETIC, search),
 ).on_islands(in_step=False)
 
 

@@ -151,7 +151,11 @@ class FlexibleProblem(ShopProblem[FlexibleJobShop, Assignment]):
     def table(self, schedule: Schedule) -> list[Json]:
         times = self.timetable(self.from_schedule(schedule))
         turns = {"turn": times.place.tolist()} if needs_turns(self.instance) else {}
-        return as_rows(**self._columns(times), **turns)
+        columns = self._columns(times)
+        if "due" in columns:
+            has_due = self.instance.has_due[self.instance.job_of_operation]
+            columns["due"] = [date if has_one else None for date, has_one in zip(columns["due"], has_due, strict=True)]
+        return as_rows(**columns, **turns)
 
     def from_table(self, table: Table) -> Schedule:
         instance = self.instance

@@ -33,7 +33,9 @@ class BeamPass(Stateful):
         self._model = model
         both_ends = np.stack([in_blocks(instance.duration), in_blocks(instance.duration[:, ::-1])])
         table = backend.upload(both_ends.ravel().astype(np.float32))
-        self._shop = beam.Shop(table, *instance.duration.shape, both_ends.shape[1], int(instance.adds_up))
+        self._shop = beam.Shop(
+            table, instance.job_count, instance.machine_count, both_ends.shape[1], int(instance.adds_up)
+        )
         lanes = -(-instance.job_count // _SPARE_LANES) * _SPARE_LANES
         self._children = beam.Children._make(Scratch(2 * lanes, np.float32, holds_vectors=True) for _ in range(2))
         self._highest = longest_makespan(instance.duration) * (instance.job_count if instance.adds_up else 1)

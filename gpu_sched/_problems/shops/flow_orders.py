@@ -27,7 +27,7 @@ class Inserter:
         self._backend = backend
         highest = longest_makespan(times) * (jobs if adds_up else 1)
         kind = np.float64 if times.dtype.kind == "f" else holding(max(highest, jobs + 1))
-        ceiling = np.array([np.inf if kind is np.float64 else highest], kind)
+        ceiling: np.ndarray = np.array([np.inf if kind is np.float64 else highest], kind)
         self.line = Line(backend.upload(times.astype(kind)), backend.upload(ceiling), int(adds_up))
         sizes = (1, 1, 1, machines, machines, 1 if adds_up else (jobs + 1) * machines)
         self.bench = Bench._make(Scratch(TRIED * size, kind, holds_vectors=True) for size in sizes)

@@ -1,6 +1,7 @@
 """Which column of a table holds what, whatever its letter case, spacing or unit."""
 
 import difflib
+import os
 import re
 import unicodedata
 from collections.abc import Sequence
@@ -59,7 +60,23 @@ _UNITS = {
 }
 _COLUMN_OF = {spelling: column for column, spellings in _SPELLINGS.items() for spelling in spellings.split()}
 _UNIT_OF = {spelling: unit for unit, spellings in _UNITS.items() for spelling in spellings.split()}
+_CORNER = re.compile(r"(?i)(jobs?|orders?|parts?|products?)\s*[/\\|]\s*(machines?|stages?|stations?|resources?)")
 _TELLING = ("job", "operation", "sequence", "machine", "duration", "due", "late_weight", "release", "max_compression")
+
+
+ROLES = tuple(_SPELLINGS)
+HOW_TO_TELL = "say what its columns are, as in --column job=TITLE --column machine=TITLE --column duration=TITLE"
+
+
+class Title(str):
+    """A title whose role is settled, whatever it reads like. The role "" is none."""
+
+    role: str
+
+    def __new__(cls, text: object, role: str) -> "Title":
+        title = super().__new__(cls, text)
+        title.role = role
+        return title
 
 
 class Columns(NamedTuple):
@@ -68,21 +85,25 @@ class Columns(NamedTuple):
     rivals: dict[str, int]  # a second title that could be the column
 
 
-def _words(title: Any) -> list[str]:
+def words_of(title: Any) -> list[str]:
     text = unicodedata.normalize("NFKC", title[:200]) if isinstance(title, str) else ""
     return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).lower())
 
 
 def plain_title(title: Any) -> str:
     """Without spacing, brackets and a closing unit."""
-    words = _words(re.sub(r"\(.*?\)|\[.*?\]", "", title[:200]) if isinstance(title, str) else "")
+    if isinstance(title, Title):
+        return _SPELLINGS[title.role].split()[0] if title.role else ""
+    if isinstance(title, str) and _CORNER.fullmatch(title[:200]):
+        return "job"
+    words = words_of(re.sub(r"\(.*?\)|\[.*?\]", "", title[:200]) if isinstance(title, str) else "")
     has_unit = len(words) > 1 and words[-1] in _UNIT_OF and "".join(words) not in _COLUMN_OF
     return "".join(words[: -1 - (words[-2] == "in")] if has_unit else words)
 
 
 def unit_of(title: Any, alone: bool = False) -> str | None:
     """The unit of time that ends a title or, `alone`, fills a cell."""
-    words = _words(title)
+    words = words_of(title)
     return _UNIT_OF.get(words[-1]) if words and (alone or len(words) > 1 or len(words[0]) > 3) else None
 
 
@@ -121,5 +142,15 @@ def refuse_misspelling(titles: Sequence[Any], column: str) -> None:
     unknown = {plain_title(title): title for title in titles if not column_of(title)}
     for spelling in _SPELLINGS[column].split()[:1]:
         for near in difflib.get_close_matches(spelling, unknown, n=1, cutoff=0.8):
-            if abs(len(near) - len(spelling)) <= 1:
-                raise InputError(f"unknown column {shown(unknown[near])}; did you mean {column!r}? If not, rename it")
+            if _is_one_slip_away(near, spelling):
+                title = shown(unknown[near])
+                remedy = f"If so, pass --column {column}={title}, and if not, --ignore {title}"
+                raise InputError(f"unknown column {title}; did you mean {column!r}? {remedy}")
+
+
+def _is_one_slip_away(typed: str, meant: str) -> bool:
+    """A letter is missing, added or wrong, or two are swapped."""
+    common = len(os.path.commonprefix([typed, meant]))  # noqa: RUF071 (these are no paths)
+    typed = typed[common:]
+    meant = meant[common:]
+    return meant in (typed[1:], meant[:1] + typed, meant[:1] + typed[1:], typed[1::-1] + typed[2:])

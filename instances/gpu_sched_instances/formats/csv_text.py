@@ -2,12 +2,13 @@
 
 import csv
 import io
+import re
 from collections.abc import Sequence
 from typing import Any
 
 from ..errors import without_controls
 
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_FORMULA_START = re.compile(r"['\s]*[=+\-@]|[' ]*[\t\r]")
 
 
 def csv_bytes(rows: Sequence[dict[str, Any]], columns: Sequence[str] | None = None, delimiter: str = ",") -> bytes:
@@ -24,4 +25,4 @@ def without_guard(text: str) -> str:
 
 
 def _needs_guard(value: Any) -> bool:
-    return isinstance(value, str) and value.lstrip("' ").startswith(_FORMULA_STARTS)
+    return isinstance(value, str) and _FORMULA_START.match(value) is not None

@@ -1,8 +1,10 @@
 """Brandimarte's text format of flexible shops.
 
-A job is its number of operations, and for each the number of its (machine, duration) pairs, and those.
+A job is its number of operations, and for each the number of its (machine, duration) pairs, and those. A table of
+set-ups per machine may follow.
 """
 
+import itertools
 from collections.abc import Iterator
 from typing import Any
 
@@ -17,6 +19,12 @@ def is_flexible(body: list[Line], jobs: int) -> bool:
     if len(body) == jobs:
         return 2 * sum(_job_count(line.words) == 1 for line in body[:100]) > len(body[:100])
     return _job_count([word for line in body for word in line.words]) == jobs
+
+
+def has_setups(body: list[Line], jobs: int, machines: int) -> bool:
+    """Whether a square table per machine follows a line per job."""
+    rest = body[jobs:]
+    return bool(rest) and len(rest) == machines * rest[0].width and len({line.width for line in rest}) == 1
 
 
 def _job_count(words: list[str]) -> int:
@@ -42,6 +50,8 @@ def _job_count(words: list[str]) -> int:
 
 def read_flexible(header: Line, body: list[Line], jobs: int, machines: int) -> dict[str, Any]:
     """Machines count from 1, unless one is numbered 0."""
+    of_setups = body[jobs:] if has_setups(body, jobs, machines) and is_flexible(body[:jobs], jobs) else []
+    body = body[: len(body) - len(of_setups)]
     if len(body) <= jobs:
         header.expect_lines(body, jobs, f"{jobs} jobs")
     groups = [[line] for line in body] if len(body) == jobs else [body]
@@ -56,7 +66,35 @@ def read_flexible(header: Line, body: list[Line], jobs: int, machines: int) -> d
         raise header.error(f"the header has {machines} machines, but both machine 0 and machine {machines} are used")
     base = int(0 not in used)
     choices = [[[(machine - base, time) for machine, time in operation] for operation in job] for job in routes]
-    return {"problem": "flexible", "jobs": choices, "counted_from": {"machine": base}}
+    setups = {"setup": _read_setups(of_setups, choices)} if of_setups else {}
+    return {"problem": "flexible", "jobs": choices, "counted_from": {"machine": base}} | setups
+
+
+def _read_setups(lines: list[Line], jobs: list[Any]) -> list[Any]:
+    """A table has a line per job, or per operation. Then its times must depend on nothing but the two jobs."""
+    size = lines[0].width
+    owners = [(job, {machine for machine, _ in pairs}) for job, operations in enumerate(jobs) for pairs in operations]
+    if size not in (len(jobs), len(owners)):
+        raise lines[0].error(
+            f"the set-up tables have {size} lines each, for {len(jobs)} jobs of {len(owners)} operations"
+        )
+    limits.at_most(len(lines) * size, limits.SETUPS, "set-up times")
+    times = [[line.quantity(position, "set-up time") for position in range(size)] for line in lines]
+    if size == len(jobs):
+        return [times[first : first + size] for first in range(0, len(lines), size)]
+    tables = []
+    for machine, first in enumerate(range(0, len(lines), size)):
+        able = [(operation, job) for operation, (job, machines) in enumerate(owners) if machine in machines]
+        found: dict[tuple[int, int], Any] = {}
+        for (before, old), (after, new) in itertools.permutations(able, 2):
+            if (old != new or before < after) and found.setdefault((old, new), times[first + before][after]) != times[
+                first + before
+            ][after]:
+                raise lines[first + before].error(
+                    "its set-ups differ between the operations of one job, and ours depend on the jobs alone"
+                )
+        tables.append([[found.get((old, new), 0) for new in range(len(jobs))] for old in range(len(jobs))])
+    return tables
 
 
 def _read_job(places: Iterator[tuple[Line, int]], last: Line, machines: int) -> list[Any]:

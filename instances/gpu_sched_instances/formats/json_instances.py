@@ -11,6 +11,7 @@ from .columns import is_header
 from .members import Member
 from .sheets import records_sheet
 from .table_members import TableOptions, sheet_members
+from .told import Told
 
 
 def json_members(data: Any, options: TableOptions) -> list[Member]:
@@ -22,8 +23,12 @@ def json_members(data: Any, options: TableOptions) -> list[Member]:
         return [Member(name, functools.partial(_from_jobshoplib, entry)) for name, entry in data.items()]
     if isinstance(data, dict) and "schedule" in data:
         raise InputError("this is a result, not an instance")
-    tables = {key: value for key, value in data.items() if _is_records(value)} if isinstance(data, dict) else {"": data}
-    if len(tables) == 1 and _is_records(records := next(iter(tables.values()))):
+    tables = (
+        {key: value for key, value in data.items() if _is_records(value, options.told)}
+        if isinstance(data, dict)
+        else {"": data}
+    )
+    if len(tables) == 1 and _is_records(records := next(iter(tables.values())), options.told):
         if isinstance(data, dict) and (unused := [shown(key) for key in data if key not in tables]):
             note(f"these keys were not used: {', '.join(unused)}")
         return sheet_members(records_sheet(records), options)
@@ -34,12 +39,12 @@ def _is_jobshoplib(data: Any) -> bool:
     return isinstance(data, dict) and "duration_matrix" in data
 
 
-def _is_records(data: Any) -> bool:
+def _is_records(data: Any, told: Told) -> bool:
     return (
         isinstance(data, list)
         and bool(data)
         and all(isinstance(row, dict) for row in data)
-        and is_header(list(data[0]))
+        and (bool(told) or is_header(list(data[0])))
     )
 
 

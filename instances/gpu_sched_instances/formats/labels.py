@@ -47,7 +47,9 @@ def pattern_of(text: str) -> str:
 
 def is_total(text: str) -> bool:
     bare = re.sub(r"\(.*?\)", "", folded(text)).strip(" :=*-")
-    return bool(_TOTALS.fullmatch(bare) or re.fullmatch(r"(sub)?total (for|of|time|all).*|.+ (sub)?total", bare))
+    return bool(
+        _TOTALS.fullmatch(bare) or re.fullmatch(r"(sub)?totals? [^\d]*|(sub)?total (for|of).*|.+ (sub)?totals?", bare)
+    )
 
 
 def label_text(cell: Any, what: str) -> str:

@@ -47,3 +47,11 @@ def parse_numeral(text: str, what: str, mark: str | None, usual: str | None = No
         mark = usual
     mark = mark or marks[0]
     return Decimal(re.sub(rf"[^0-9eE+\-{mark}]", "", text.replace("−", "-")).replace(mark, "."))
+
+
+def rough_value(cell: object) -> float:
+    """To weigh evidence with. What is no number counts as 0."""
+    if not isinstance(cell, str):
+        return float(cell) if isinstance(cell, int | float) and abs(cell) < 1e300 else 0.0
+    marks = _readings(cell)
+    return min(float(parse_numeral(cell, "", marks[0])), 1e300) if marks else 0.0

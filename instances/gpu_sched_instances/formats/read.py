@@ -7,15 +7,16 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..errors import InputError, located, unknown
+from .columns import HOW_TO_TELL
 from .json_instances import json_members
 from .lines import split_lines
 from .members import Member, choose
 from .numerals import MARKS
-from .reshape import ROW_PER_OPERATION
 from .sheets import frame_sheet, is_frame, text_sheet
 from .shop_text import shop_members
 from .table_members import TableOptions, setups_sheet, sheet_members, workbook_members
 from .text import decode, parse_json, read_bytes, unpacked
+from .told import Told
 from .twet_text import is_sips, library_size, read_sips, refuse_common_due_dates, weighted_tardiness_members
 from .workbook import OPENING
 
@@ -53,6 +54,7 @@ class Hints(NamedTuple):
     decimal: str | None = None
     jobs: int | None = None
     setups: Any = None  # a file or a data frame
+    told: Told = Told()
 
 
 def read_file(path: Path, member: str | None, hints: Hints) -> tuple[Any, str]:
@@ -87,7 +89,7 @@ def _options(hints: Hints) -> TableOptions:
             )
     elif hints.setups is not None:
         raise InputError("the set-ups must be a file or a data frame")
-    return TableOptions(hints.problem, MARKS.get(hints.decimal or ""), setups)
+    return TableOptions(hints.problem, MARKS.get(hints.decimal or ""), setups, hints.told)
 
 
 def _members(content: bytes, hints: Hints, options: TableOptions) -> list[Member]:
@@ -98,8 +100,10 @@ def _members(content: bytes, hints: Hints, options: TableOptions) -> list[Member
     text = decode(content, hints.encoding)
     format = hints.format
     is_json = format in ("json", "jobshoplib") or (format is None and _JSON_OPENING.match(text))
-    if not is_json and format in (None, *_TABLES) and (sheet := text_sheet(text)):
+    if not is_json and format in (None, *_TABLES) and (sheet := text_sheet(text, hints.told)):
         return sheet_members(sheet, options)
+    if hints.told and not is_json:
+        raise InputError("found no table, so --column, --ignore and --layout do not apply")
     if options.setups is not None:
         raise InputError("set-ups in a file of their own go only with a table of operations")
     if is_json:
@@ -110,7 +114,7 @@ def _members(content: bytes, hints: Hints, options: TableOptions) -> list[Member
     if hints.problem == "flowshop" and _is_delimited(text) and _BARE_NUMBERS.fullmatch(text):
         return _plain_members(text.replace(";" if ";" in text else ",", " "), hints)
     if format in _TABLES or (format is None and _is_delimited(text)):
-        raise InputError(f"found no header with known columns; {ROW_PER_OPERATION}")
+        raise InputError(f"found no header with known columns; {HOW_TO_TELL}")
     return _plain_members(text, hints)
 
 
@@ -134,7 +138,4 @@ def _plain_members(text: str, hints: Hints) -> list[Member]:
     if format == "wt" or (format is None and (hints.problem == "twet" or jobs or library_size(lines))):
         return weighted_tardiness_members(lines, jobs, is_guess=format is None and not says_jobs)
     stated = said.get("problem") if said.get("problem") in ("nowait", "flowshop") else None
-    members = shop_members(lines, format, stated or hints.problem or "jobshop")
-    if stated != "flowshop":
-        return members
-    return [member._replace(read=lambda read=member.read: read() | {"problem": stated}) for member in members]
+    return shop_members(lines, format, stated or hints.problem or "jobshop", is_stated=stated is not None)

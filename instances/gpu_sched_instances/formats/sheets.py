@@ -3,23 +3,32 @@
 import csv
 import io
 import itertools
+import re
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from .. import limits
-from ..errors import InputError
-from ..notes import note
-from .columns import column_of, find_columns, is_header
+from ..errors import InputError, located, shown
+from ..notes import note, understood
+from .columns import Title, column_of, find_columns, is_header
 from .numerals import is_numeral
+from .told import Told
 
 LINES_ABOVE_HEADER = 50
+_NOTHING_TOLD = Told()
 _MOST_CELLS = 16_000_000
 _USUAL_MARKS = {",": ".", "\t": ".", ";": ",", "|": ".", " ": "."}  # the decimal mark that goes with each delimiter
 
 Row = tuple[int, Sequence[Any]]  # its number in the file, and its cells
+
+
+class UnsavedFormula(str):
+    """A workbook's cell that has a formula, but no value."""
+
+    REMEDY = "this formula has no saved value; open the workbook in a spreadsheet and save it, or --ignore its column"
 
 
 @dataclass(frozen=True)
@@ -30,6 +39,7 @@ class Sheet:
     name: str | None = None  # of a workbook's sheet
     row_word: str = "line"
     is_reshaped: bool = False  # its columns are no longer the file's
+    may_lack_header: bool = False  # its header is simply the file's first row
 
     @property
     def titles(self) -> Sequence[Any]:
@@ -54,29 +64,34 @@ def cell_at(cells: Sequence[Any], position: int) -> Any:
 
 
 def is_number(cell: Any) -> bool:
-    return is_numeral(cell) if isinstance(cell, str) else isinstance(cell, int | float)
+    return is_numeral(cell) if type(cell) is str else isinstance(cell, int | float | UnsavedFormula)
 
 
 def filled(rows: Iterable[Row]) -> Iterator[Row]:
     """Cells are trimmed and empty ones are None. Empty rows and # comments are left out."""
     for number, raw in rows:
-        cells = [(cell.strip() or None) if isinstance(cell, str) else cell for cell in raw]
+        cells = [(cell.strip() or None) if type(cell) is str else cell for cell in raw]
         while cells and cells[-1] is None:
             cells.pop()
         if cells and not (len(cells) == 1 and str(cells[0]).startswith("#")):
             yield number, cells
 
 
-def header_among(head: Sequence[Row], of_any_table: bool = False) -> int | None:
-    """The first row with two known titles or, failing that, the one that tops a matrix with a row per job."""
-    for place, (_, cells) in enumerate(head):
-        if is_header(cells[:500]):
-            return place
+def header_among(head: Sequence[Row], told: Told, of_any_table: bool = False) -> int | None:
+    """The first row with the titles that were told, or with two known ones. Failing that, the one that tops a matrix.
+
+    Of a table that the user has described, it may also be the first row with several cells, which may be data.
+    """
+    for is_the_header in (told.names_titles_of, is_header):
+        for place, (_, cells) in enumerate(head):
+            if is_the_header(cells[:500]):
+                return place
     for place, ((_, titles), (_, below)) in enumerate(itertools.pairwise(head)):
-        opens_matrix = titles[0] is None or "job" in find_columns(titles[:1]).position
-        if len(titles) > 1 and (of_any_table or (opens_matrix and len(titles) > 2 and len(below) > 1)):
+        corner = find_columns([re.split(r"[/\\|]", str(titles[0]))[0]]).position
+        opens_matrix = titles[0] is None or bool(corner.keys() & {"job", "machine", "operation"})
+        if len(titles) > 1 and (of_any_table or told or (opens_matrix and len(titles) > 2 and len(below) > 1)):
             return place
-    return None
+    return 0 if told and len(head) == 1 and len(head[0][1]) > 1 else None
 
 
 def body_of(rows: Iterable[Row], titles: Sequence[Any]) -> list[Row]:
@@ -103,29 +118,70 @@ def check_row_count(count: int, titles: Sequence[Any]) -> None:
         raise InputError(f"the table has more than the limit of {most_rows(titles):,} rows")
 
 
+def as_told(sheet: Sheet, told: Told) -> Sheet:
+    """With the roles that the user gave, and without what is to be ignored."""
+    if told and sheet.may_lack_header and _is_data(sheet.titles, told):
+        rows = [sheet.header, *sheet.rows]
+        width = max(len(cells) for _, cells in rows)
+        titles = [Title(f"column {number}", "") for number in range(1, width + 1)]
+        sheet = replace(sheet, header=(sheet.header[0], titles), rows=rows)
+    ignored = {told.position(sheet.titles, place) for place in told.ignore} - {None}
+    if told.ignore:
+        kept = (row for row in sheet.rows if not (isinstance(row[1][0], str) and _is_ignored_row(row[1][0], told)))
+        emptied = ((number, [None if i in ignored else cell for i, cell in enumerate(cells)]) for number, cells in kept)
+        sheet = replace(sheet, rows=list(filled(emptied)))
+    with located(sheet.place(sheet.header[0])):
+        titles = [Title(title, "") if i in ignored else title for i, title in enumerate(told.titled(sheet.titles))]
+    for position in sorted(map(int, ignored)):  # type: ignore[arg-type]
+        understood(f"column {shown(titles[position])}", "ignored")
+    return replace(sheet, header=(sheet.header[0], titles))
+
+
+def _is_ignored_row(label: str, told: Told) -> bool:
+    return not is_number(label) and told.ignores(label)
+
+
+def _is_data(first_row: Sequence[Any], told: Told) -> bool:
+    """A row with a number where the durations are, or else with nothing but numbers after its first cell."""
+    durations = [told.position([None] * len(first_row), place) for role, place in told.columns if role == "duration"]
+    cells = [first_row[i] for i in durations if i is not None] if durations else first_row[1:]
+    counts_columns = [str(cell) for cell in cells] == [str(number) for number in range(1, len(cells) + 1)]
+    return (
+        bool(cells)
+        and all(map(is_number, cells))
+        and not (counts_columns and not is_number(first_row[0]) and not durations)
+    )
+
+
 def note_rows_above(above: Sequence[Row], word: str) -> None:
     """A title is passed over in silence, but not what may be data."""
     if numbers := [str(number) for number, cells in above if any(map(is_number, cells))]:
         note(f"the numbers above the header were not used: {word} {', '.join(numbers)}")
 
 
-def text_sheet(text: str, of_any_table: bool = False) -> Sheet | None:
+def text_sheet(text: str, told: Told = _NOTHING_TOLD, of_any_table: bool = False) -> Sheet | None:
     """None if no delimiter gives a header."""
     lines = text[:100_000].split("\n")[: 4 * LINES_ABOVE_HEADER]
-    for delimiter, mark in _USUAL_MARKS.items():
+    delimiters = list(_USUAL_MARKS)
+    if told:  # any would then give a header. A decimal comma is no delimiter, so the comma is tried late
+        opening = [line for line in lines[:LINES_ABOVE_HEADER] if line.strip()]
+        delimiters = [each for each in "\t;|, " if 2 * sum(each in line for line in opening) >= len(opening)]
+    for delimiter in delimiters:
         # Line by line, so that a stray quotation mark in a title cannot swallow the header.
         split = (
             (i, next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), []))
             for i, line in enumerate(lines, 1)
         )
         head = list(itertools.islice(filled(split), LINES_ABOVE_HEADER))
-        if (place := header_among(head, of_any_table)) is None or (delimiter == " " and not _tops_words(head, place)):
+        place = header_among(head, told, of_any_table)
+        if place is None or (delimiter == " " and not told and not _tops_words(head, place)):
             continue
         limits.at_most(text.count(delimiter) * (delimiter != " "), _MOST_CELLS, "cells")
         note_rows_above(head[:place], "line")
         number, titles = head[place]
         rest = "".join(text.split("\n", number)[number:])
-        return Sheet(head[place], body_of(filled(_records(rest, delimiter, number)), titles), mark)
+        body = body_of(filled(_records(rest, delimiter, number)), titles)
+        return Sheet(head[place], body, _USUAL_MARKS[delimiter], may_lack_header=not is_header(titles))
     return None
 
 

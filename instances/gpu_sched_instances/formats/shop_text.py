@@ -11,7 +11,7 @@ from .. import limits
 from ..errors import InputError, located
 from ..notes import note
 from ..quantities import Quantity
-from .flexible_text import is_flexible, read_flexible
+from .flexible_text import has_setups, is_flexible, read_flexible
 from .lines import Line
 from .members import Member
 
@@ -33,13 +33,18 @@ _FLOW_SHOP = (
 )
 
 
-def shop_members(lines: list[Line], format: str | None, problem: str) -> list[Member]:
+def shop_members(lines: list[Line], format: str | None, problem: str, is_stated: bool) -> list[Member]:
+    """`is_stated` says that the file itself names the problem."""
+
+    def read(section: list[Line]) -> dict[str, Any]:
+        return {"problem": problem if is_stated or problem == "nowait" else "jobshop"} | _read(section, format, problem)
+
     openings = [i for i, line in enumerate(lines) if _NAME.fullmatch(line.text) or _OPENING.match(line.text)]
     sections = [lines[begin:end] for begin, end in zip(openings, [*openings[1:], len(lines)], strict=False)] or [lines]
     return [
         Member(
             section[0].words[1] if _NAME.fullmatch(section[0].text) else "",
-            functools.partial(_read, section, format, problem),
+            functools.partial(read, section),
         )
         for section in sections
     ]
@@ -55,12 +60,26 @@ def _read(section: list[Line], format: str | None, problem: str) -> dict[str, An
     rest = section[numeric[0] + 1 : last + 1]
     labels = {line.text.rstrip(" :") for line in rest if _LABEL.fullmatch(line.text)}
     body = [line for line in rest if not _LABEL.fullmatch(line.text)]
+    if counted := _rows_with_job_numbers([header, *body]):
+        note("the first number of each line was read as its job's, and the others as (machine, duration) pairs")
+        pairs = [
+            [
+                (line.whole(i, "machine", limits.MACHINES), line.quantity(i + 1, "duration"))
+                for i in range(1, line.width, 2)
+            ]
+            for line in counted
+        ]
+        machines = len({machine for job in pairs for machine, _ in job})
+        return {
+            "jobs": _counted_from_zero(pairs, counted, machines),
+        }
+    _refuse_precedence_graph(header, body)
     limits.at_most(header.width, 2 * limits.MACHINES, "numbers in the header")
     has_no_header = not labels and {line.width for line in body} == {header.width} and not _promises(header, body)
     if has_no_header and problem == "flowshop":
         note("it has no header, and was read as a line of times per job")
         routes = _read_flow_shop(header, [header, *body], len(body) + 1, header.width, by_job=True)
-        return {"problem": "jobshop", "jobs": routes}
+        return {"jobs": routes}
     if has_no_header and header.width > 3:
         raise header.error("this looks like a job, but the first line must be the numbers of jobs and of machines")
     jobs, machines = _sizes(header)
@@ -85,7 +104,26 @@ def _read(section: list[Line], format: str | None, problem: str) -> dict[str, An
         and len({tuple(machine for machine, _ in job) for job in routes}) == 1
     ):
         note(_FLOW_SHOP)
-    return {"problem": "nowait" if problem == "nowait" else "jobshop", "jobs": routes}
+    return {"jobs": routes}
+
+
+def _rows_with_job_numbers(lines: list[Line]) -> list[Line]:
+    """Those of a printed table, where each line has a job's number, and then pairs that visit every machine once."""
+    rows = lines[1:] if lines[0].width == 2 else lines
+    if len(rows) < 2 or len({line.width for line in rows}) > 1 or rows[0].width < 5 or rows[0].width % 2 == 0:
+        return []
+    are_counted = [line.words[0] for line in rows] in [[str(base + job) for job in range(len(rows))] for base in (0, 1)]
+    routes = {frozenset(line.words[1::2]) for line in rows}
+    every_machine = [frozenset(str(base + machine) for machine in range(rows[0].width // 2)) for base in (0, 1)]
+    return rows if are_counted and len(routes) == 1 and routes.pop() in every_machine else []
+
+
+def _refuse_precedence_graph(header: Line, body: list[Line]) -> None:
+    """Its header has the numbers of operations, of arcs and of machines, and a line per arc comes first."""
+    if header.width == 3 and all(word.isdecimal() and len(word) < 10 for word in header.words):
+        operations, arcs, _ = map(int, header.words)
+        if len(body) == operations + arcs and arcs and all(line.width == 2 for line in body[:arcs]):
+            raise header.error("this is the format of a precedence graph, but here a job's operations form one chain")
 
 
 def _promises(header: Line, body: list[Line]) -> bool:
@@ -125,7 +163,9 @@ def _recognize(header: Line, body: list[Line], labels: set[str], jobs: int, mach
         and header.width == 2
         and all(word in map(str, range(machines + 1)) for word in body[0].words[:40:2])
     )
-    if not is_standard and is_flexible(body, jobs):
+    if not is_standard and (
+        is_flexible(body, jobs) or (has_setups(body, jobs, machines) and is_flexible(body[:jobs], jobs))
+    ):
         return "fjs"
     if widths == {jobs} and len(body) == machines:
         return "flowshop"
@@ -160,11 +200,21 @@ def _read_taillard(header: Line, body: list[Line], jobs: int, machines: int) -> 
     header.expect_lines(body, 2 * jobs, f"{jobs} lines of times and {jobs} of machines")
     for line in body:
         line.expect(machines, "numbers")
+    of_times = body[:jobs]
+    of_machines = body[jobs:]
+    if _are_routes(of_times, machines) and not _are_routes(of_machines, machines):
+        note("its lines of machines come before its lines of times, and were read so")
+        of_times, of_machines = of_machines, of_times
     routes = [
         [(route.whole(i, "machine", machines), times.quantity(i, "duration")) for i in range(machines)]
-        for times, route in zip(body[:jobs], body[jobs:], strict=True)
+        for times, route in zip(of_times, of_machines, strict=True)
     ]
-    return _counted_from_zero(routes, body[jobs:], machines)
+    return _counted_from_zero(routes, of_machines, machines)
+
+
+def _are_routes(lines: list[Line], machines: int) -> bool:
+    every_machine = [{str(base + machine) for machine in range(machines)} for base in (0, 1)]
+    return all(set(line.words) in every_machine for line in lines)
 
 
 def _read_flow_shop(header: Line, body: list[Line], jobs: int, machines: int, by_job: bool) -> Jobs:

@@ -4,12 +4,12 @@ from contextlib import AbstractContextManager
 from typing import Any
 
 from ..errors import InputError, located, shown
-from ..notes import note
-from ..quantities import quantity, real
+from ..notes import note, understood
+from ..quantities import quantity, real, signed_quantity
 from .columns import find_columns, refuse_misspelling, unit_of
 from .labels import Labels, folded, is_total, label_text, numbered
 from .numerals import evident_mark, parse_numeral
-from .sheets import Sheet
+from .sheets import Sheet, UnsavedFormula
 
 _TIMES = ("duration", "offset", "release", "earliest", "due", "max_compression", "deadline", "setup")
 _NUMERIC = (*_TIMES, "early_weight", "late_weight", "unit_cost", "start", "end", "compression")
@@ -58,13 +58,16 @@ class Table:
     def numbers(self, column: str, exact: bool = True, may_be_empty: bool = False) -> list[Any]:
         position = self._position(column)
         what = column.replace("_", " ")
+        checked = signed_quantity if column in ("due", "earliest") and exact else quantity if exact else real
         values = []
         for (number, _), cell in zip(self.sheet.rows, self.sheet.cells(position), strict=True):
             try:
+                if isinstance(cell, UnsavedFormula):
+                    raise InputError(cell.REMEDY)
                 if isinstance(cell, str):
                     is_plain = len(cell) < 10 and cell.isascii() and cell.isdigit()
                     cell = int(cell) if is_plain else parse_numeral(cell, what, self._mark, self.sheet.usual_mark)
-                values.append(None if cell is None and may_be_empty else (quantity if exact else real)(cell, what))
+                values.append(None if cell is None and may_be_empty else checked(cell, what))
             except InputError as error:
                 is_date = column in ("release", "due") and error.cause.endswith("not a number")
                 remedy = "; give a date as the time from the start of the plan, in the unit of the durations" * is_date
@@ -79,6 +82,8 @@ class Table:
         for (number, _), cell in zip(self.sheet.rows, self.sheet.cells(position), strict=True):
             if (cell := str(cell) if isinstance(cell, list | dict) else cell) not in spelled:
                 with located(self.sheet.place(number, position)):
+                    if isinstance(cell, UnsavedFormula):
+                        raise InputError(cell.REMEDY)
                     text = spelled[cell] = label_text(cell, column)
                     if (other := forms.setdefault(folded(text), text)) != text:
                         raise InputError(
@@ -86,6 +91,9 @@ class Table:
                         )
             texts.append(spelled[cell])
         return texts
+
+    def cells(self, column: str) -> list[Any]:
+        return list(self.sheet.cells(self._position(column)))
 
     def labels(self, column: str, in_order_of_rows: bool, may_skip: bool = False) -> Labels:
         return numbered(self.texts(column), column, in_order_of_rows, may_skip)
@@ -115,9 +123,8 @@ class Table:
             if totals := {word for word in words if not word.isdigit() and is_total(word[:200])}:
                 cells = zip(self.sheet.rows, self.sheet.cells(position), strict=True)
                 number = next(number for (number, _), cell in cells if isinstance(cell, str) and cell in totals)
-                raise InputError(
-                    "this looks like a row of totals; remove it, or rename the job", self.sheet.place(number, position)
-                )
+                cause = f"this looks like a row of totals; pass --ignore {shown(min(totals))}, or rename the job"
+                raise InputError(cause, self.sheet.place(number, position))
 
     def units(self) -> dict[str, str]:
         """The units of time that the columns in use state, each with where it is stated."""
@@ -144,6 +151,11 @@ class Table:
             else f"column {i + 1}, which has no title"
             for i in unused
         ]
+        for column, position in self._columns.position.items():
+            if position in self._used and sheet.titles[position]:
+                understood(f"column {self.title(column)}", column)
+        for title in titles:
+            understood(title if title.startswith("column ") else f"column {title}", "not used")
         if titles:
             listing = ", ".join(titles[:_MOST_LISTED]) + f" and {len(titles) - _MOST_LISTED} more" * (
                 len(titles) > _MOST_LISTED
@@ -157,10 +169,14 @@ class Table:
         with self.at_header():
             if column not in self._columns.position:
                 refuse_misspelling(self.sheet.titles, column)
-                raise InputError(f"there is no column {column!r}")
+                raise InputError(
+                    f"there is no column {column!r}; if it has another title, pass --column {column}=TITLE"
+                )
             if column in self._columns.rivals:
                 rival = shown(self.sheet.titles[self._columns.rivals[column]])
-                raise InputError(f"both {self.title(column)} and {rival} could be the column {column!r}; rename one")
+                raise InputError(
+                    f"both {self.title(column)} and {rival} could be {column!r}; pass --column {column}=TITLE"
+                )
         if column in self._columns.guessed:
             note(f"the column {self.title(column)} was read as {column!r}")
         self._used.add(self._columns.position[column])

@@ -7,19 +7,22 @@ from ..notes import note
 from ..types.flowcost import check_compression
 from ..types.multimachine import checked_operation
 from ..types.twet import check_window
+from .columns import HOW_TO_TELL
 from .labels import Labels
-from .reshape import ROW_PER_OPERATION, lengthened, machine_lists, with_lists_spread
+from .layouts import lengthened
+from .machine_lists import machine_lists, with_lists_spread
 from .sheets import Sheet
 from .table import Table
 from .table_routes import Routes, read_routes
 from .table_setups import read_setups, setup_table
+from .told import Told
 
 Data = dict[str, Any]
 
 
-def read_table(sheet: Sheet, setups: Sheet | None, problem: str | None, mark: str | None) -> Data:
+def read_table(sheet: Sheet, setups: Sheet | None, problem: str | None, mark: str | None, told: Told) -> Data:
     """The columns tell the problem, but for whether a job shop's jobs may wait."""
-    table = Table(sheet := lengthened(sheet), mark)
+    table = Table(sheet := lengthened(sheet, told), mark)
     stated = (
         table.single("problem", table.texts("problem", may_be_empty=True)).lower() if table.has("problem") else None
     )
@@ -61,7 +64,7 @@ def _evident_problem(table: Table, has_setups: bool) -> str | None:
             raise InputError(f"the column {table.title('machine')} is empty")
     if not _due_column(table):
         with table.at_header():
-            raise InputError(f"there is no column 'machine', nor 'due' for a single machine; {ROW_PER_OPERATION}")
+            raise InputError(f"there is no column 'machine', nor 'due' for a single machine; {HOW_TO_TELL}")
     if not has_setups and not (table.has("release") and any(table.numbers("release", may_be_empty=True))):
         return "twet"
     if table.has("early_weight"):
@@ -156,10 +159,21 @@ def _dates(table: Table, jobs: Labels) -> Data:
     if due := _due_column(table):
         if due == "deadline":
             note("the deadlines were read as due dates, which a schedule may miss")
-        data |= {"due": numbers(due), "usual_objective": "tardiness"}
+        dates = table.per_group(due, table.numbers(due, may_be_empty=True), jobs.numbers, "in another row of this job")
+        _note_missing_dates(dates, jobs)
+        data |= {"due": dates, "usual_objective": "tardiness"}
     if table.has("late_weight") and (due or table.has("problem")):
-        data["weight"] = numbers("late_weight")
+        data["weight"] = numbers("late_weight", 1 if None in data.get("due", ()) else None)
     return data | _objective(table)
+
+
+def _note_missing_dates(dates: list[Any], jobs: Labels) -> None:
+    if None in dates:
+        first = shown(jobs.name(dates.index(None)))
+        note(
+            f"jobs with no due date are never late: {first}"
+            + f" and {dates.count(None) - 1} more" * (dates.count(None) > 1)
+        )
 
 
 def _objective(table: Table) -> Data:
@@ -202,17 +216,19 @@ def _earliness_tardiness(table: Table) -> Data:
     if "earliest" in optional and "early_weight" not in optional:
         table.numbers("early_weight")  # raises: without it the windows would mean nothing
     columns = {column: table.numbers(column) for column in ("duration", *optional)}
-    columns["due"] = table.numbers(_due_column(table) or "due")
+    columns["due"] = table.numbers(_due_column(table) or "due", may_be_empty=True)
     jobs = _jobs(table)
     row_of: dict[int, int] = {}
     for row, job in enumerate(jobs.numbers):
         with table.at_row(row):
-            check_window(columns.get("earliest", columns["due"])[row], columns["due"][row])
+            if "earliest" in columns and columns["due"][row] is not None:
+                check_window(columns["earliest"][row], columns["due"][row])
             if row_of.setdefault(job, row) != row:
                 raise InputError("this job has a row already")
     if len(table) > 3 and 0 < columns["duration"][-1] == sum(columns["duration"][:-1]):
         note("the last duration is the sum of the others; if that row holds totals, remove it")
     data = {column: [values[row_of[job]] for job in range(len(table))] for column, values in columns.items()}
+    _note_missing_dates(data["due"], jobs)
     return {"problem": "twet"} | data | _naming(job=jobs)
 
 

@@ -7,31 +7,37 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from ..errors import InputError
-from ..notes import note
-from .columns import find_columns
-from .labels import label_text
+from ..errors import InputError, unknown
+from ..notes import note, understood
+from .columns import HOW_TO_TELL, find_columns
+from .labels import folded, label_text
 from .members import Member
-from .reshape import ROW_PER_OPERATION, with_routes
 from .sheets import Row, Sheet, text_sheet
 from .table_instances import read_table
 from .text import decode, unpacked
+from .told import SHEET_ROLES, Told
+from .two_sheets import with_routes
 from .workbook import OPENING, Page, workbook_pages
 
 _SETUPS = re.compile(r"(?i)set.?up|change.?over")
 _TIMES = re.compile(r"(?i)time|duration|processing")
 _ROUTES = re.compile(r"(?i)machine|rout|sequence|order")
+_OF_WHOLE_JOBS = {"job", "release", "due", "deadline", "late_weight", "family"}
 
 
 class TableOptions(NamedTuple):
     problem: str | None
     mark: str | None
     setups: Sheet | None
+    told: Told
 
 
 def sheet_members(sheet: Sheet, options: TableOptions) -> list[Member]:
     """One for each value of an `instance` column, if there is one."""
+    place = dict(options.told.columns).get("instance")
     position = find_columns(sheet.titles).position.get("instance")
+    position = position if place is None else options.told.position(sheet.titles, place)
+    position = None if position is not None and options.told.ignores(sheet.titles[position]) else position
     groups: dict[Any, list[Row]] = defaultdict(list)
     for row, cell in zip(sheet.rows, sheet.cells(position), strict=True) if position is not None else ():
         groups[cell if cell is None else label_text(cell, "instance")].append(row)
@@ -44,21 +50,26 @@ def sheet_members(sheet: Sheet, options: TableOptions) -> list[Member]:
 
 
 def _read(sheet: Callable[[], Sheet], options: TableOptions) -> dict[str, Any]:
-    return read_table(sheet(), options.setups, options.problem, options.mark)
+    return read_table(sheet(), options.setups, options.problem, options.mark, options.told)
 
 
 def _holds_setups(page: Page) -> bool:
-    titles = page.titles(of_any_table=True)
-    columns = find_columns(titles or ()).position.keys()
-    return bool(titles) and (
-        columns >= {"from", "to"} or bool(_SETUPS.search(page.name) and not columns >= {"job", "duration"})
-    )
+    """Sheets of downtime and of shifts have the columns `from` and `to` too, but no time beside them."""
+    columns = _roles(page)
+    is_list = columns >= {"from", "to"} and bool(columns & {"setup", "duration"})
+    is_named = bool(_SETUPS.search(page.name)) and not columns >= {"job", "duration"}
+    return bool(page.titles(of_any_table=True)) and (is_list or is_named)
+
+
+def _roles(page: Page, first: int = 0) -> set[str]:
+    return set(find_columns((page.titles(of_any_table=True) or ())[first:]).position)
 
 
 def _the_setups(pages: list[Page]) -> Sheet:
     if len(pages) > 1:
         names = ", ".join(repr(page.name) for page in pages)
         raise InputError(f"set-ups are in the sheets {names}; put them in one, with a first column 'machine'")
+    understood(f"sheet {pages[0].name!r}", "set-ups")
     return pages[0].sheet(of_any_table=True)
 
 
@@ -73,34 +84,65 @@ def setups_sheet(content: bytes, encoding: str | None) -> Sheet:
     raise InputError("found no table of set-ups, with the columns from, to and setup, or as a matrix")
 
 
-def _times_and_routes(pages: list[Page]) -> tuple[Page, Page] | None:
-    """Two matrices, known by their sheets' names."""
-    titles = {page: page.titles(of_any_table=True) for page in pages}
-    matrices = [
-        page
-        for page in pages
-        if titles[page] and not find_columns(titles[page][1:]).position.keys() & {"machine", "duration"}
-    ]
+def _times_and_routes(pages: list[Page], told: Told) -> list[Page]:
+    """Two matrices of the same jobs, known by their sheets' names. Neither has a known column but the first."""
+    if any(map(told.sheet, SHEET_ROLES)):
+        by_name = {folded(page.name): page for page in pages}
+        for role in SHEET_ROLES:
+            if folded(told.sheet(role) or "") not in by_name:
+                raise unknown(f"sheet of {role}", told.sheet(role), [page.name for page in pages])
+        return [by_name[folded(str(told.sheet(role)))] for role in SHEET_ROLES]
+    matrices = [page for page in pages if page.titles(of_any_table=True) and not _roles(page, first=1)]
     times = [page for page in matrices if _TIMES.search(page.name)]
     routes = [page for page in matrices if _ROUTES.search(page.name) and page not in times]
-    return (times[0], routes[0]) if len(times) == len(routes) == 1 else None
+    pairs = [[one, other] for one in times for other in routes if one.first_label() == other.first_label()]
+    pairs = pairs or [[one, other] for one in times for other in routes if one.width() == other.width()]
+    return pairs[0] if len(pairs) == 1 else []
+
+
+def _tables(pages: list[Page], told: Told) -> list[Page]:
+    """The sheets that may each hold a shop, of the most telling kind that there is."""
+    titled = [page for page in pages if page.titles(told)]
+    kinds = (
+        [page for page in titled if told.names_titles_of(page.titles(told))],
+        [page for page in titled if "duration" in find_columns(page.titles(told)).position],
+        [
+            page
+            for page in titled
+            if len(_roles(page)) < 2 or len(page.titles(told)) > len(_roles(page) & _OF_WHOLE_JOBS) + 1
+        ],
+    )
+    return next((kind for kind in kinds if kind), titled)
 
 
 def workbook_members(content: bytes, options: TableOptions) -> list[Member]:
-    pages = workbook_pages(content)
-    if (setups := list(filter(_holds_setups, pages))) and options.setups is None:
+    told = options.told
+    every = workbook_pages(content)
+    pages = [page for page in every if not told.ignores(page.name)]
+    setups = list(filter(_holds_setups, pages))
+    pages = [page for page in pages if page not in setups]
+    if setups and options.setups is None:
         options = options._replace(setups=_the_setups(setups))
-        pages = [page for page in pages if page not in setups]
-    pair = _times_and_routes(pages)
-    tables = [page for page in pages if page.titles() and page not in setups]
-    whole = [page for page in tables if "duration" in find_columns(page.titles()).position]
-    tables = whole or ([] if pair else tables)
+    else:
+        setups = []
+    tables = _tables(pages, told)
+    is_whole = any("duration" in find_columns(page.titles(told)).position for page in tables)
+    pair = _times_and_routes(pages, told) if not is_whole or told.sheet("times") else []
     if not tables and not pair:
-        raise InputError(f"no sheet has a known header; {ROW_PER_OPERATION}")
-    if unused := [repr(page.name) for page in pages if page not in (tables or pair or ())]:
-        note(f"{'this sheet was' if len(unused) == 1 else 'these sheets were'} not used: {', '.join(unused)}")
-    if pair and not tables:
-        return sheet_members(with_routes(*(page.sheet(of_any_table=True) for page in pair)), options)
+        raise InputError(f"no sheet has a known header; {HOW_TO_TELL}")
+    unused = [page for page in every if page not in (*(pair or tables), *setups)]
+    if names := [repr(page.name) for page in unused if not told.ignores(page.name)]:
+        note(f"{'this sheet was' if len(names) == 1 else 'these sheets were'} not used: {', '.join(names)}")
+    for page in unused:
+        understood(f"sheet {page.name!r}", "not used")
+    for page, role in zip(pair, SHEET_ROLES, strict=False):
+        understood(f"sheet {page.name!r}", role)
+    if pair:
+        sheet = with_routes(*(page.sheet(of_any_table=True) for page in pair))
+        return sheet_members(sheet, options._replace(told=Told()))
     if len(tables) == 1:
-        return sheet_members(tables[0].sheet(), options)
-    return [Member(page.name, functools.partial(_read, page.sheet, options), False) for page in tables]
+        return sheet_members(tables[0].sheet(told), options)
+    return [
+        Member(page.name, functools.partial(_read, functools.partial(page.sheet, told), options), False)
+        for page in tables
+    ]

@@ -65,6 +65,11 @@ def read_setups(table: Table, machines: Labels, families: list[str], may_add: bo
         with table.at_header():
             raise unknown("job", next(name for name in listed if name not in families), families)
     names = list(dict.fromkeys([*families, *listed]))
+    if unused := [shown(name) for name in listed if name not in families]:
+        note(
+            f"no job has these families, so their set-ups do not count: {', '.join(unused[:8])}. "
+            "No set-up precedes a machine's first operation"
+        )
     if may_add and all(map(is_count, names)):
         names.sort(key=int)
     owners = _owners(table, machines)

@@ -11,10 +11,13 @@ from collections.abc import Iterator
 from typing import Any
 
 from ..errors import InputError
+from ..notes import note, understood
+from .columns import is_header
 from .sheets import (
     LINES_ABOVE_HEADER,
     Row,
     Sheet,
+    UnsavedFormula,
     body_of,
     cell_at,
     check_row_count,
@@ -22,10 +25,15 @@ from .sheets import (
     header_among,
     note_rows_above,
 )
+from .told import Told
 
 OPENING = b"PK\x03\x04"
 _MOST_UNPACKED_BYTES = 128 << 20
 _MOST_ROWS = 1 << 20
+_NOTHING_TOLD = Told()
+_HIDDEN_ROW = re.compile(rb'<row (?=[^>]*\bhidden="(?:1|true)")[^>]*?\br="(\d+)"')
+_HIDDEN_COLUMN = re.compile(rb'<col [^>]*\bhidden="(?:1|true)"')
+_FORMULA = re.compile(rb'<c r="([A-Z]+)(\d+)"([^>]*)><f(?:[^>]*/>|[^>]*>[^<]*</f>)(?:<v>([^<]*)</v>)?')
 
 
 class Page:
@@ -33,32 +41,69 @@ class Page:
 
     def __init__(self, page: Any, archive: zipfile.ZipFile) -> None:
         self.name: str = page.title
-        markup = archive.read(
-            page._worksheet_path
-        )  # openpyxl's fast reader tells neither merged cells nor the true size
+        self._is_hidden = page.sheet_state != "visible"
+        # openpyxl's fast reader tells neither the true size, nor what is merged, hidden or without its value.
+        markup = archive.read(page._worksheet_path)
         self._full_rows = markup.count(b"</c></row>")
-        self._rows = filled(_cells(page, re.findall(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"', markup)))
+        self._hidden_rows = [int(number) for number in _HIDDEN_ROW.findall(markup)]
+        self._has_hidden_columns = _HIDDEN_COLUMN.search(markup) is not None
+        merged = re.findall(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"', markup)
+        self._rows = filled(_cells(page, merged, _unsaved_formulas(markup, archive)))
         self.head = list(itertools.islice(self._rows, LINES_ABOVE_HEADER))
 
-    def titles(self, of_any_table: bool = False) -> Any:
+    def titles(self, told: Told = _NOTHING_TOLD, of_any_table: bool = False) -> Any:
         """None if it has no header."""
-        return None if (place := header_among(self.head, of_any_table)) is None else self.head[place][1]
+        place = header_among(self.head, told, of_any_table)
+        return None if place is None else self.head[place][1]
+
+    def width(self) -> int:
+        return len(self.titles(of_any_table=True))
+
+    def first_label(self) -> Any:
+        """Of the row below its header, which it must have."""
+        return self.head[(header_among(self.head, Told(), of_any_table=True) or 0) + 1][1][0]
 
     def whole(self) -> Sheet:
         """Of a sheet that we wrote ourselves, whose first row is its header."""
         with _reading():
             return Sheet(self.head[0], [*self.head[1:], *self._rows], ".", self.name)
 
-    def sheet(self, of_any_table: bool = False) -> Sheet:
-        if (place := header_among(self.head, of_any_table)) is None:
+    def sheet(self, told: Told = _NOTHING_TOLD, of_any_table: bool = False) -> Sheet:
+        if (place := header_among(self.head, told, of_any_table)) is None:
             raise InputError("found no table", f"sheet {self.name!r}")
         header = self.head[place]
         check_row_count(self._full_rows - header[0], header[1])
         note_rows_above(self.head[:place], f"sheet {self.name!r}, row")
+        understood(f"sheet {self.name!r}", "the shop")
         with _reading():
-            return Sheet(
-                header, body_of(itertools.chain(self.head[place + 1 :], self._rows), header[1]), ".", self.name
-            )
+            rows = body_of(itertools.chain(self.head[place + 1 :], self._rows), header[1])
+        self._note_hidden({number for number, _ in rows})
+        return Sheet(header, rows, ".", self.name, may_lack_header=not is_header(header[1]))
+
+    def _note_hidden(self, used_rows: set[int]) -> None:
+        rows = [str(number) for number in self._hidden_rows if number in used_rows]
+        if self._is_hidden:
+            note(f"the sheet {self.name!r} is hidden, and was read all the same; --ignore leaves it out")
+        if rows:
+            listing = ", ".join(rows[:8]) + f" and {len(rows) - 8} more" * (len(rows) > 8)
+            note(f"in the sheet {self.name!r}, hidden or filtered rows were read like the others: {listing}")
+        if self._has_hidden_columns:
+            note(f"in the sheet {self.name!r}, hidden columns were read like the others")
+
+
+def _unsaved_formulas(markup: bytes, archive: zipfile.ZipFile) -> dict[int, list[int]]:
+    """Per row, their columns from 0. Some writers save 0 for every formula, and ask the spreadsheet to work all out."""
+    from openpyxl.utils import column_index_from_string
+
+    formulas = _FORMULA.findall(markup) if b"<f" in markup else []
+    are_placeholders = {value for *_, value in formulas} == {b"0"} and b"fullCalcOnLoad" in archive.read(
+        "xl/workbook.xml"
+    )
+    unsaved = defaultdict(list)
+    for column, row, attributes, value in formulas:
+        if are_placeholders or (not value and b't="str"' not in attributes):
+            unsaved[int(row)].append(column_index_from_string(column.decode()) - 1)
+    return unsaved
 
 
 def workbook_pages(content: bytes) -> list[Page]:
@@ -87,7 +132,7 @@ def _reading() -> Iterator[None]:
         raise InputError(f"this is no readable xlsx workbook ({type(error).__name__})") from None
 
 
-def _cells(page: Any, merged: list[bytes]) -> Iterator[Row]:
+def _cells(page: Any, merged: list[bytes], unsaved: dict[int, list[int]]) -> Iterator[Row]:
     """A cell that is merged downward stands in each of its rows."""
     from openpyxl.utils import range_boundaries
 
@@ -100,6 +145,9 @@ def _cells(page: Any, merged: list[bytes]) -> Iterator[Row]:
         if number > _MOST_ROWS:
             raise InputError("the sheet has more rows than a spreadsheet can")
         cells = list(values)
+        for column in unsaved.get(number, ()):
+            cells += [None] * (column + 1 - len(cells))
+            cells[column] = UnsavedFormula("=")
         for column, (value, bottom) in carried.items() if any(cell is not None for cell in cells) else ():
             if number <= bottom:
                 cells += [None] * (column + 1 - len(cells))

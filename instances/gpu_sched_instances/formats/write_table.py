@@ -10,7 +10,7 @@ from ..quantities import from_ticks
 from ..types.flexible import FlexibleJobShop
 from ..types.instance import Instance
 from .csv_text import csv_bytes
-from .reshape import machine_lists
+from .machine_lists import machine_lists
 
 
 def csv_table(instance: Instance) -> bytes:

@@ -9,8 +9,8 @@ import numpy as np
 from .. import limits
 from ..errors import InputError, located, unknown
 from ..quantities import Quantity, check_horizon, from_ticks, index, quantity, to_ticks
-from .instance import checked_names, fields, listed, per_job_values
-from .shop import JobShop, JobsOfOperations
+from .instance import checked_names, fields, listed, per_job_dates, per_job_values
+from .shop import JobShop, JobsOfOperations, warn_of_swapped_pairs
 
 OBJECTIVES = ("makespan", "tardiness", "flowtime")
 _MOST_COST = 10**15  # a float holds it exactly
@@ -36,7 +36,7 @@ class FlexibleJobShop(JobsOfOperations):
         self,
         jobs: Sequence[Sequence[Sequence[Sequence[float]]]],
         release: Sequence[float] | None = None,
-        due: Sequence[float] | None = None,
+        due: Sequence[float | None] | None = None,
         weight: Sequence[float] | None = None,
         family: Sequence[int] | None = None,
         setup: Sequence[Sequence[Sequence[float]]] | None = None,
@@ -50,7 +50,7 @@ class FlexibleJobShop(JobsOfOperations):
         """`jobs` lists each job's operations in order, each as its (machine, duration) alternatives or one pair.
 
         `setup[machine][family before][family after]` lies between two operations. Without `family`, each job is its
-        own.
+        own. A due date may be negative, for a job that is overdue, or None.
         """
         durations = self._set_routes(jobs)
         self.objective = _objective(objective, due)
@@ -61,19 +61,22 @@ class FlexibleJobShop(JobsOfOperations):
         if tables and len(tables) < self.machine_count:
             raise InputError(f"there are {len(tables)} tables for {self.machine_count} machines", "setup")
         self._set_families(family, family_names, len(tables[0]) if tables else None)
-        dates = [
-            [] if given is None else per_job_values(given, what, count)
-            for given, what in ((release, "release date"), (due, "due date"))
-        ]
+        releases = [] if release is None else per_job_values(release, "release date", count)
+        dues = [] if due is None else per_job_dates(due, "due date", count)
+        self.has_due = np.array([date is not None for date in dues], bool)
+        dates = releases, [date or 0 for date in dues]
         setups = [time for table in tables for row in table for time in row]
-        (self.duration, releases, dues, flat), self.time_scale = to_ticks(durations, *dates, setups)
-        self.release = releases if len(releases) else np.zeros(count, np.int64)
-        self.due = dues if len(dues) else None
+        (self.duration, release_ticks, due_ticks, flat), self.time_scale = to_ticks(durations, *dates, setups)
+        self.release = release_ticks if releases else np.zeros(count, np.int64)
+        self.due = due_ticks if dues else None
         self.setup = flat.reshape(len(tables), len(tables[0]), -1) if tables else None
         (self.weight,), self.weight_scale = to_ticks(
             [1] * count if weight is None else per_job_values(weight, "weight", count)
         )
         self._check_range()
+        if self.due is not None:
+            self.due[~self.has_due] = self.horizon  # which no job passes
+        warn_of_swapped_pairs(self.duration, self.first_choice, self.time_scale)
 
     @classmethod
     def arguments_like(cls, shop: JobShop) -> dict[str, Any]:
@@ -138,11 +141,11 @@ class FlexibleJobShop(JobsOfOperations):
 
     @property
     def horizon(self) -> int:
-        """No semi-active schedule ends later."""
+        """No semi-active schedule ends later, nor is a job later by more."""
+        overdue = 0 if self.due is None else max(-int(self.due.min()), 0)
         longest = np.maximum.reduceat(self.duration, self.first_choice[:-1]).tolist()
-        return (
-            int(self.release.max()) + sum(longest) + (0 if self.setup is None else int(self.setup.max()) * len(longest))
-        )
+        setups = 0 if self.setup is None else int(self.setup.max()) * len(longest)
+        return int(self.release.max()) + sum(longest) + setups + overdue
 
     @property
     def shortest(self) -> np.ndarray:
@@ -189,9 +192,10 @@ class FlexibleJobShop(JobsOfOperations):
             ("family", self.family, 1, self.has_families),
             ("setup", self.setup, self.time_scale, self.setup is not None),
         )
-        return (
-            data | {key: from_ticks(ticks, scale) for key, ticks, scale, counts in optional if counts} | self.settings()
-        )
+        data |= {key: from_ticks(ticks, scale) for key, ticks, scale, counts in optional if counts}
+        if self.due is not None:
+            data["due"] = [date if has_one else None for date, has_one in zip(data["due"], self.has_due, strict=True)]
+        return data | self.settings()
 
 
 def checked_choices(operation: Any) -> list[tuple[int, Quantity]]:
@@ -203,7 +207,7 @@ def checked_choices(operation: Any) -> list[tuple[int, Quantity]]:
     for choice in listed(operation, "[machine, duration] alternatives", limits.MACHINES):
         machine, duration = fields(choice, "machine", "duration")
         if (number := index(machine, "machine", limits.MACHINES - 1)) in choices:
-            raise InputError(f"machine {number} is listed twice")
+            raise InputError(f"machine {number} is listed twice; each pair is (machine, duration), in that order")
         choices[number] = quantity(duration, "duration")
     return list(choices.items())
 

@@ -4,7 +4,7 @@ import functools
 import hashlib
 import json
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from types import MappingProxyType
 from typing import Any, ClassVar
 
@@ -12,7 +12,7 @@ import numpy as np
 
 from .. import limits
 from ..errors import InputError, located, shown
-from ..quantities import Quantity, plain_lists, quantity
+from ..quantities import Quantity, plain_lists, quantity, signed_quantity
 
 
 class Instance(ABC):
@@ -24,6 +24,8 @@ class Instance(ABC):
     machine_count: int
     time_scale: int  # ticks per unit of the user's time
     counted_from: Mapping[str, int] = MappingProxyType({})  # a table that counts from 1 is answered in its own numbers
+    load_notes: Sequence[str] = ()  # what its reader guessed or left out
+    roles: Mapping[str, str] = MappingProxyType({})  # what its reader took each column and sheet for
 
     def _set_names(self, name: str, job_names: Sequence[str] | None, machine_names: Sequence[str] | None) -> None:
         with located("name"):
@@ -97,14 +99,21 @@ def listed(value: Any, what: str, limit: int) -> Sequence[Any]:
     return plain_lists(value) if isinstance(value, np.ndarray) else value
 
 
-def per_job_values(values: Any, what: str, count: int) -> list[Quantity]:
+def per_job_dates(values: Any, what: str, count: int) -> list[Quantity | None]:
+    """A date may be negative, for a job that is overdue, or None."""
+    return per_job_values(
+        values, what, count, lambda value, what: None if value is None else signed_quantity(value, what)
+    )
+
+
+def per_job_values(values: Any, what: str, count: int, check: Callable[[Any, str], Any] = quantity) -> list[Any]:
     plural = "families" if what == "family" else f"{what}s"
     if len(values := listed(values, plural, limits.JOBS)) != count:
         raise InputError(f"there are {len(values)} {plural} for {count} jobs")
     checked = []
     for job, value in enumerate(values):
         with located(f"job {job}"):
-            checked.append(quantity(value, what))
+            checked.append(check(value, what))
     return checked
 
 

@@ -49,8 +49,8 @@ def from_dict(data: Any, name: str, problem: str | None = None, settings: dict[s
     if kind is not stated and not (issubclass(kind, RoutedShop) and issubclass(stated, RoutedShop)):
         data = _converted(data, name, stated, kind)
     arguments = {"name": name} | {key: value for key, value in data.items() if key != "problem"}
-    counted_from, steps, usual = (
-        arguments.pop(key, None) for key in ("counted_from", "step_labels", "usual_objective")
+    counted_from, steps, usual, notes = (
+        arguments.pop(key, None) for key in ("counted_from", "step_labels", "usual_objective", "load_notes")
     )
     _apply_settings(kind, arguments, dict(settings or {}), usual or "makespan")
     parameters = inspect.signature(kind).parameters
@@ -64,6 +64,8 @@ def from_dict(data: Any, name: str, problem: str | None = None, settings: dict[s
         instance.counted_from = {what: base for what, base in counted_from.items() if base == 1}
     if isinstance(instance, JobsOfOperations) and isinstance(steps, list) and len(steps) == instance.first[-1]:
         instance.step_labels = tuple(map(str, steps))
+    if isinstance(notes, list):
+        instance.load_notes = tuple(map(str, notes))
     return instance
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from .. import limits
 from ..errors import InputError, located
+from ..notes import note
 from ..quantities import check_horizon, from_ticks, index, quantity, to_ticks
 from .instance import Instance, fields, listed
 
@@ -35,6 +36,16 @@ class JobsOfOperations(Instance):
     @property
     def job_of_operation(self) -> np.ndarray:
         return np.repeat(np.arange(self.job_count), np.diff(self.first))
+
+
+def warn_of_swapped_pairs(duration: np.ndarray, first: np.ndarray, time_scale: int) -> None:
+    """Group g has the pairs first[g] to first[g + 1] - 1. In every group, machines would often be 0, 1, 2 and so on."""
+    sizes = np.diff(first)
+    if len(duration) < 6 or time_scale > 1 or sizes.min() < 2 or duration.max() != sizes.max() - 1:
+        return
+    group = np.repeat(np.arange(len(sizes)), sizes)
+    if np.array_equal(duration[np.lexsort((duration, group))], np.arange(len(duration)) - first[group]):
+        note("the durations look like machine numbers; each pair must be (machine, duration), in that order")
 
 
 def _pointing_to_flexible(constructor: Callable[_Arguments, None]) -> Callable[_Arguments, None]:
@@ -94,6 +105,7 @@ class RoutedShop(JobsOfOperations):
         self.machine = np.array(machines, np.int64)
         (self.duration,), self.time_scale = to_ticks(durations)
         check_horizon(self.duration, self.time_scale, limits.shop_horizon(len(machines), len(set(machines))))
+        warn_of_swapped_pairs(self.duration, self.first, self.time_scale)
         self.job_count = len(first) - 1
         self.machine_count = max(machines) + 1
         self._set_names(name, job_names, machine_names)

@@ -6,7 +6,7 @@ from typing import Any
 from .. import limits
 from ..errors import InputError, located
 from ..quantities import check_horizon, from_ticks, to_ticks
-from .instance import Instance, listed, per_job_values
+from .instance import Instance, listed, per_job_dates, per_job_values
 
 _MOST_COST = 1 << 58
 _MOST_DECIMAL_COST = 10**15  # a cost with decimals is reported as a float, which holds 15 digits
@@ -23,7 +23,7 @@ class EarlinessTardiness(Instance):
         self,
         duration: Sequence[float],
         earliest: Sequence[float] | None = None,
-        due: Sequence[float] | None = None,
+        due: Sequence[float | None] | None = None,
         early_weight: Sequence[float] | None = None,
         late_weight: Sequence[float] | None = None,
         *,
@@ -31,7 +31,7 @@ class EarlinessTardiness(Instance):
         job_names: Sequence[str] | None = None,
     ) -> None:
         """Without `early_weight`, this is weighted tardiness. With it but without `earliest`, each window is its due
-        date alone. `late_weight` is 1 by default."""
+        date alone. `late_weight` is 1 by default. A due date may be negative, or None."""
         if due is None:
             raise InputError("'due' is missing")
         count = self.job_count = len(listed(duration, "durations", limits.JOBS))
@@ -39,8 +39,15 @@ class EarlinessTardiness(Instance):
         def column(values: Any, what: str, default: Callable[[], list[Any]] = list) -> list[Any]:
             return default() if values is None else per_job_values(values, what, count)
 
-        dues = column(due, "due date")
-        earliests = column(earliest, "earliest time", lambda: dues if early_weight is not None else [0] * count)
+        given = per_job_dates(due, "due date", count)
+        dues = [date or 0 for date in given]
+        earliests = dues if early_weight is not None else [0] * count
+        if earliest is not None:
+            earliests = [date or 0 for date in per_job_dates(earliest, "earliest time", count)]
+        # No job ends before 0, so a window that has passed may as well have no width.
+        earliests = [min(opens, closes) if opens <= 0 else opens for opens, closes in zip(earliests, dues, strict=True)]
+        # A job with no due date is on time from its earliest time on.
+        dues = [opens if date is None else date for opens, date in zip(earliests, given, strict=True)]
         for job, (opens, closes) in enumerate(zip(earliests, dues, strict=True)):
             with located(f"job {job}"):
                 check_window(opens, closes)
@@ -51,15 +58,16 @@ class EarlinessTardiness(Instance):
             column(early_weight, "early weight", lambda: [0] * count),
             column(late_weight, "late weight", lambda: [1] * count),
         )
+        self.late_weight[[date is None for date in given]] = 0
         check_horizon(self.duration, self.time_scale)
         self._check_costs()
         self._set_names(name, job_names, None)
 
     def _check_costs(self) -> None:
-        horizon = int(self.duration.sum() + self.duration.max())
+        horizon = int(self.duration.sum() + self.duration.max()) + max(-int(self.due.min()), 0)
         scale = self.time_scale * self.weight_scale
         windows = zip(self.earliest.tolist(), self.early_weight.tolist(), self.late_weight.tolist(), strict=True)
-        most = sum(early * (opens + horizon) + late * horizon for opens, early, late in windows)
+        most = sum(early * (max(opens, 0) + horizon) + late * horizon for opens, early, late in windows)
         if most > (limit := _MOST_COST if scale == 1 else _MOST_DECIMAL_COST):
             raise InputError(
                 f"costs could reach {most / scale:.2g}, above the limit of {limit / scale:.2g}; use coarser units"
@@ -81,5 +89,5 @@ class EarlinessTardiness(Instance):
 
 
 def check_window(earliest: Any, due: Any) -> None:
-    if earliest > due:
+    if earliest > max(due, 0):
         raise InputError(f"the earliest time {earliest} is after the due date {due}")

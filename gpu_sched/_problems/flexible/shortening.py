@@ -1,0 +1,88 @@
+"""Once no job is late, the rest of the budget goes to shortening the plan with none late."""
+
+from collections.abc import Generator
+from dataclasses import replace
+
+import numpy as np
+
+from gpu_sched_instances.errors import InputError
+from gpu_sched_instances.quantities import from_ticks
+from gpu_sched_instances.types.flexible import FlexibleJobShop
+
+from ..._search.algorithm import Algorithm
+from ..._search.budget import Budget, Moment
+from ..._search.context import Search
+from ..._search.findings import Findings
+from ..._search.steps import Step, Steps
+from ..._search.stopping import GOALS, LIMITS, reason_to_stop
+from .schedules import Assignment, objective_of
+
+_NOTE = "no job need be late, so the search went on to shorten the makespan with none late"
+_FIRST_CUT = 0.02  # of the makespan
+
+
+def _job_ends(shop: FlexibleJobShop, solution: Assignment) -> np.ndarray:
+    return (solution.starts + shop.duration[solution.choices])[shop.first[1:] - 1]
+
+
+def _makespan(search: Search) -> int:
+    return int(_job_ends(search.instance, search.best).max())
+
+
+def shorten(solver: Algorithm, search: Search) -> Steps:
+    """First by the makespan's own search, whose plans may happen to be on time. Then by ever earlier due dates."""
+    shop = search.instance
+    aimed = search.problem.aimed_at("makespan")
+    if shop.objective != "tardiness" or search.objective > 0 or aimed is None:
+        return
+    yield Step(note=_NOTE)
+    shortest = yield from _attempt(solver, search, aimed.instance, 0.5)
+    if _makespan(search) <= shortest:
+        yield from _attempt(solver, search, aimed.instance, 1)
+        return
+    cut = max(int(_FIRST_CUT * _makespan(search)), 1)
+    while cut and not reason_to_stop(search, LIMITS) and (hurried := _all_due_by(shop, _makespan(search) - cut)):
+        before = _makespan(search)
+        yield from _attempt(solver, search, hurried, 0.3)
+        cut = cut if _makespan(search) <= before - cut else cut // 2
+
+
+def _all_due_by(shop: FlexibleJobShop, deadline: int) -> FlexibleJobShop | None:
+    """None if its numbers would not keep their ticks, or would be too large."""
+    assert shop.due is not None
+    data = shop.to_dict()
+    del data["problem"]
+    data["due"] = from_ticks(np.where(shop.weight > 0, np.minimum(shop.due, deadline), deadline), shop.time_scale)
+    data["weight"] = None
+    try:
+        hurried = FlexibleJobShop(**data)
+    except InputError:
+        return None
+    return hurried if hurried.time_scale == shop.time_scale else None
+
+
+def _attempt(solver: Algorithm, whole: Search, shop: FlexibleJobShop, share: float) -> Generator[Step, None, float]:
+    """Solve a shop with the same operations, for a share of the budget that is left. Returns its best objective."""
+    problem = type(whole.problem)(shop)
+    seconds = None if whole.budget.seconds is None else share * whole.seconds_left
+    iterations = None if whole.budget.iterations is None else int(np.ceil(share * whole.iterations_left()))
+    search = replace(
+        whole,
+        problem=problem,
+        findings=Findings(problem),
+        budget=Budget(seconds, iterations, may_stall=iterations is None),
+        deadline=whole.deadline if seconds is None else whole.seconds + seconds,
+        began=Moment(whole.seconds, 0),
+        start=whole.best,
+        founders=None,
+    )
+    steps = solver.begin(replace(search, parameters=solver.complete({"walks": whole.parameters["walks"]}, search)))
+    while not reason_to_stop(search, (*GOALS, *LIMITS)):
+        step = next(steps)
+        found = Step(iterations=step.iterations, evaluations=step.evaluations)
+        if search.findings.take(step, search.seconds):
+            ends = _job_ends(whole.instance, search.best)
+            if ends.max() < _makespan(whole) and objective_of(whole.instance, ends.tolist()) == 0:
+                found = found._replace(objective=0, solution=lambda: search.best, wins_ties=True)
+        yield found
+    return search.objective
