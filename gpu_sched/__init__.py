@@ -22,6 +22,7 @@ from ._api.ga import GA
 from ._api.generate import generate
 from ._api.job_shops import JobShops
 from ._api.pareto import pareto
+from ._api.replan import replan
 from ._api.result import Result
 from ._api.solve import solve
 from ._api.verify import load_result, verify
@@ -60,6 +61,7 @@ __all__ = [
     "load_front",
     "load_result",
     "pareto",
+    "replan",
     "solve",
     "sweep",
     "verify",

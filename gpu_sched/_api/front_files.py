@@ -18,6 +18,7 @@ from gpu_sched_instances.formats.workbook import OPENING, workbook_pages
 from gpu_sched_instances.formats.write_table import workbook_bytes
 
 from .._output.text import Json
+from .._search.dated_tables import reading_dates, with_dates
 from .._search.problem import Problem
 from .._search.schedule_table import check_agreement, with_numbers
 from .result_files import fields_of_summary, result_bytes, summary_rows
@@ -44,7 +45,7 @@ def front_bytes(stored: Json, problem: Problem, suffix: str) -> bytes:
     return workbook_bytes(
         {
             "front": points,
-            "schedules": with_numbers(operations, problem.instance),
+            "schedules": with_numbers(with_dates(operations, problem.instance.dating), problem.instance),
             "search": summary_rows(stored, _POINTS),
         }
     )
@@ -123,7 +124,7 @@ def _from_workbook(content: bytes, problem: Problem) -> Json:
     for number, (point, *_) in points.rows:
         if point not in rows_of_point:
             raise InputError(f"the sheet 'schedules' has no rows for point {shown(point)}", points.place(number))
-        table = Table(replace(operations, rows=rows_of_point[point]), None)
+        table = reading_dates(Table(replace(operations, rows=rows_of_point[point]), None), problem.instance.dating)
         schedules.append(problem.from_table(table))
         problem.check(schedules[-1])
         check_agreement(table, problem.table(schedules[-1]), problem.instance)

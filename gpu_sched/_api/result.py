@@ -16,6 +16,7 @@ from .._output.chart import Canvas
 from .._output.files import write_file
 from .._output.text import Json, number_text
 from .._problems.registry import problem_of
+from .._search.dated_tables import with_dates
 from .._search.parameters import Settings
 from .._search.problem import Problem, Schedule
 from .._search.schedule_table import with_numbers
@@ -65,14 +66,14 @@ class Result:
 
     def to_frame(self) -> Any:
         """The schedule as a pandas DataFrame, with the columns of its CSV file."""
-        return data_frame(self._problem.table(self.schedule))
+        return data_frame(self._rows())
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the result as .json or .xlsx, or its schedule as .csv."""
         if (suffix := result_suffix(path)) == ".json":
             write_file(path, result_bytes(self._stored()))
         else:
-            rows = with_numbers(self._problem.table(self.schedule), self._instance)
+            rows = with_numbers(self._rows(), self._instance)
             write_file(path, csv_bytes(rows) if suffix == ".csv" else result_workbook(self._stored(), rows))
 
     def plot(self, path: str | os.PathLike[str] | None = None, ax: Axes | None = None) -> Figure:
@@ -94,6 +95,9 @@ class Result:
         return saved(
             draw_convergence(self._stored(), self._problem.objective_name, best_known(self._instance), canvas), path
         )
+
+    def _rows(self) -> list[Json]:
+        return with_dates(self._problem.table(self.schedule), self._instance.dating)
 
     def _stored(self) -> Json:
         return {"format": FORMAT} | {f.name: getattr(self, f.name) for f in fields(self) if f.name != "_instance"}

@@ -26,6 +26,7 @@ class Beginning(NamedTuple):
 
 def beginning_from(problem: Problem, start: Any, given: Settings) -> Beginning:
     """A row is decoded by the decoder among the `given` parameters, and a Population by the one that made it."""
+    start = problem.instance.suggested_start if start is None else start
     if start is None:
         return Beginning()
     is_array = isinstance(start, list | tuple) or hasattr(start, "shape") or hasattr(start, "__dlpack__")

@@ -13,6 +13,7 @@ from gpu_sched_instances.types.instance import Instance
 from .._output.text import Json
 from .._problems.registry import problem_of
 from .._search.checking import ScheduleError, exact
+from .._search.dated_tables import reading_dates
 from .._search.model import SolutionT
 from .._search.problem import Problem, Schedule
 from .._search.schedule_table import check_agreement
@@ -28,7 +29,7 @@ def verify(instance: Instance, result: ResultSource) -> float:
     `result` is a result, its dict or its file, or just a schedule: as a dict, a table's file or a data frame.
     """
     problem = problem_of(instance)
-    return verified(problem, _stored(result), _name(result))[0]
+    return verified(problem, stored_of(result), _name(result))[0]
 
 
 def verified(problem: Problem, given: Stored, source: str) -> tuple[float, Schedule]:
@@ -54,7 +55,7 @@ def verified(problem: Problem, given: Stored, source: str) -> tuple[float, Sched
 
 def load_result(path: str | os.PathLike[str], instance: Instance) -> Result:
     """A result that was saved as JSON or xlsx, verified against its instance."""
-    stored = _stored(path)
+    stored = stored_of(path)
     names = [field.name for field in fields(Result) if field.name not in ("schedule", "_instance")]
     if missing := [name for name in names if name not in stored.fields]:
         cause = f"this is not a whole result, since it has no {missing[0]!r}; a schedule alone goes to verify or start"
@@ -66,7 +67,7 @@ def load_result(path: str | os.PathLike[str], instance: Instance) -> Result:
 def starting_solution(problem: Problem[Any, SolutionT], start: ResultSource) -> SolutionT:
     """Any schedule that is feasible for this instance will do, wherever it comes from."""
     try:
-        problem.check(schedule := _schedule(problem, _stored(start), _name(start)))
+        problem.check(schedule := _schedule(problem, stored_of(start), _name(start)))
     except ScheduleError as error:
         raise InputError(f"the start is no feasible schedule of this instance: {error}", source=_name(start)) from None
     return problem.from_schedule(schedule)
@@ -76,7 +77,7 @@ def _name(result: ResultSource) -> str:
     return os.fspath(result) if isinstance(result, str | os.PathLike) else ""
 
 
-def _stored(result: ResultSource) -> Stored:
+def stored_of(result: ResultSource) -> Stored:
     if isinstance(result, str | os.PathLike):
         with located(source=os.fspath(result)):
             return read_stored(result)
@@ -91,6 +92,6 @@ def _schedule(problem: Problem, stored: Stored, source: str) -> Schedule:
     if stored.table is None:
         return stored.fields.get("schedule", stored.fields)
     with located(source=source):
-        problem.check(schedule := problem.from_table(stored.table))
+        problem.check(schedule := problem.from_table(reading_dates(stored.table, problem.instance.dating)))
         check_agreement(stored.table, problem.table(schedule), problem.instance)
     return schedule

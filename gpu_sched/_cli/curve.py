@@ -22,7 +22,9 @@ from .reading import Reading, reads_an_instance
 from .status import StatusLine
 
 
-@reads_an_instance(without=("problem", "objective", "deadline", "setups", "jobs"))
+@reads_an_instance(
+    without=("downtime", "shifts", "pause", "unit", "now", "keep", "problem", "objective", "deadline", "setups", "jobs")
+)
 def command(
     source: InstanceArgument,
     reading: Reading,

@@ -12,7 +12,6 @@ import typer
 from gpu_sched_instances.catalog import catalog
 from gpu_sched_instances.errors import InputError, printable, unknown
 from gpu_sched_instances.formats.write import WRITERS, written
-from gpu_sched_instances.load import load
 from gpu_sched_instances.types.instance import Instance
 
 from .._api.generate import generate
@@ -24,7 +23,7 @@ from .common import (
     assignments,
     print_columns,
 )
-from .reading import Reading, reads_an_instance
+from .reading import Reading, read_instance, reads_an_instance
 
 app = typer.Typer(help="List, show, convert and generate instances.", rich_markup_mode=None)
 
@@ -70,14 +69,14 @@ def export_command(
     format: WriteFormatOption = None,
 ) -> None:
     """Write an instance in another format."""
-    _emit(load(source, **reading), out, format)
+    _emit(read_instance(source, reading), out, format)
 
 
 @app.command("show")
 @reads_an_instance()
 def show_command(source: InstanceArgument, reading: Reading) -> None:
     """Print what was understood of a file: the problem, each column's and sheet's role, and the first jobs."""
-    instance = load(source, **reading)
+    instance = read_instance(source, reading)
     rows = instance.table_rows()
     print_columns(
         [

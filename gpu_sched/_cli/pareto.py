@@ -7,7 +7,6 @@ from typing import Annotated
 
 import typer
 
-from gpu_sched_instances.load import load
 from gpu_sched_instances.types.instance import Instance
 
 from .._api.front import Front
@@ -20,7 +19,7 @@ from .._runs.checkpoints import USUAL_SECONDS
 from .._search.genetic.pareto import pareto_algorithm
 from .._search.parameters import checked_parameters
 from . import common
-from .reading import Reading, files_of, reads_an_instance
+from .reading import Reading, files_of, read_instance, reads_an_instance
 from .reporting import Reporter, ending_rows, hardware_text
 from .status import StatusLine
 
@@ -46,7 +45,7 @@ def command(
     as_json: Annotated[bool, typer.Option("--json", help="Print the front as JSON.")] = False,
 ) -> None:
     """Search for the best trade-offs between objectives. Ctrl-C stops early and keeps the front so far."""
-    instance = load(source, **reading)
+    instance = read_instance(source, reading)
     names = checked_objectives(problem_of(instance), objectives.replace(",", " ").split()).names
     algorithm = pareto_algorithm(problem_of(instance), names)
     parameters = checked_parameters(algorithm.parameters, common.assignments(settings))

@@ -1,4 +1,4 @@
-"""The options with which every command reads its instance. They are the keywords of `load`."""
+"""The options with which every command reads its instance. All but --keep are keywords of `load`."""
 
 import functools
 import inspect
@@ -9,7 +9,13 @@ from typing import Annotated, Any, TypeAlias
 import typer
 
 from gpu_sched_instances.errors import InputError, shown
+from gpu_sched_instances.formats.date_cells import is_date
+from gpu_sched_instances.formats.numerals import parse_numeral
 from gpu_sched_instances.formats.told import LAYOUTS
+from gpu_sched_instances.load import load
+from gpu_sched_instances.types.instance import Instance
+
+from .._api.replan import replan
 
 Reading: TypeAlias = dict[str, Any]
 
@@ -18,6 +24,12 @@ _OPTIONS: dict[str, tuple[Any, tuple[str, ...], str]] = {  # each with its type,
     "objective": (str, (), "A flexible or a flow shop's objective: makespan, flowtime or tardiness."),
     "deadline": (float, (), "Set or override the deadline of a flowcost shop."),
     "setups": (Path, (), "A table of set-up times, for a table of operations."),
+    "downtime": (Path, (), "A table of the times when machines are out of work."),
+    "shifts": (Path, (), "A table of the weekly shifts."),
+    "pause": (bool, ("--pause/--no-pause",), "Whether an operation waits a downtime out, or must fit between two."),
+    "unit": (str, (), "Of the durations, such as min or h, where there are dates or shifts."),
+    "now": (str, (), "A time or a date. Nothing starts before it, but what --keep keeps."),
+    "keep": (Path, (), "An old plan. What it began before --now stays, and the search starts from the rest."),
     "columns": (
         list[str],
         ("--column",),
@@ -64,6 +76,18 @@ def _roles(texts: list[str] | None) -> dict[str, list[str]]:
             raise InputError(f"--column takes ROLE=TITLE, such as duration=cycle_time, not {shown(text)}")
         roles.setdefault(role.strip(), []).append(title)
     return roles
+
+
+def read_instance(source: str, reading: Reading) -> Instance:
+    options = {name: value for name, value in reading.items() if name != "keep"}
+    now = options.get("now")
+    if now is not None and not is_date(now):
+        now = options["now"] = parse_numeral(now, "time --now", ".", ".")
+    if reading.get("keep") is None:
+        return load(source, **options)
+    if now is None:
+        raise InputError("--keep needs --now, the time up to which the old plan was followed")
+    return replan(load(source, **options), reading["keep"], now)
 
 
 def files_of(source: str, reading: Reading) -> list[str]:

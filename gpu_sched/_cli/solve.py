@@ -12,7 +12,6 @@ import typer
 from gpu_sched_cluster.connect import joined_client, local_client
 from gpu_sched_instances.catalog.catalog import best_known
 from gpu_sched_instances.errors import InputError
-from gpu_sched_instances.load import load
 from gpu_sched_instances.types.instance import Instance
 
 from .._api.result import Result
@@ -39,7 +38,7 @@ from .common import (
     check_run_outputs,
     print_columns,
 )
-from .reading import Reading, files_of, reads_an_instance
+from .reading import Reading, files_of, read_instance, reads_an_instance
 from .reporting import Reporter, ending_rows, hardware_text
 from .status import StatusLine
 
@@ -71,7 +70,7 @@ def command(
     as_json: Annotated[bool, typer.Option("--json", help="Print the result as JSON.")] = False,
 ) -> None:
     """Search for a good schedule. Ctrl-C stops early and keeps the best so far."""
-    instance = load(source, **reading)
+    instance = read_instance(source, reading)
     on_cluster = workers is not None or scheduler is not None
     chosen = choose_algorithm(problem_of(instance), algorithm, iterations, assignments(settings), on_cluster)
     parameters = checked_parameters(chosen.parameters, assignments(settings))
@@ -138,6 +137,8 @@ def _print_summary(instance: Instance, result: Result) -> None:
         *((name, number_text(value)) for name, value in result.settings.items() if value != problem.objective_name),
         (problem.objective_name, f"{number_text(result.objective)} ({verdict})"),
     ]
+    if instance.dating:
+        rows.append(("times", f"in {instance.dating.unit}, from {instance.dating.origin}"))
     if (known := best_known(instance)) is not None:
         rows.append(("best known", f"{known} (gap {100 * (result.objective - known) / known:.2f}%)"))
     rows += [

@@ -6,7 +6,6 @@ from typing import Annotated
 import typer
 
 from gpu_sched_instances.errors import located
-from gpu_sched_instances.load import load
 from gpu_sched_instances.types.registry import TYPES
 
 from .._api.result_files import read_stored
@@ -19,7 +18,7 @@ from .common import (
     InstanceArgument,
     complain,
 )
-from .reading import Reading, reads_an_instance
+from .reading import Reading, read_instance, reads_an_instance
 
 
 @reads_an_instance()
@@ -35,10 +34,12 @@ def command(
         stored = read_stored(result)
     stated = next((name for name in TYPES if name == stored.fields.get("problem")), None)
     settings = stored.fields.get("settings")
-    recorded = {key: settings.get(key) for key in ("deadline", "objective")} if isinstance(settings, dict) else {}
+    recorded = (
+        {key: settings.get(key) for key in ("deadline", "objective", "pause")} if isinstance(settings, dict) else {}
+    )
     given = {key: value for key, value in reading.items() if value is not None}
     options: Reading = {"problem": stated} | recorded | given
-    instance = load(source, **options)
+    instance = read_instance(source, options)
     try:
         value, _ = verified(problem_of(instance), stored, str(result))
     except ScheduleError as error:

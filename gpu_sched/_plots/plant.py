@@ -1,16 +1,21 @@
-"""A flexible shop's Gantt chart, with its set-ups, releases and late jobs."""
+"""A flexible shop's Gantt chart, with its set-ups, releases, late jobs and calendar."""
 
 from typing import NamedTuple
 
 import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from gpu_sched_instances.types.shop import JobsOfOperations
+from gpu_sched_instances.dating import SECONDS, Dating
+from gpu_sched_instances.types.calendar import Calendar
+from gpu_sched_instances.types.flexible import FlexibleJobShop
 
 from .._output.chart import Canvas
 from .._output.text import Json
-from .figure import ACCENT, MUTED, WARNING, add_legend
+from .figure import ACCENT, INK, MUTED, WARNING, add_legend
 from .gantt import HALF_HEIGHT, Bars, add_boxes, gantt_axes
 
 
@@ -21,7 +26,7 @@ class Dates(NamedTuple):
     due: np.ndarray | None
 
 
-def draw_plant(instance: JobsOfOperations, bars: Bars, setup: np.ndarray, dates: Dates, canvas: Canvas) -> Figure:
+def draw_plant(instance: FlexibleJobShop, bars: Bars, setup: np.ndarray, dates: Dates, canvas: Canvas) -> Figure:
     """A job's release is marked on the row of its first operation, and its lateness below its last."""
     figure, axes, legend = gantt_axes(instance, bars, canvas)
     row = np.unique(bars.machine, return_inverse=True)[1]
@@ -42,5 +47,36 @@ def draw_plant(instance: JobsOfOperations, bars: Bars, setup: np.ndarray, dates:
         axes.hlines(height, dates.due[late], end, color=WARNING, linewidth=size / 4)
         label = f"late, from the due date: {late.sum()} of {len(late)} jobs"
         legend += axes.plot(end, height, "^", color=WARNING, markersize=size, label=label)
+    if instance.calendar:
+        legend += _add_calendar(axes, instance.calendar, np.unique(bars.machine), instance.time_scale)
+    if instance.dating:
+        _show_dates(axes, instance.dating)
     add_legend(canvas, axes, legend)
     return figure
+
+
+def _add_calendar(axes: Axes, calendar: Calendar, machines: np.ndarray, scale: int) -> list[Artist]:
+    """The shade lies over the bars, so that an operation's pauses show. Returns the legend's entries."""
+    legend: list[Artist] = []
+    until = int(axes.get_xlim()[1] * scale)
+    spans = [(row, *span) for row, machine in enumerate(machines) for span in calendar.machines[machine].until(until)]
+    if spans:
+        row, begin, end = np.array(spans).T
+        style: Json = {"facecolor": "#d4d4d4", "alpha": 0.8, "linewidth": 0}
+        add_boxes(axes, row, begin / scale, end / scale, **style)
+        legend.append(Patch(label="out of work", **style))
+    if calendar.now:
+        legend.append(axes.axvline(calendar.now / scale, color=INK, linestyle="--", linewidth=1, label="now"))
+    return legend
+
+
+def _show_dates(axes: Axes, dating: Dating) -> None:
+    origin = date2num(dating.origin)
+    days = SECONDS[dating.unit] / SECONDS["days"]
+    axes.xaxis.set_visible(False)
+    dates = axes.secondary_xaxis(
+        "bottom", functions=(lambda time: origin + np.multiply(time, days), lambda day: np.subtract(day, origin) / days)
+    )
+    locator = AutoDateLocator()
+    dates.xaxis.set_major_locator(locator)
+    dates.xaxis.set_major_formatter(ConciseDateFormatter(locator))

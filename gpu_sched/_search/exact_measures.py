@@ -21,7 +21,7 @@ def measures_of(problem: Problem, schedule: Schedule, names: Sequence[str]) -> l
     for row in problem.table(schedule):
         end = exact(row["end"])
         end_of[row["job"]] = max(end_of.get(row["job"], 0), end)
-        loads[row.get("machine")] += end - exact(row["start"])  # type: ignore[assignment]
+        loads[row.get("machine")] += exact(row["duration"]) if problem.has_alternatives else end - exact(row["start"])  # type: ignore[assignment]
         setup += exact(row.get("setup", 0))
 
     def per_job(ticks: np.ndarray | None, scale: int) -> list[Exact]:

@@ -16,15 +16,15 @@ from .._output.text import Json
 from .checking import ScheduleError
 
 
-def _spelled(label: object) -> str:
+def spelled(label: object) -> str:
     """What is sure to be left of a name after a file and a spreadsheet have had it."""
-    return " ".join(unicodedata.normalize("NFC", without_controls(str(label))).split())
+    return " ".join(unicodedata.normalize("NFC", without_controls(str(label))).split()).lstrip("' ")
 
 
 def with_numbers(rows: list[Json], instance: Instance) -> list[Json]:
     """Where names would not tell the jobs or the machines apart in a file, their numbers from 0 are added."""
     for column, names in (("job", instance.job_names), ("machine", instance.machine_names)):
-        spellings = {_spelled(name).lstrip("' ") for name in names or ()} - {""}
+        spellings = {spelled(name) for name in names or ()} - {""}
         if names and len(spellings) < len(names):
             number_of = {name: number for number, name in enumerate(names)}
             rows = [row | {f"{column}_from_0": number_of[row[column]]} for row in rows]
@@ -36,12 +36,10 @@ def numbers_of(table: Table, column: str, label: Callable[[int], str], count: in
     titles = list(table.sheet.titles)
     is_numbered = f"{column}_from_0" in titles
     cells = list(table.sheet.cells(titles.index(f"{column}_from_0"))) if is_numbered else table.cells(column)
-    number_of = {
-        str(number) if is_numbered else _spelled(label(number)).lstrip("' "): number for number in range(count)
-    }
+    number_of = {str(number) if is_numbered else spelled(label(number)): number for number in range(count)}
     numbers = []
     for row, cell in enumerate(cells):
-        text = _spelled(cell).lstrip("' ")
+        text = spelled(cell)
         if text not in number_of:
             with table.at_row(row):
                 text = label_text(cell, column)  # a spreadsheet may have turned 1 into 1.0

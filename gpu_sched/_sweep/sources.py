@@ -18,7 +18,21 @@ from .._api.generate import generate
 from .._output.text import Json
 
 MOST_RUNS = 1_000_000
-_LOAD_KEYS = ("source", "problem", "deadline", "format", "encoding", "decimal", "jobs", "objective", "setups")
+_TABLE_KEYS = ("setups", "downtime", "shifts")  # further files
+_LOAD_KEYS = (
+    "source",
+    "problem",
+    "deadline",
+    "format",
+    "encoding",
+    "decimal",
+    "jobs",
+    "objective",
+    "pause",
+    "unit",
+    "now",
+    *_TABLE_KEYS,
+)
 _TOLD_KEYS = ("columns", "ignore", "layout")  # a list among them is no grid
 
 
@@ -52,8 +66,7 @@ def instances_of(entry: object, folder: Path, problem: str | None) -> Iterator[t
             raise InputError(
                 f"expected a name, a range, a path or a table with 'source' or 'generate', not {shown(source)}"
             )
-        if isinstance(options.get("setups"), str):
-            options["setups"] = folder / options["setups"]
+        options |= {key: folder / options[key] for key in _TABLE_KEYS if isinstance(options.get(key), str)}
         for found in _expand(str(source), folder):
             instance = load(
                 found,

@@ -8,6 +8,7 @@ OPERATIONS = 500_000  # or activities
 JOB_SHOP_JOBS = 100_000
 JOB_SHOP_OPERATIONS = 1_000_000  # the job shop alone has a solver for such sizes
 SETUPS = 5_000_000  # times, over all machines
+DOWNTIMES = 1_000_000  # over all machines
 HORIZON = 1 << 42  # the sum of all durations, once scaled to whole numbers
 DECIMALS = 6
 FILE_BYTES = 64 << 20

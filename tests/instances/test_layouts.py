@@ -131,7 +131,7 @@ def test_code_pages(read, names, encoding):
         ),
         ("job,step,machine,duration\na,#first,x,3\na,2,y,4\n", "line 2: .*'#first', but others are numbers"),
         ("job,step,machine,duration,release,due\na,1,,3,1,9\na,2,,4,,\n", "line 1: the column 'machine' is empty"),
-        ("job,O1,O2\na,3,4\n", "a row per operation"),
+        ("job,O1,O2\na,3,4\n", "are steps"),
         ("Auftrag;Maschine;Dauer\na;x;3\nb;x;4\n", "no header with known columns"),
         ("job,machine,duration\n선반,x,3\n".encode("cp949"), "line 2: .*--encoding cp949 for '선반'"),
         ("job,machine,duration\nGehäuse,x,3\n".encode() + b"Geh\xe4use,y,4\n", "line 3: this line is not in UTF-8"),

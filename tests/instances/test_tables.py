@@ -121,7 +121,7 @@ def test_a_workbook_with_several_tables_lists_them(load):
         ("job,duration,due\na,1,2\na,1,2\n", "line 3: this job has a row already"),
         ("job,machine,duration,max compression,unit cost\na,x,1,2,1\n", "line 2: max_compression 2 is more"),
         ("job,machine,duration,max compression,unit cost\na,x,1,0,1\na,y,1,0,1\nb,y,1,0,1\n", "line 4: in a flow shop"),
-        (workbook(S=[["job", "machine", "duration"], [0, 0, "=1+1"]]), "sheet 'S', cell C2: the duration is missing"),
+        (workbook(S=[["job", "machine", "duration"], [0, 0, "=1+1"]]), "sheet 'S', cell C2: this formula has no saved"),
         (workbook(S=[["job", "machine", "duration"], [0, 0, 1]])[:-40], "no readable xlsx"),
         (b"\xd0\xcf\x11\xe0 an xls", "old .* Excel file"),
     ],

@@ -5,6 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from gpu_sched_instances.types.calendar import NOT_STARTED
 from gpu_sched_instances.types.flexible import FlexibleJobShop
 
 from ..shops.bound import one_machine_bound
@@ -14,17 +15,42 @@ _MOST_WORK = 5_000_000  # choices in all of those groups
 
 
 def lower_bound(shop: FlexibleJobShop) -> int:
-    work = np.concatenate([[0], np.cumsum(shop.shortest)])
-    job = shop.job_of_operation
-    finish = shop.release + np.diff(work[shop.first])
-    head = shop.release[job] + work[:-1] - work[shop.first[job]]
-    tail = work[shop.first[job + 1]] - work[1:]
-    makespan = max(int(finish.max()), _by_groups(shop, head, tail), _by_sole_machines(shop, head, tail))
+    makespan = makespan_bound(shop)
     charges = shop.charges
     if charges is None:
         return makespan
+    finish = _earliest_times(shop)[1][shop.first[1:] - 1]
     alone, as_last = (charges.weight * np.maximum(end - charges.since, 0) for end in (finish, makespan))
     return int(alone.sum() + (as_last - alone).min())
+
+
+def makespan_bound(shop: FlexibleJobShop) -> int:
+    """A calendar only ever delays, so the bounds by machines may leave its downtime out."""
+    head, end = _earliest_times(shop)
+    work = np.cumsum(shop.shortest + (shop.calendar.wait if shop.calendar else 0))
+    tail = work[shop.first[shop.job_of_operation + 1] - 1] - work
+    return max(int(end.max()), _by_groups(shop, head, tail), _by_sole_machines(shop, head, tail))
+
+
+def _earliest_times(shop: FlexibleJobShop) -> tuple[np.ndarray, np.ndarray]:
+    """Each operation's start and end if its job had the shop to itself."""
+    job = shop.job_of_operation
+    work = np.cumsum(shop.shortest) - shop.shortest
+    head = shop.release[job] + work - work[shop.first[job]]
+    end = head + shop.shortest
+    calendar = shop.calendar
+    if calendar is None:
+        return head, end
+    choices = list(zip(shop.machine.tolist(), shop.duration.tolist(), strict=True))
+    for operation, (first, stop) in enumerate(pairwise(shop.first_choice.tolist())):
+        is_first = operation == shop.first[job[operation]]
+        ready = head[operation] if is_first else end[operation - 1] + calendar.wait[operation - 1]
+        past = calendar.past_start[operation]
+        ready = int(max(ready, calendar.now) if past == NOT_STARTED else past)
+        spans = [calendar.earliest_span(machine, ready, duration) for machine, duration in choices[first:stop]]
+        head[operation] = min(start for start, _ in spans)
+        end[operation] = min(until for _, until in spans)
+    return head, end
 
 
 def _by_groups(shop: FlexibleJobShop, head: np.ndarray, tail: np.ndarray) -> int:

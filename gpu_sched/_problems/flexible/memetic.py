@@ -21,11 +21,19 @@ from ..shops.memetic import Memetic, memetic_parameters
 from .shortening import shorten
 from .walkers import Walkers, footprint
 
+_TOY = 30  # operations
 _LEAST_DEPTH = 8  # whole walks, short of which a GPU's many lose to a CPU's few
 
 
 def _is_annealed(instance: FlexibleJobShop) -> bool:
     return instance.objective != "makespan"
+
+
+def _usual_walk(instance: FlexibleJobShop) -> str:
+    """Only annealing also moves what is on no critical path, which a toy with a calendar may need for its optimum."""
+    if instance.calendar and instance.first[-1] < _TOY:
+        return "annealing"
+    return "sweeps" if _is_annealed(instance) else "tabu"
 
 
 def _iterations_per_second(instance: FlexibleJobShop) -> float:
@@ -34,7 +42,7 @@ def _iterations_per_second(instance: FlexibleJobShop) -> float:
 
 
 def _length_per_operation(instance: FlexibleJobShop) -> int:
-    return 150 if _is_annealed(instance) else 20
+    return 70 if _is_annealed(instance) else 20
 
 
 def _suits_gpu(request: Request) -> bool:
@@ -58,14 +66,14 @@ def _run(
 
 MEMETIC: Algorithm = Algorithm(
     "memetic",
-    "tabu or annealing walks, which also change machines, from between the members of a diverse population",
+    "tabu walks or sweeps, which also change machines, from between the members of a diverse population",
     _run,
     (
         walks_parameter(footprint),
         Parameter(
             "walk_by",
             str,
-            lambda search: "sweeps" if _is_annealed(search.instance) else "tabu",
+            lambda search: _usual_walk(search.instance),
             "by default tabu for the makespan, and sweeps for the other objectives",
             choices=("tabu", "sweeps", "annealing"),
         ),
@@ -75,7 +83,11 @@ MEMETIC: Algorithm = Algorithm(
             "thrift", float, 0.5, "tabu: what a tick more of work counts, against a tick of the makespan", most=4
         ),
         Parameter(
-            "temperature", float, 0.5, "annealing: the mean loss tolerated at first, in mean durations", most=100
+            "temperature",
+            float,
+            lambda search: 2.0 if search.parameters["walk_by"] == "sweeps" else 0.5,
+            "sweeps and annealing: the mean loss tolerated at first, in mean durations; by default 2 and 0.5",
+            most=100,
         ),
         *memetic_parameters(_length_per_operation, _iterations_per_second, generations=12, shift=0.06),
     ),
@@ -100,7 +112,15 @@ def _improve_rows(search: Search, encoding: Encoding, found: Valued) -> None:
     walkers.start(backend.argsort(keys), search.iterations_left(), 0)
     walkers.walk_to_the_end()
     orders = backend.argsort(walkers.walks.turns)
-    backend.each(starts.write_rows, count, shop, orders, walkers.walks.heritage, found.rows, work=encoding.width)
+    backend.each(
+        walkers.model.timed(starts.write_rows),
+        count,
+        shop,
+        orders,
+        walkers.walks.heritage,
+        found.rows,
+        work=encoding.width,
+    )
 
 
 ROW_SEARCH = RowSearch(_improve_rows, lambda search: footprint(search).bytes)

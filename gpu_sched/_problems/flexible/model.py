@@ -5,8 +5,8 @@ import numpy as np
 from gpu_sched_instances.errors import InputError
 from gpu_sched_instances.types.flexible import FlexibleJobShop
 from gpu_sched_kernels.backends.backend import Backend
-from gpu_sched_kernels.language import Array, never
-from gpu_sched_kernels.language.slots import fused
+from gpu_sched_kernels.language import Array, Function, never, time_type
+from gpu_sched_kernels.language.slots import Launchable, fused
 from gpu_sched_kernels.problems.common.collectors import Objective, Placements
 from gpu_sched_kernels.problems.common.graph import node_count, operation_nodes
 from gpu_sched_kernels.problems.common.rows import Rows
@@ -16,15 +16,17 @@ from gpu_sched_kernels.problems.flexible.shop import Shop
 from ..._search.model import Alternatives, Model, Row
 from ..._search.moves import distinct_inserts
 from ..shops.gap_filling import DECODER, SEMI_ACTIVE, Flexibility, GapFilling
+from .calendars import calendar_tables, kernel_machines, parts_of, room_for_times
 from .schedules import Assignment, operations_in_turn
 
 
 def _flexibility(instance: FlexibleJobShop) -> Flexibility:
     family = np.zeros(instance.job_count, int)
-    setup = np.zeros((1, 1, 1))
+    further_machines = int(instance.calendar is not None)
+    setup = np.zeros(((instance.machine_count + 1) if further_machines else 1, 1, 1))
     if instance.setup is not None and instance.setup.any():
         family = instance.family + 1
-        setup = np.pad(instance.setup, ((0, 0), (1, 0), (1, 0)))
+        setup = np.pad(instance.setup, ((0, further_machines), (1, 0), (1, 0)))
     charges = instance.charges
     # No job ends after the horizon, so a later date may stand there, where it fits the type of the times.
     due = np.zeros(instance.job_count) if charges is None else np.minimum(charges.since, instance.horizon)
@@ -34,11 +36,11 @@ def _flexibility(instance: FlexibleJobShop) -> Flexibility:
 
 def build_shop(instance: FlexibleJobShop, backend: Backend) -> Shop:
     jobs = instance.job_count
-    machines = instance.machine_count
+    machine, machines = kernel_machines(instance)
     node = operation_nodes(instance.first)
     nodes = node_count(jobs, machines, len(node))
-    times = backend.time_type(instance.horizon)
-    _, release, family_of_job, setup, due, weight, counts_tardiness = _flexibility(instance)
+    times = backend.time_type(room_for_times(instance))
+    _, release, family_of_job, setup, due, weight, counts_tardiness, _ = _flexibility(instance)
     counts = np.zeros(nodes + 1, int)
     counts[node + 1] = np.diff(instance.first_choice)
     job = np.full(nodes, -1)
@@ -47,7 +49,7 @@ def build_shop(instance: FlexibleJobShop, backend: Backend) -> Shop:
     family[node] = family_of_job[job[node]]
     indices = {
         "first_choice": np.cumsum(counts),
-        "machine": instance.machine,
+        "machine": machine,
         "family": family,
         "job": job,
         "node": node,
@@ -66,6 +68,7 @@ def build_shop(instance: FlexibleJobShop, backend: Backend) -> Shop:
         rings=len(node) + jobs + 1,
         nodes=nodes,
         never=never(times),
+        calendar=calendar_tables(instance, backend, times),
     )
 
 
@@ -79,22 +82,28 @@ class FlexibleModel(Model[Assignment]):
         self.backend = backend
         self.genes = instance.job_of_operation
         self.shop = build_shop(instance, backend)
+        self.parts = parts_of(instance)
         self.floor = decode.floor_scratch(self.shop)
         self._steps = 4 * len(instance.machine)
         self.alternatives = Alternatives(instance.first_choice, instance.machine)
         self._gap_filling = None
         if decoder != SEMI_ACTIVE:
-            choices = instance.machine, instance.duration
-            self._gap_filling = GapFilling(
-                backend, instance, decoder, *choices, instance.horizon, _flexibility(instance)
-            )
+            choices = kernel_machines(instance)[0], instance.duration
+            horizon = room_for_times(instance)
+            calendar = calendar_tables(instance, backend, time_type(horizon))
+            flexibility = _flexibility(instance)._replace(calendar=calendar)
+            self._gap_filling = GapFilling(backend, instance, decoder, *choices, horizon, flexibility)
 
     def decode(self, rows: Rows, count: int, malformed: Array, collector: tuple) -> None:
         if self._gap_filling:
             self._gap_filling.decode(rows, count, malformed, collector)
             return
-        kernel = fused(decode.decode_rows, type(collector))
+        kernel = fused(decode.decode_rows, type(collector), *self.parts)
         self.backend.each(kernel, count, self.shop, rows, malformed, collector, state=self.floor, work=self._steps)
+
+    def timed(self, kernel: Function) -> Launchable:
+        """The kernel, fused with the calendar if there is one."""
+        return fused(kernel, *self.parts) if self.parts else kernel
 
     def check_machines(self, machines: np.ndarray) -> None:
         instance = self.instance
@@ -152,7 +161,7 @@ class FlexibleModel(Model[Assignment]):
         objectives = backend.zeros(len(changes), np.int64)
         machines = np.zeros(0) if row.machines is None else row.machines
         tables = [backend.upload(table.astype(np.int32, copy=False)) for table in (row.genes, machines, changes)]
-        kernel = fused(decode.decode_neighbors, Objective)
+        kernel = fused(decode.decode_neighbors, Objective, *self.parts)
         backend.each(
             kernel, len(changes), self.shop, *tables, Objective(objectives), state=self.floor, work=self._steps
         )

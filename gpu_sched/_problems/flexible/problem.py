@@ -11,6 +11,7 @@ from gpu_sched_instances.errors import InputError
 from gpu_sched_instances.formats.table import Table
 from gpu_sched_instances.generators import flexible_shop
 from gpu_sched_instances.quantities import from_ticks
+from gpu_sched_instances.types.calendar import NOT_STARTED
 from gpu_sched_instances.types.flexible import FlexibleJobShop
 
 from ..._output.chart import Canvas
@@ -18,16 +19,17 @@ from ..._output.text import Json, as_rows
 from ..._search.genetic.algorithm import genetic_algorithm
 from ..._search.problem import Particulars, Schedule
 from ..._search.schedule_table import column_by_operation, numbers_of, rows_of_operations
-from ..shops.activities import Activities, single_activities
+from ..shops.activities import single_activities
 from ..shops.checker import CheckedSchedule, Constraints, in_user_units
 from ..shops.exact import with_exact
 from ..shops.problem import ShopProblem, starts_in_ticks
 from ..shops.timetable import Timetable, timetable_of
 from .bound import lower_bound
+from .calendar_checks import CalendarCheck
 from .exact import FORMULATION
 from .memetic import MEMETIC, ROW_SEARCH
 from .model import FlexibleModel
-from .schedules import Assignment, checked_choices, needs_turns, objective_of
+from .schedules import Assignment, checked_choices, ends_of, needs_turns, objective_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -97,8 +99,17 @@ class FlexibleProblem(ShopProblem[FlexibleJobShop, Assignment]):
         """One operation at a time, on its first machine."""
         instance = self.instance
         choices = instance.first_choice[:-1]
-        length = instance.duration[choices] + (0 if instance.setup is None else instance.setup.max())
+        length = instance.duration[choices] + instance.longest_setup
         starts = instance.release.max() + np.cumsum(length) - length
+        if instance.calendar and instance.past:
+            starts = instance.calendar.past_start.copy()
+            time = int(max(instance.release.max(), instance.calendar.now, instance.past.end.max()))
+            for operation in np.flatnonzero(starts == NOT_STARTED):
+                machine = instance.machine[choices[operation]]
+                time += int(instance.calendar.wait[operation - 1])
+                time = instance.calendar.machines[machine].after_work(time, instance.longest_setup)
+                duration = int(instance.duration[choices[operation]])
+                starts[operation], time = instance.calendar.earliest_span(machine, time, duration)
         return Assignment(starts, choices, np.arange(len(choices)))
 
     def to_schedule(self, solution: Assignment) -> Schedule:
@@ -125,7 +136,9 @@ class FlexibleProblem(ShopProblem[FlexibleJobShop, Assignment]):
 
     def timetable(self, solution: Assignment) -> Timetable:
         instance = self.instance
-        times = timetable_of(self._activities(solution.choices), solution.starts, solution.turns)
+        machines = instance.machine[solution.choices]
+        elapsed = ends_of(instance, solution) - solution.starts
+        times = timetable_of(single_activities(machines, elapsed), solution.starts, solution.turns)
         if instance.setup is None:
             return times
         family = instance.family[instance.job_of_operation]
@@ -149,9 +162,11 @@ class FlexibleProblem(ShopProblem[FlexibleJobShop, Assignment]):
         return columns
 
     def table(self, schedule: Schedule) -> list[Json]:
-        times = self.timetable(self.from_schedule(schedule))
+        solution = self.from_schedule(schedule)
+        times = self.timetable(solution)
         turns = {"turn": times.place.tolist()} if needs_turns(self.instance) else {}
         columns = self._columns(times)
+        columns["duration"] = from_ticks(self.instance.duration[solution.choices], self.instance.time_scale)
         if "due" in columns:
             has_due = self.instance.has_due[self.instance.job_of_operation]
             columns["due"] = [date if has_one else None for date, has_one in zip(columns["due"], has_due, strict=True)]
@@ -174,10 +189,32 @@ class FlexibleProblem(ShopProblem[FlexibleJobShop, Assignment]):
         dates = Dates(instance.release / scale, None if instance.due is None else instance.due / scale)
         return draw_plant(instance, self._bars(times), times.setup / scale, dates, canvas)
 
-    def _activities(self, choices: np.ndarray) -> Activities:
-        return single_activities(self.instance.machine[choices], self.instance.duration[choices])
+    def _critical(self, times: Timetable) -> np.ndarray:
+        """With a calendar, a chain has gaps, and goes on to whichever of its two predecessors let an operation go last."""
+        calendar = self.instance.calendar
+        if calendar is None:
+            return super()._critical(times)
+        marked = np.zeros(len(times.end), bool)
+        is_first = np.isin(np.arange(len(marked)), self.instance.first)
+        by_job = np.where(is_first, self.release[self.instance.job_of_operation], np.roll(times.end + calendar.wait, 1))
+        by_machine = np.where(times.previous >= 0, times.end[times.previous] + times.setup, -1)
+        for operation in self.deciding_activities(times):
+            while not marked[operation] and calendar.past_start[operation] == NOT_STARTED:
+                marked[operation] = True
+                if by_machine[operation] > max(by_job[operation], calendar.now):
+                    operation = times.previous[operation]
+                elif by_job[operation] >= calendar.now and not is_first[operation]:
+                    operation -= 1
+        return marked
 
     def _checked(self, schedule: Schedule, choices: np.ndarray) -> CheckedSchedule:
         instance = self.instance
+        by_calendar = instance.calendar and CalendarCheck(instance, instance.calendar, choices, schedule)
+        elapsed = by_calendar.elapsed if by_calendar else instance.duration[choices]
         constraints = Constraints(release=instance.release, setup=instance.setup, family=instance.family)
-        return CheckedSchedule(instance, self._activities(choices), constraints, schedule)
+        checked = CheckedSchedule(
+            instance, single_activities(instance.machine[choices], elapsed), constraints, schedule
+        )
+        if by_calendar:
+            by_calendar.check_setups(*checked.neighbors)
+        return checked

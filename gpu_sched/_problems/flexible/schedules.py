@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpu_sched_instances.errors import shown
+from gpu_sched_instances.types.calendar import NOT_STARTED
 from gpu_sched_instances.types.flexible import FlexibleJobShop
 
 from ..._search.checking import Exact, ScheduleError
@@ -18,6 +19,20 @@ class Assignment(NamedTuple):
     starts: np.ndarray
     choices: np.ndarray  # a choice is one of the instance's pairs of a machine and a duration
     turns: np.ndarray  # they order the operations of no length that share a moment
+
+
+def ends_of(instance: FlexibleJobShop, solution: Assignment) -> np.ndarray:
+    """Per operation, with its pauses."""
+    durations = instance.duration[solution.choices]
+    if instance.calendar is None or not instance.calendar.pause:
+        return np.asarray(solution.starts + durations)
+    machines = instance.calendar.machines
+    operations = zip(instance.machine[solution.choices], solution.starts.tolist(), durations.tolist(), strict=True)
+    return np.array([machines[machine].after_work(start, duration) for machine, start, duration in operations])
+
+
+def job_ends_of(instance: FlexibleJobShop, solution: Assignment) -> np.ndarray:
+    return np.asarray(ends_of(instance, solution)[instance.first[1:] - 1])
 
 
 def needs_turns(instance: FlexibleJobShop) -> bool:
@@ -39,7 +54,9 @@ def checked_choices(instance: FlexibleJobShop, schedule: object) -> np.ndarray:
     if not has_choice.all():
         operation = int(np.argmin(has_choice))
         name = operation_name(instance, operation)
-        raise ScheduleError(f"{name} is on machine {shown(given[operation])}, which cannot do it")
+        has_started = instance.calendar and instance.calendar.past_start[operation] != NOT_STARTED
+        fault = "but it has already started on another" if has_started else "which cannot do it"
+        raise ScheduleError(f"{name} is on machine {shown(given[operation])}, {fault}")
     return np.flatnonzero(is_chosen)
 
 

@@ -15,18 +15,14 @@ from ..._search.context import Search
 from ..._search.findings import Findings
 from ..._search.steps import Step, Steps
 from ..._search.stopping import GOALS, LIMITS, reason_to_stop
-from .schedules import Assignment, objective_of
+from .schedules import job_ends_of, objective_of
 
 _NOTE = "no job need be late, so the search went on to shorten the makespan with none late"
 _FIRST_CUT = 0.02  # of the makespan
 
 
-def _job_ends(shop: FlexibleJobShop, solution: Assignment) -> np.ndarray:
-    return (solution.starts + shop.duration[solution.choices])[shop.first[1:] - 1]
-
-
 def _makespan(search: Search) -> int:
-    return int(_job_ends(search.instance, search.best).max())
+    return int(job_ends_of(search.instance, search.best).max())
 
 
 def shorten(solver: Algorithm, search: Search) -> Steps:
@@ -81,7 +77,7 @@ def _attempt(solver: Algorithm, whole: Search, shop: FlexibleJobShop, share: flo
         step = next(steps)
         found = Step(iterations=step.iterations, evaluations=step.evaluations)
         if search.findings.take(step, search.seconds):
-            ends = _job_ends(whole.instance, search.best)
+            ends = job_ends_of(whole.instance, search.best)
             if ends.max() < _makespan(whole) and objective_of(whole.instance, ends.tolist()) == 0:
                 found = found._replace(objective=0, solution=lambda: search.best, wins_ties=True)
         yield found

@@ -66,7 +66,15 @@ class Dispatching:
         state = starts.Dispatcher(self._model.floor, Scratch(self._in_progress, np.int32))
         objectives = backend.empty(count, np.int64)
         backend.each(
-            starts.dispatch, count, shop, self._priorities, key, tried, objectives, state=state, work=5 * self._work
+            self._model.timed(starts.dispatch),
+            count,
+            shop,
+            self._priorities,
+            key,
+            tried,
+            objectives,
+            state=state,
+            work=5 * self._work,
         )
         backend.each(
             starts.take_best, len(chosen.orders), tried, backend.argsort(objectives), chosen, work=shop.operations

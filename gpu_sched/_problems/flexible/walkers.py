@@ -109,7 +109,11 @@ class Walkers(WalkSet, LocalSearch):
         shop = self.model.shop
         arguments = (shop, children.parents, children.heritage, starts.Starts(children.orders, self.choices))
         search.backend.each(
-            starts.inherit_choices, self.count, *arguments, state=self.model.floor, work=20 * shop.operations
+            self.model.timed(starts.inherit_choices),
+            self.count,
+            *arguments,
+            state=self.model.floor,
+            work=20 * shop.operations,
         )
         return children.orders
 
@@ -117,7 +121,9 @@ class Walkers(WalkSet, LocalSearch):
         search = self.search
         shop = self.model.shop
         arguments = shop, self.walks, starts.Starts(orders, self.choices)
-        search.backend.warps(walk.start_walk, self.count, *arguments, state=self.walkers, work=20 * shop.nodes)
+        search.backend.warps(
+            self.model.timed(walk.start_walk), self.count, *arguments, state=self.walkers, work=20 * shop.nodes
+        )
         self.length = iterations // self.count + 1
         self.seconds = max(search.seconds_left, 1e-9)
         return self._set_off(iterations, stream)
@@ -130,14 +136,15 @@ class Walkers(WalkSet, LocalSearch):
         left = 1 if search.budget.iterations else max(search.seconds_left, 0) / self.seconds
         cooling = anneal.Cooling(self._losses, self.length, int(left * 2**anneal.HEAT_BITS))
         shared = self.count, self.model.shop, self.walks, leg
+        timed = self.model.timed
         if self._rounds:
             sweeper = rounds.Sweeper(self.walkers, self._window)
             rules = self._rounds._replace(cooling=cooling)
-            search.backend.warps(rounds.advance_walk, *shared, rules, state=sweeper, work=work)
+            search.backend.warps(timed(rounds.advance_walk), *shared, rules, state=sweeper, work=work)
         elif self._is_tabu:
-            search.backend.warps(tabu.advance_walk, *shared, self._rules, state=self.walkers, work=work)
+            search.backend.warps(timed(tabu.advance_walk), *shared, self._rules, state=self.walkers, work=work)
         else:
-            search.backend.warps(anneal.advance_walk, *shared, cooling, state=self.walkers, work=work)
+            search.backend.warps(timed(anneal.advance_walk), *shared, cooling, state=self.walkers, work=work)
 
     def _solution(self, number: int) -> Assignment:
         begin, turns, heritage = (self.search.backend.download(part[number]) for part in self.walks[:3])

@@ -60,9 +60,9 @@ class CheckedSchedule:
         self._begin = self._starts[activities.operation] + self._in_parts(activities.offset)
         self._end = self._begin + self._in_parts(activities.duration)
         self._check_jobs()
-        earlier, later = self._neighbors_on_machines(schedule)
-        self._check_machines(earlier, later)
-        self._turns = self._possible_turns(earlier, later)
+        self.neighbors = self._neighbors_on_machines(schedule)
+        self._check_machines(*self.neighbors)
+        self._turns = self._possible_turns(*self.neighbors)
 
     @property
     def job_ends(self) -> list[Exact]:

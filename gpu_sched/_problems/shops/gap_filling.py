@@ -32,6 +32,7 @@ class Flexibility(NamedTuple):
     due: np.ndarray
     weight: np.ndarray
     counts_tardiness: bool
+    calendar: Any = 0  # its tables, with times of the type that the horizon needs
 
 
 class GapFilling:
@@ -47,14 +48,16 @@ class GapFilling:
     ) -> None:
         """`machine` and `duration` are per choice, and no schedule ends after `horizon`."""
         self._backend = backend
-        self._parts = (gap_filling.Flexible,) if flexibility else ()
+        self._parts: tuple[type, ...] = (gap_filling.Flexible,) if flexibility else ()
+        calendar = flexibility.calendar if flexibility else 0
+        self._parts += (type(calendar),) if calendar else ()
         justifies = decoder == "justified"
         self._body = gap_filling.justify if justifies else gap_filling.fill_gaps
         self._work = len(machine) * (60 if justifies else 15)
         times = time_type(horizon)
         padding = backend.vector_size(times)
         # A GPU waits for the memory of its lists, so they have 16 bits where that is enough.
-        entry_type = np.int16 if padding == 1 and horizon < _NEVER_IN_16_BITS else times
+        entry_type = np.int16 if padding == 1 and horizon < _NEVER_IN_16_BITS and not calendar else times
         room = padding + np.bincount(machine) + 1 + padding
         nothing = np.zeros(1, np.int64)
         more = flexibility or Flexibility(nothing, nothing, nothing, np.zeros((1, 1, 1)), nothing, nothing, False)
@@ -82,9 +85,10 @@ class GapFilling:
             **{name: backend.upload(values.astype(np.int32)) for name, values in indices.items()},
             **{name: backend.upload(values.astype(times)) for name, values in ticks.items()},
             weight=backend.upload(more.weight),
-            families=more.setup.shape[1] if more.setup.any() else 0,
+            families=more.setup.shape[1] if more.setup.any() or calendar else 0,
             counts_tardiness=int(more.counts_tardiness),
             never=later_than_all,
+            calendar=calendar,
         )
         sorted_operations = int(shop.first[-1]) if justifies else 0
         entries = Scratch(int(room.sum()), entry_type, lies_together=True)
@@ -95,6 +99,7 @@ class GapFilling:
             begins=entries,
             ends=entries,
             families=entries if self._plant.families else Scratch(0, entry_type),
+            held=entries if calendar else Scratch(0, entry_type),
             choices=Scratch(sorted_operations if flexibility else 0, np.int32, lies_together=True),
             sorter=sorter_scratch(sorted_operations, times),
         )

@@ -31,6 +31,7 @@ _SPELLINGS = {
     "max_compression": "maxcompression maximumcompression maxcut",
     "unit_cost": "unitcost costperunit",
     "deadline": "deadline",
+    "wait": "wait waittime waitafter",
     "problem": "problem",
     "objective": "objective",
     "instance": "instance instanceid instancename scenario",

@@ -10,7 +10,8 @@ from ..types.instance import listed
 from .columns import is_header
 from .members import Member
 from .sheets import records_sheet
-from .table_members import TableOptions, sheet_members
+from .table_instances import TableOptions, refuse_further_tables
+from .table_members import sheet_members
 from .told import Told
 
 
@@ -32,6 +33,7 @@ def json_members(data: Any, options: TableOptions) -> list[Member]:
         if isinstance(data, dict) and (unused := [shown(key) for key in data if key not in tables]):
             note(f"these keys were not used: {', '.join(unused)}")
         return sheet_members(records_sheet(records), options)
+    refuse_further_tables(options)
     return [Member("", lambda: data)]
 
 

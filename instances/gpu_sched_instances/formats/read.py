@@ -12,9 +12,11 @@ from .json_instances import json_members
 from .lines import split_lines
 from .members import Member, choose
 from .numerals import MARKS
-from .sheets import frame_sheet, is_frame, text_sheet
+from .sheets import Sheet, frame_sheet, is_frame, text_sheet
 from .shop_text import shop_members
-from .table_members import TableOptions, setups_sheet, sheet_members, workbook_members
+from .table_calendar import CalendarOptions
+from .table_instances import TableOptions, refuse_further_tables
+from .table_members import setups_sheet, sheet_members, span_sheet, workbook_members
 from .text import decode, parse_json, read_bytes, unpacked
 from .told import Told
 from .twet_text import is_sips, library_size, read_sips, refuse_common_due_dates, weighted_tardiness_members
@@ -55,6 +57,10 @@ class Hints(NamedTuple):
     jobs: int | None = None
     setups: Any = None  # a file or a data frame
     told: Told = Told()
+    downtime: Any = None  # like the set-ups
+    shifts: Any = None
+    unit: str | None = None
+    now: Any = None
 
 
 def read_file(path: Path, member: str | None, hints: Hints) -> tuple[Any, str]:
@@ -79,17 +85,21 @@ def _options(hints: Hints) -> TableOptions:
     for kind, value, known in (("format", hints.format, FORMATS), ("decimal mark", hints.decimal, tuple(MARKS))):
         if value is not None and value not in known:
             raise unknown(kind, value, known)
-    setups = None
-    if is_frame(hints.setups):
-        setups = frame_sheet(hints.setups)
-    elif isinstance(hints.setups, str | os.PathLike):
-        with located(source=os.fspath(hints.setups)):
-            setups = replace(
-                setups_sheet(read_bytes(hints.setups), hints.encoding), row_word=f"{Path(hints.setups).name}, line"
-            )
-    elif hints.setups is not None:
-        raise InputError("the set-ups must be a file or a data frame")
-    return TableOptions(hints.problem, MARKS.get(hints.decimal or ""), setups, hints.told)
+    setups, downtime, shifts = (_further_table(hints, kind) for kind in ("setups", "downtime", "shifts"))
+    calendar = CalendarOptions(downtime, shifts, hints.unit, hints.now)
+    return TableOptions(hints.problem, MARKS.get(hints.decimal or ""), setups, hints.told, calendar)
+
+
+def _further_table(hints: Hints, kind: str) -> Sheet | None:
+    source = getattr(hints, kind)
+    if source is None or is_frame(source):
+        return None if source is None else frame_sheet(source)
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"the {kind} must be a file or a data frame")
+    with located(source=os.fspath(source)):
+        content = read_bytes(source)
+        sheet = setups_sheet(content, hints.encoding) if kind == "setups" else span_sheet(content, hints.encoding, kind)
+    return replace(sheet, row_word=f"{Path(source).name}, line")
 
 
 def _members(content: bytes, hints: Hints, options: TableOptions) -> list[Member]:
@@ -104,10 +114,9 @@ def _members(content: bytes, hints: Hints, options: TableOptions) -> list[Member
         return sheet_members(sheet, options)
     if hints.told and not is_json:
         raise InputError("found no table, so --column, --ignore and --layout do not apply")
-    if options.setups is not None:
-        raise InputError("set-ups in a file of their own go only with a table of operations")
     if is_json:
         return json_members(parse_json(text), options)
+    refuse_further_tables(options)
     for kind, pattern in _FOREIGN.items() if format is None else ():
         if pattern.search(text[:5000]):
             raise InputError(f"this is {kind}, and none of the formats in docs/formats.md")

@@ -227,7 +227,7 @@ def frame_sheet(frame: Any) -> Sheet:
 
 def _as_objects(values: np.ndarray) -> np.ndarray:
     if values.dtype.kind in "mM":
-        return values.astype(str).astype(object)
+        return values.astype(f"{values.dtype.kind}8[us]").astype(object)
     return (values.astype(str).astype(float) if values.dtype == np.float32 else values).astype(object)
 
 

@@ -1,5 +1,6 @@
 """A sheet's columns as numbers and names, with the place of every fault. It knows which columns nobody asked for."""
 
+from collections.abc import Callable
 from contextlib import AbstractContextManager
 from typing import Any
 
@@ -7,11 +8,12 @@ from ..errors import InputError, located, shown
 from ..notes import note, understood
 from ..quantities import quantity, real, signed_quantity
 from .columns import find_columns, refuse_misspelling, unit_of
+from .date_cells import is_date, length_in
 from .labels import Labels, folded, is_total, label_text, numbered
 from .numerals import evident_mark, parse_numeral
 from .sheets import Sheet, UnsavedFormula
 
-_TIMES = ("duration", "offset", "release", "earliest", "due", "max_compression", "deadline", "setup")
+_TIMES = ("duration", "offset", "release", "earliest", "due", "max_compression", "deadline", "setup", "wait")
 _NUMERIC = (*_TIMES, "early_weight", "late_weight", "unit_cost", "start", "end", "compression")
 _MOST_LISTED = 8
 
@@ -21,6 +23,7 @@ class Table:
         self.sheet = sheet
         self._columns = find_columns(sheet.titles)
         self._used = set[int]()
+        self.as_time: Callable[[Any, str], Any] | None = None  # takes a cell and its column, where cells may be dates
         if not sheet.rows:
             raise InputError("there are no rows below the header", sheet.place(sheet.header[0]))
         for number, cells in sheet.rows if sheet.name is None else ():
@@ -36,7 +39,10 @@ class Table:
         return len(self.sheet.rows)
 
     def at_row(self, row: int) -> AbstractContextManager[None]:
-        return located(self.sheet.place(self.sheet.rows[row][0]))
+        return located(self.place(row))
+
+    def place(self, row: int, column: str | None = None) -> str:
+        return self.sheet.place(self.sheet.rows[row][0], self._columns.position[column] if column else None)
 
     def at_header(self) -> AbstractContextManager[None]:
         return located(self.sheet.place(self.sheet.header[0]))
@@ -55,23 +61,24 @@ class Table:
     def title(self, column: str) -> str:
         return shown(self.sheet.titles[self._columns.position[column]])
 
-    def numbers(self, column: str, exact: bool = True, may_be_empty: bool = False) -> list[Any]:
+    def numbers(self, column: str, exact: bool = True, may_be_empty: bool = False, signed: bool = False) -> list[Any]:
         position = self._position(column)
         what = column.replace("_", " ")
-        checked = signed_quantity if column in ("due", "earliest") and exact else quantity if exact else real
+        checked = (
+            signed_quantity if (signed or column in ("due", "earliest")) and exact else quantity if exact else real
+        )
         values = []
         for (number, _), cell in zip(self.sheet.rows, self.sheet.cells(position), strict=True):
             try:
                 if isinstance(cell, UnsavedFormula):
                     raise InputError(cell.REMEDY)
-                if isinstance(cell, str):
+                if isinstance(cell, str) and not (self.as_time and (is_date(cell) or length_in(cell) is not None)):
                     is_plain = len(cell) < 10 and cell.isascii() and cell.isdigit()
                     cell = int(cell) if is_plain else parse_numeral(cell, what, self._mark, self.sheet.usual_mark)
+                cell = self.as_time(cell, column) if self.as_time else cell
                 values.append(None if cell is None and may_be_empty else checked(cell, what))
             except InputError as error:
-                is_date = column in ("release", "due") and error.cause.endswith("not a number")
-                remedy = "; give a date as the time from the start of the plan, in the unit of the durations" * is_date
-                raise InputError(error.cause + remedy, self.sheet.place(number, position)) from None
+                raise InputError(error.cause, self.sheet.place(number, position)) from None
         return values
 
     def texts(self, column: str, may_be_empty: bool = False) -> list[str]:
@@ -94,6 +101,10 @@ class Table:
 
     def cells(self, column: str) -> list[Any]:
         return list(self.sheet.cells(self._position(column)))
+
+    def peek(self, column: str) -> list[Any]:
+        """Its cells, which do not count as used for that."""
+        return list(self.sheet.cells(self._columns.position[column]))
 
     def labels(self, column: str, in_order_of_rows: bool, may_skip: bool = False) -> Labels:
         return numbered(self.texts(column), column, in_order_of_rows, may_skip)
@@ -126,11 +137,10 @@ class Table:
                 cause = f"this looks like a row of totals; pass --ignore {shown(min(totals))}, or rename the job"
                 raise InputError(cause, self.sheet.place(number, position))
 
-    def units(self) -> dict[str, str]:
-        """The units of time that the columns in use state, each with where it is stated."""
-        used = [
-            column for column, position in self._columns.position.items() if column in _TIMES and position in self._used
-        ]
+    def units(self, columns: tuple[str, ...] | None = None) -> dict[str, str]:
+        """The units of time that these columns state, or else those in use, each with where it is stated."""
+        in_use = [column for column, position in self._columns.position.items() if position in self._used]
+        used = [column for column in columns or in_use if column in _TIMES and self.has_title(column)]
         stated = [(unit_of(self.sheet.titles[self._columns.position[column]]), self.title(column)) for column in used]
         if self.has("unit"):
             texts = set(self.sheet.cells(self._columns.position["unit"]))

@@ -1,6 +1,6 @@
 """Instances of every problem from a table with a row per operation, alternative, activity or job."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..errors import InputError, shown
 from ..notes import note
@@ -8,11 +8,14 @@ from ..types.flowcost import check_compression
 from ..types.multimachine import checked_operation
 from ..types.twet import check_window
 from .columns import HOW_TO_TELL
+from .date_cells import is_date
 from .labels import Labels
 from .layouts import lengthened
 from .machine_lists import machine_lists, with_lists_spread
+from .plant_times import PlantTimes, refuse_mixed_units
 from .sheets import Sheet
 from .table import Table
+from .table_calendar import CalendarOptions, downtime_data, shift_data, span_table, weekly_spans
 from .table_routes import Routes, read_routes
 from .table_setups import read_setups, setup_table
 from .told import Told
@@ -20,8 +23,32 @@ from .told import Told
 Data = dict[str, Any]
 
 
-def read_table(sheet: Sheet, setups: Sheet | None, problem: str | None, mark: str | None, told: Told) -> Data:
+class Plant(NamedTuple):
+    """What goes with a table of operations."""
+
+    changeovers: Table | None
+    downtime: Table | None
+    shifts: Table | None
+    times: PlantTimes
+
+
+class TableOptions(NamedTuple):
+    problem: str | None
+    mark: str | None
+    setups: Sheet | None
+    told: Told
+    calendar: CalendarOptions = CalendarOptions()
+
+
+def refuse_further_tables(options: TableOptions) -> None:
+    """For a source that is no table."""
+    if options.setups or any(options.calendar[:3]) or is_date(options.calendar.now):
+        raise InputError("further tables, a unit and a date for `now` go only with a table of operations")
+
+
+def read_table(sheet: Sheet, options: TableOptions) -> Data:
     """The columns tell the problem, but for whether a job shop's jobs may wait."""
+    problem, mark, setups, told, calendar = options
     table = Table(sheet := lengthened(sheet, told), mark)
     stated = (
         table.single("problem", table.texts("problem", may_be_empty=True)).lower() if table.has("problem") else None
@@ -33,7 +60,14 @@ def read_table(sheet: Sheet, setups: Sheet | None, problem: str | None, mark: st
         table = table if spread is sheet else Table(spread, mark)
     table.refuse_totals()
     changeovers = None if setups is None else setup_table(setups, mark)
-    kind = kind or _evident_problem(table, changeovers is not None)
+    is_any_shop = kind in (None, "flexible") and not table.has("offset") and not table.has("max_compression")
+    downtime, shifts = (span_table(each, mark) if is_any_shop else None for each in calendar[:2])
+    edges = [edge for spans in weekly_spans(shifts) for span in spans for edge in span] if shifts else []
+    times = PlantTimes([each for each in (table, changeovers, downtime) if each], calendar.unit, calendar.now, edges)
+    plant = Plant(changeovers, downtime, shifts, times)
+    kind = kind or _evident_problem(table, any(plant[:3]) or (bool(times.origin) and not table.has("early_weight")))
+    if any(calendar[:2]) and not is_any_shop:
+        note("the downtime and the shifts were not used, since only the problem flexible has them")
     if kind == "twet":
         data = _earliness_tardiness(table)
     elif kind == "flowcost" or table.has("max_compression"):
@@ -41,21 +75,21 @@ def read_table(sheet: Sheet, setups: Sheet | None, problem: str | None, mark: st
     elif kind == "multimachine" or table.has("offset"):
         data = _multi_machine_shop(table)
     elif kind in (None, "flexible"):
-        data = _any_shop(table, origins, changeovers, kind == "flexible")
+        data = _any_shop(table, origins, plant, kind == "flexible")
     else:
         data = _job_shop(table) | (_objective(table) if kind == "flowshop" else {})
     if changeovers and "setup" not in data:
         note(f"the set-ups were not used, since the problem {stated or problem or data['problem']} has none")
-    _check_units(table.units() | (changeovers.units() if changeovers else {}), table)
+    refuse_mixed_units(table.units() | (changeovers.units() if changeovers else {}), table)
     for column in ("problem", "instance"):
         if table.has(column):
             table.single(column, table.texts(column, may_be_empty=True))
-    for each in (table, *([changeovers] if changeovers and "setup" in data else [])):
+    for each in filter(None, (table, changeovers if "setup" in data else None, downtime, shifts)):
         each.note_unused()
     return data | ({"problem": stated} if stated else {})
 
 
-def _evident_problem(table: Table, has_setups: bool) -> str | None:
+def _evident_problem(table: Table, is_a_plant: bool) -> str | None:
     """None for any shop."""
     if table.has("machine") or table.has("max_compression"):
         return None
@@ -65,7 +99,7 @@ def _evident_problem(table: Table, has_setups: bool) -> str | None:
     if not _due_column(table):
         with table.at_header():
             raise InputError(f"there is no column 'machine', nor 'due' for a single machine; {HOW_TO_TELL}")
-    if not has_setups and not (table.has("release") and any(table.numbers("release", may_be_empty=True))):
+    if not is_a_plant and not (table.has("release") and any(table.numbers("release", may_be_empty=True))):
         return "twet"
     if table.has("early_weight"):
         with table.at_header():
@@ -77,13 +111,6 @@ def _evident_problem(table: Table, has_setups: bool) -> str | None:
 
 def _due_column(table: Table) -> str | None:
     return next((column for column in ("due", "deadline") if table.has(column)), None)
-
-
-def _check_units(units: dict[str, str], table: Table) -> None:
-    if len(units) > 1:
-        with table.at_header():
-            listing = " and ".join(f"{where} has {unit}" for unit, where in units.items())
-            raise InputError(f"the times are in different units: {listing}; convert them to one")
 
 
 def _naming(routes: Routes | None = None, **labels: Labels) -> Data:
@@ -112,7 +139,7 @@ def _job_shop(table: Table) -> Data:
     return {"problem": "jobshop", "jobs": pairs} | _naming(routes, job=jobs, machine=machines)
 
 
-def _any_shop(table: Table, origins: list[int], changeovers: Table | None, is_flexible: bool) -> Data:
+def _any_shop(table: Table, origins: list[int], plant: Plant, is_flexible: bool) -> Data:
     """A job shop, unless it has what only a flexible one can."""
     if table.has("machine") or not is_flexible:
         jobs = table.labels("job", True)
@@ -136,11 +163,26 @@ def _any_shop(table: Table, origins: list[int], changeovers: Table | None, is_fl
     choices = [
         [[(machines.numbers[row], durations[row]) for row in rows] for rows in operations] for operations in routes.rows
     ]
-    dates = _dates(table, jobs)
+    dates = _dates(table, jobs) | _calendar(table, routes, machines, plant)
     naming = _naming(routes, job=jobs, machine=machines)
-    if not (is_flexible or shared or dates or changeovers):
+    if not (is_flexible or shared or dates or plant.changeovers):
         return {"problem": "jobshop", "jobs": [[choice for (choice,) in job] for job in choices]} | naming
-    return {"problem": "flexible", "jobs": choices} | dates | _families(table, jobs, machines, changeovers) | naming
+    return (
+        {"problem": "flexible", "jobs": choices} | dates | _families(table, jobs, machines, plant.changeovers) | naming
+    )
+
+
+def _calendar(table: Table, routes: Routes, machines: Labels, plant: Plant) -> Data:
+    data = plant.times.data()
+    if table.has("wait"):
+        operations = [rows for job in routes.rows for rows in job]
+        operation_of = {row: operation for operation, rows in enumerate(operations) for row in rows}
+        groups = [operation_of[row] for row in range(len(table))]
+        waits = iter(table.per_group("wait", table.numbers("wait", may_be_empty=True), groups, "for another machine"))
+        data["wait"] = [[next(waits) or 0 for _ in job] for job in routes.rows]
+    if plant.downtime:
+        data |= downtime_data(plant.downtime, machines)
+    return data | (shift_data(plant.shifts, machines, plant.times) if plant.shifts else {})
 
 
 def _per_job(table: Table, jobs: Labels, column: str, values: list[Any], default: Any = None) -> list[Any]:

@@ -5,7 +5,7 @@ import re
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 from ..errors import InputError, unknown
 from ..notes import note, understood
@@ -13,23 +13,18 @@ from .columns import HOW_TO_TELL, find_columns
 from .labels import folded, label_text
 from .members import Member
 from .sheets import Row, Sheet, text_sheet
-from .table_instances import read_table
+from .table_calendar import has_spans
+from .table_instances import TableOptions, read_table
 from .text import decode, unpacked
 from .told import SHEET_ROLES, Told
 from .two_sheets import with_routes
 from .workbook import OPENING, Page, workbook_pages
 
 _SETUPS = re.compile(r"(?i)set.?up|change.?over")
+_SPANS = {"downtime": re.compile(r"(?i)down.?time|maintenance|outage|holiday"), "shifts": re.compile(r"(?i)shift")}
 _TIMES = re.compile(r"(?i)time|duration|processing")
 _ROUTES = re.compile(r"(?i)machine|rout|sequence|order")
 _OF_WHOLE_JOBS = {"job", "release", "due", "deadline", "late_weight", "family"}
-
-
-class TableOptions(NamedTuple):
-    problem: str | None
-    mark: str | None
-    setups: Sheet | None
-    told: Told
 
 
 def sheet_members(sheet: Sheet, options: TableOptions) -> list[Member]:
@@ -50,7 +45,7 @@ def sheet_members(sheet: Sheet, options: TableOptions) -> list[Member]:
 
 
 def _read(sheet: Callable[[], Sheet], options: TableOptions) -> dict[str, Any]:
-    return read_table(sheet(), options.setups, options.problem, options.mark, options.told)
+    return read_table(sheet(), options)
 
 
 def _holds_setups(page: Page) -> bool:
@@ -82,6 +77,30 @@ def setups_sheet(content: bytes, encoding: str | None) -> Sheet:
     elif sheet := text_sheet(decode(unpacked(content), encoding), of_any_table=True):
         return sheet
     raise InputError("found no table of set-ups, with the columns from, to and setup, or as a matrix")
+
+
+def span_sheet(content: bytes, encoding: str | None, kind: str) -> Sheet:
+    """Of a file with the downtime or the shifts."""
+    if content.startswith(OPENING):
+        pages = workbook_pages(content)
+        if sheet := _the_spans([page for page in pages if _holds_spans(page, kind)] or pages, kind):
+            return sheet
+    elif sheet := text_sheet(decode(unpacked(content), encoding), of_any_table=True):
+        return sheet
+    raise InputError(f"found no table of {kind}, with the columns from and to and at least one row")
+
+
+def _holds_spans(page: Page, kind: str) -> bool:
+    return bool(_SPANS[kind].search(page.name)) and any(has_spans(cells) for _, cells in page.head)
+
+
+def _the_spans(pages: list[Page], kind: str) -> Sheet | None:
+    """None if there are no rows."""
+    if len(pages) > 1:
+        raise InputError(f"the {kind} could be in the sheets {', '.join(repr(page.name) for page in pages)}; join them")
+    for page in pages:
+        understood(f"sheet {page.name!r}", kind)
+    return pages[0].sheet(of_any_table=True) if pages and pages[0].titles(of_any_table=True) else None
 
 
 def _times_and_routes(pages: list[Page], told: Told) -> list[Page]:
@@ -119,6 +138,13 @@ def workbook_members(content: bytes, options: TableOptions) -> list[Member]:
     told = options.told
     every = workbook_pages(content)
     pages = [page for page in every if not told.ignores(page.name)]
+    of_calendar: list[Page] = []
+    for kind in _SPANS:
+        found = [page for page in pages if _holds_spans(page, kind)]
+        pages = [page for page in pages if page not in found]
+        if getattr(options.calendar, kind) is None:
+            options = options._replace(calendar=options.calendar._replace(**{kind: _the_spans(found, kind)}))  # type: ignore[arg-type]
+            of_calendar += found
     setups = list(filter(_holds_setups, pages))
     pages = [page for page in pages if page not in setups]
     if setups and options.setups is None:
@@ -130,7 +156,7 @@ def workbook_members(content: bytes, options: TableOptions) -> list[Member]:
     pair = _times_and_routes(pages, told) if not is_whole or told.sheet("times") else []
     if not tables and not pair:
         raise InputError(f"no sheet has a known header; {HOW_TO_TELL}")
-    unused = [page for page in every if page not in (*(pair or tables), *setups)]
+    unused = [page for page in every if page not in (*(pair or tables), *setups, *of_calendar)]
     if names := [repr(page.name) for page in unused if not told.ignores(page.name)]:
         note(f"{'this sheet was' if len(names) == 1 else 'these sheets were'} not used: {', '.join(names)}")
     for page in unused:

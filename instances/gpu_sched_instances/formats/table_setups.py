@@ -3,6 +3,8 @@
 Without a machine column it holds for all machines.
 """
 
+import difflib
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,7 +12,7 @@ from .. import limits
 from ..errors import InputError, shown, unknown
 from ..notes import note
 from .columns import find_columns
-from .labels import Labels, is_count
+from .labels import Labels, folded, is_count, pattern_of
 from .sheets import Row, Sheet, cell_at
 from .table import Table
 
@@ -72,7 +74,7 @@ def read_setups(table: Table, machines: Labels, families: list[str], may_add: bo
         )
     if may_add and all(map(is_count, names)):
         names.sort(key=int)
-    owners = _owners(table, machines)
+    owners = owners_of(table, machines)
     number_of = {name: number for number, name in enumerate(names)}
     count = max(*machines.numbers, *(owner or 0 for owner in owners)) + 1
     limits.at_most(count * len(names) ** 2, limits.SETUPS, "set-up times")
@@ -102,14 +104,23 @@ def read_setups(table: Table, machines: Labels, families: list[str], may_add: bo
     return [[[time or 0 for time in row] for row in rows] for rows in tables], names
 
 
-def _owners(table: Table, machines: Labels) -> list[int | None]:
-    """Per row: its machine, or None for all."""
+def owners_of(table: Table, machines: Labels, may_be_idle: bool = False) -> list[int | None]:
+    """Per row: its machine, or None for all. If it `may_be_idle`, a name that no operation has gets a note, and -1."""
     texts = table.texts("machine", may_be_empty=True) if table.has("machine") else [""] * len(table)
     number_of: dict[str, int | None] = {name: number for number, name in enumerate(machines.names or ())} | {"": None}
     for row, text in enumerate(texts):
+        if text not in number_of and may_be_idle and machines.names and not _resembles(text, machines.names):
+            note(f"{table.place(row)}: no operation needs the machine {shown(text)}, so its rows were not used")
+            number_of[text] = -1
         if text not in number_of:
             if machines.names or not is_count(text) or not 0 <= int(text) - machines.base < limits.MACHINES:
                 with table.at_row(row):
                     raise unknown("machine", text, map(machines.name, sorted(set(machines.numbers))))
             number_of[text] = int(text) - machines.base
     return [number_of[text] for text in texts]
+
+
+def _resembles(text: str, names: Sequence[str]) -> bool:
+    """As a slip would. Names that differ only in their numbers are other machines."""
+    others = [folded(name) for name in names if pattern_of(name) != pattern_of(text) or folded(name) == folded(text)]
+    return bool(difflib.get_close_matches(folded(text), others, cutoff=0.75))

@@ -84,7 +84,7 @@ def _jobshoplib(instance: Instance) -> bytes:
 
 def _brandimarte(instance: Instance) -> bytes:
     data = instance.to_dict()
-    if instance.problem != "flexible" or data.keys() & {"release", "due", "weight", "family", "setup", "objective"}:
+    if instance.problem != "flexible" or data.keys() - {"problem", "jobs", "job_names", "machine_names"}:
         raise InputError(
             "the fjs format holds only flexible instances with no dates, weights or set-ups, for the makespan"
         )

@@ -62,6 +62,8 @@ def _cell(instance: Instance, kind: str, number: int) -> str | int:
 
 
 def _rows(instance: Instance) -> list[dict[str, Any]]:
+    if isinstance(instance, FlexibleJobShop) and (instance.calendar or instance.dating):
+        raise InputError("a shop with a calendar or with dates can be written only as JSON")
     rows = instance.table_rows()
     if isinstance(instance, FlexibleJobShop) and machine_lists(instance.machine_names or (), strict=True):
         raise InputError("a table cannot hold a flexible shop whose machines have a bar in their names")

@@ -1,15 +1,19 @@
-"""The job shop with alternative machines, set-ups, releases and due dates."""
+"""The job shop with alternative machines, set-ups, releases, due dates and a calendar."""
 
 from collections.abc import Sequence
+from datetime import datetime
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .. import limits
+from ..dating import checked_dating
 from ..errors import InputError, located, unknown
 from ..quantities import Quantity, check_horizon, from_ticks, index, quantity, to_ticks
+from .calendar import Calendar, Given, checked_calendar
 from .instance import checked_names, fields, listed, per_job_dates, per_job_values
+from .past import Past
 from .shop import JobShop, JobsOfOperations, warn_of_swapped_pairs
 
 OBJECTIVES = ("makespan", "tardiness", "flowtime")
@@ -42,6 +46,15 @@ class FlexibleJobShop(JobsOfOperations):
         setup: Sequence[Sequence[Sequence[float]]] | None = None,
         objective: str = "makespan",
         *,
+        downtime: Sequence[Sequence[Sequence[float]]] | None = None,
+        shifts: Sequence[Sequence[Sequence[float]]] | None = None,
+        period: float | None = None,
+        pause: bool = False,
+        wait: Sequence[Sequence[float]] | None = None,
+        now: float = 0,
+        started: Sequence[Sequence[Sequence[float]]] | None = None,
+        origin: datetime | str | None = None,
+        unit: str | None = None,
         name: str = "unnamed",
         job_names: Sequence[str] | None = None,
         machine_names: Sequence[str] | None = None,
@@ -51,12 +64,23 @@ class FlexibleJobShop(JobsOfOperations):
 
         `setup[machine][family before][family after]` lies between two operations. Without `family`, each job is its
         own. A due date may be negative, for a job that is overdue, or None.
+
+        `downtime` has each machine's times [from, to) out of work, and `shifts` those in which it works, again after
+        each `period`. With `pause` an operation waits a downtime out. `wait[job][operation]` passes before the job's
+        next operation. `started[job]` has a (machine, start) for each of its first operations, and no other starts
+        before `now`. With the date `origin` of time 0 and a `unit`, such as "minutes", plans show dates.
+
+        >>> FlexibleJobShop([[[(0, 3), (1, 5)], (1, 2)], [(0, 4)]], due=[6, 4], objective="tardiness")
+        <FlexibleJobShop 'unnamed', 2×2>
         """
         durations = self._set_routes(jobs)
         self.objective = _objective(objective, due)
         count = self.job_count
         tables = [] if setup is None else _setup_tables(setup, self.machine_count)
-        self.machine_count = max(self.machine_count, len(tables))
+        spans = {"downtime": downtime, "shifts": shifts, "period": period, "pause": pause}
+        given = checked_calendar(self.first, self.machine_count, **spans, wait=wait, now=now, started=started)
+        self.dating = checked_dating(origin, unit)
+        self.machine_count = max(self.machine_count, len(tables), len(given.downtime), len(given.shifts))
         self._set_names(name, job_names, machine_names)
         if tables and len(tables) < self.machine_count:
             raise InputError(f"there are {len(tables)} tables for {self.machine_count} machines", "setup")
@@ -66,13 +90,15 @@ class FlexibleJobShop(JobsOfOperations):
         self.has_due = np.array([date is not None for date in dues], bool)
         dates = releases, [date or 0 for date in dues]
         setups = [time for table in tables for row in table for time in row]
-        (self.duration, release_ticks, due_ticks, flat), self.time_scale = to_ticks(durations, *dates, setups)
+        ticks, self.time_scale = to_ticks(durations, *dates, setups, given.times)
+        self.duration, release_ticks, due_ticks, flat, _ = ticks
         self.release = release_ticks if releases else np.zeros(count, np.int64)
         self.due = due_ticks if dues else None
         self.setup = flat.reshape(len(tables), len(tables[0]), -1) if tables else None
         (self.weight,), self.weight_scale = to_ticks(
             [1] * count if weight is None else per_job_values(weight, "weight", count)
         )
+        self._set_calendar(given)
         self._check_range()
         if self.due is not None:
             self.due[~self.has_due] = self.horizon  # which no job passes
@@ -118,6 +144,18 @@ class FlexibleJobShop(JobsOfOperations):
         self.has_families = family is not None
         self.family_names = checked_names(names, "family_names", table_size or max(numbers) + 1)
 
+    def _set_calendar(self, given: Given) -> None:
+        """The choices that it rules out are kept only for the JSON form."""
+        self._all_choices = self.first_choice, self.machine, self.duration
+        self.calendar = Calendar(self, given) if given.matters else None
+        self.past: Past | None = None
+        if self.calendar:
+            is_possible = self.calendar.possible_choices()
+            self.first_choice = np.concatenate([[0], np.cumsum(is_possible)])[self.first_choice]
+            self.machine = self.machine[is_possible]
+            self.duration = self.duration[is_possible]
+            self.past = Past(self, self.calendar)
+
     def _check_range(self) -> None:
         check_horizon(np.array([self.horizon], object), self.time_scale)
         if self.due is not None:
@@ -143,9 +181,16 @@ class FlexibleJobShop(JobsOfOperations):
     def horizon(self) -> int:
         """No semi-active schedule ends later, nor is a job later by more."""
         overdue = 0 if self.due is None else max(-int(self.due.min()), 0)
-        longest = np.maximum.reduceat(self.duration, self.first_choice[:-1]).tolist()
-        setups = 0 if self.setup is None else int(self.setup.max()) * len(longest)
-        return int(self.release.max()) + sum(longest) + setups + overdue
+        work = self.duration + self.longest_setup
+        beginning = int(self.release.max())
+        if calendar := self.calendar:
+            work = np.maximum(work, calendar.periods_for(work) * calendar.period)
+            beginning = max(beginning, calendar.last_change) + sum(calendar.wait.tolist())
+        return beginning + sum(np.maximum.reduceat(work, self.first_choice[:-1]).tolist()) + overdue
+
+    @property
+    def longest_setup(self) -> int:
+        return 0 if self.setup is None else int(self.setup.max())
 
     @property
     def shortest(self) -> np.ndarray:
@@ -159,12 +204,23 @@ class FlexibleJobShop(JobsOfOperations):
     def family_label(self, family: int) -> str:
         return self.family_names[family] if self.family_names else str(family)
 
+    def operation_label(self, operation: int) -> str:
+        job = int(np.searchsorted(self.first, operation, "right")) - 1
+        step = self.step_labels[operation] if self.step_labels else operation - self.first[job]
+        return f"job {self.job_label(job)}, operation {step}"
+
+    def time_text(self, ticks: Any) -> str:
+        time = from_ticks(int(ticks) if ticks == int(ticks) else float(ticks), self.time_scale)
+        return str(self.dating.moment(time) if self.dating else time)
+
     def settings(self) -> dict[str, Any]:
         has_choice = self.due is not None or self.objective != "makespan"
-        return {"objective": self.objective} if has_choice else {}
+        pauses = {"pause": True} if self.calendar and self.calendar.pause else {}
+        return ({"objective": self.objective} if has_choice else {}) | pauses
 
-    def labels(self) -> dict[str, list[str]]:
-        return super().labels() | ({"family_names": list(self.family_names)} if self.family_names else {})
+    def labels(self) -> dict[str, Any]:
+        families = {"family_names": list(self.family_names)} if self.family_names else {}
+        return super().labels() | families | (self.dating.labels() if self.dating else {})
 
     def table_rows(self) -> list[dict[str, Any]]:
         data = self._data()
@@ -181,9 +237,10 @@ class FlexibleJobShop(JobsOfOperations):
 
     def _data(self) -> dict[str, Any]:
         """What is at its default is left out, so that equal shops have one fingerprint."""
-        pairs = list(map(list, zip(self.machine.tolist(), from_ticks(self.duration, self.time_scale), strict=True)))
+        first_choice, machine, duration = self._all_choices
+        pairs = list(map(list, zip(machine.tolist(), from_ticks(duration, self.time_scale), strict=True)))
         data: dict[str, Any] = {
-            "jobs": self.per_job([pairs[begin:end] for begin, end in pairwise(self.first_choice.tolist())])
+            "jobs": self.per_job([pairs[begin:end] for begin, end in pairwise(first_choice.tolist())])
         }
         optional = (
             ("release", self.release, self.time_scale, self.release.any()),
@@ -195,7 +252,7 @@ class FlexibleJobShop(JobsOfOperations):
         data |= {key: from_ticks(ticks, scale) for key, ticks, scale, counts in optional if counts}
         if self.due is not None:
             data["due"] = [date if has_one else None for date, has_one in zip(data["due"], self.has_due, strict=True)]
-        return data | self.settings()
+        return data | (self.calendar.data() if self.calendar else {}) | self.settings()
 
 
 def checked_choices(operation: Any) -> list[tuple[int, Quantity]]:

@@ -11,6 +11,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from .. import limits
+from ..dating import Dating
 from ..errors import InputError, located, shown
 from ..quantities import Quantity, plain_lists, quantity, signed_quantity
 
@@ -24,6 +25,8 @@ class Instance(ABC):
     machine_count: int
     time_scale: int  # ticks per unit of the user's time
     counted_from: Mapping[str, int] = MappingProxyType({})  # a table that counts from 1 is answered in its own numbers
+    dating: Dating | None = None  # if its times stand for dates
+    suggested_start: Any = None  # a row and its machines, from which `solve` starts unless it is given another
     load_notes: Sequence[str] = ()  # what its reader guessed or left out
     roles: Mapping[str, str] = MappingProxyType({})  # what its reader took each column and sheet for
 
@@ -56,7 +59,7 @@ class Instance(ABC):
         """The data that `load` can override, which a result must therefore record."""
         return {}
 
-    def labels(self) -> dict[str, list[str]]:
+    def labels(self) -> dict[str, Any]:
         names = {"job_names": self.job_names, "machine_names": self.machine_names}
         return {key: list(value) for key, value in names.items() if value}
 

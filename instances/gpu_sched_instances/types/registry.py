@@ -43,6 +43,8 @@ def from_dict(data: Any, name: str, problem: str | None = None, settings: dict[s
         )
     stated = instance_type(data.get("problem", problem))
     kind = instance_type(problem) if problem else stated
+    if kind is JobShop and problem is None and (settings or {}).keys() & {"now", "pause"}:
+        kind = FlexibleJobShop
     if stated is FlowShop and "jobs" in data:  # a table or a text file has the routes, whatever problem it names
         stated = JobShop
         data = data | {"problem": stated.problem}
@@ -59,13 +61,23 @@ def from_dict(data: Any, name: str, problem: str | None = None, settings: dict[s
     for key, parameter in parameters.items():
         if parameter.default is parameter.empty and key not in arguments:
             raise InputError(f"the key {key!r} is missing")
-    instance = kind(**arguments)
+    instance = _made(kind, arguments, steps)
     if isinstance(counted_from, dict):
         instance.counted_from = {what: base for what, base in counted_from.items() if base == 1}
     if isinstance(instance, JobsOfOperations) and isinstance(steps, list) and len(steps) == instance.first[-1]:
         instance.step_labels = tuple(map(str, steps))
     if isinstance(notes, list):
         instance.load_notes = tuple(map(str, notes))
+    return instance
+
+
+def _made(kind: type[Instance], arguments: dict[str, Any], steps: Any) -> Instance:
+    """The steps' labels are set first, so that a refusal by the constructor names them."""
+    instance = kind.__new__(kind)
+    if isinstance(instance, FlexibleJobShop) and isinstance(steps, list) and isinstance(arguments["jobs"], list):
+        is_whole = len(steps) == sum(len(job) for job in arguments["jobs"] if isinstance(job, list))
+        instance.step_labels = tuple(map(str, steps)) if is_whole else None
+    kind.__init__(instance, **arguments)
     return instance
 
 

@@ -169,3 +169,13 @@ def test_the_flow_time_is_solved_proved_and_stored(tmp_path):
     for suffix in ("json", "csv"):
         (tmp_path / f"shop.{suffix}").write_bytes(written(instance, suffix))
         assert gs.load(tmp_path / f"shop.{suffix}") == instance
+
+
+def test_a_plan_with_no_job_late_is_then_shortened():
+    routes = gs.load("ft06").to_dict()["jobs"]
+    result = gs.solve(gs.FlexibleJobShop(routes, due=[200] * 5 + [30], objective="tardiness"), iterations=100_000)
+    shortest = gs.solve(gs.FlexibleJobShop(routes), iterations=100_000).objective
+    ends = [row["end"] for row in result.to_frame().to_dict("records")]
+    assert result.objective == 0
+    assert shortest <= max(ends) <= 1.2 * shortest
+    assert "shorten the makespan" in " ".join(result.notes)

@@ -17,6 +17,7 @@ from ...language import Array, Small, constant, kernel, narrow, wide
 from ...language.slots import fills, slot
 from ...language.vector import added, first_lane_at_most, larger, load_vector, repeated, store_vector, vector_size
 from ...language.warp import raise_flag
+from .calendar import counted_setup, has_calendar, has_started, prepared_at, real_machine, span_of, tail_of, wait_after
 from .collectors import (
     begin_row,
     end_row,
@@ -50,9 +51,10 @@ class Plant(NamedTuple):
     release: Array  # per job
     due: Array
     weight: Array
-    families: Small  # with family 0. Where there are no set-ups, this is 0
+    families: Small  # with family 0. Where there are no set-ups and no calendar, this is 0
     counts_tardiness: Small
     never: int  # later than every time, in their type
+    calendar: Any  # only kernels that are fused with its class look at it
 
 
 class Floor(NamedTuple):
@@ -62,6 +64,7 @@ class Floor(NamedTuple):
     begins: Array  # per entry, like the next two
     ends: Array
     families: Array  # only where there are set-ups
+    held: Array  # only with a calendar: the entry's choice
     choices: Array  # per operation, and only for justifying: those of the first pass
     sorter: Sorter  # only for justifying. Its keys take the operations' ends
 
@@ -71,6 +74,7 @@ class Pass(NamedTuple):
     takes_choices: bool  # from the first pass
     is_remembered: bool  # its ends and choices are kept for the next
     is_collected: bool
+    target: int  # a mirrored pass with a calendar counts back from this time
 
 
 class Flexible:
@@ -96,8 +100,8 @@ def _setup(plant: Plant, machine: Small, earlier: Small, later: Small, is_mirror
 
 
 @kernel
-def _plain_gap(plant: Plant, floor: Floor, job: Small, choice: Small) -> tuple[int, int]:
-    """The entry before which the job's next operation goes, and its start."""
+def _plain_gap(plant: Plant, floor: Floor, job: Small, choice: Small) -> tuple[int, int, int]:
+    """The entry before which the job's next operation goes, its start and its end."""
     begins = floor.begins
     size = vector_size(begins)
     ready = floor.ready[job]
@@ -109,35 +113,49 @@ def _plain_gap(plant: Plant, floor: Floor, job: Small, choice: Small) -> tuple[i
         starts = larger(load_vector(floor.ends, first - 1), repeated(begins, ready))
         lane = first_lane_at_most(added(starts, repeated(begins, duration)), load_vector(begins, first))
         chosen = first + lane if lane < size else chosen
-    return chosen, max(ready, floor.ends[chosen - 1])
+    start = max(ready, floor.ends[chosen - 1])
+    return chosen, start, start + duration
 
 
 @kernel
-def _gap_with_setups(plant: Plant, floor: Floor, job: Small, choice: Small, is_mirrored: bool) -> tuple[int, int]:
-    """Likewise."""
+def _span_before(plant: Plant, floor: Floor, job: Small, choice: Small, entry: Small, how: Pass) -> tuple[int, int]:
+    """Of the job's next operation, if it went into the gap before that entry."""
     machine = plant.machine[choice]
-    family = plant.family[job]
-    ready = floor.ready[job]
     duration = plant.duration[choice]
+    free = floor.ends[entry - 1]
+    setup = _setup(plant, machine, floor.families[entry - 1], plant.family[job], how.is_mirrored)
+    if has_calendar() and how.is_mirrored:
+        end = tail_of(plant, choice, how.target, floor.ready[job], free, setup, duration)
+        return end - duration, end
+    return span_of(plant, choice, floor.ready[job], entry == plant.base[machine], free, setup, duration)
+
+
+@kernel
+def _gap_with_setups(plant: Plant, floor: Floor, job: Small, choice: Small, how: Pass) -> tuple[int, int, int]:
+    """Likewise. A calendar needs this search too."""
+    machine = plant.machine[choice]
     entry = floor.last[machine]
     chosen = entry
-    earliest = ready
-    while floor.begins[entry] >= ready + duration:
-        setup_before = _setup(plant, machine, floor.families[entry - 1], family, is_mirrored)
-        setup_after = _setup(plant, machine, family, floor.families[entry], is_mirrored)
-        start = max(ready, floor.ends[entry - 1] + setup_before)
+    earliest, earliest_end = _span_before(plant, floor, job, choice, entry, how)
+    while floor.begins[entry - 1] >= floor.ready[job] + plant.duration[choice] and not has_started(plant, choice):
+        entry -= 1
+        if has_calendar() and floor.begins[entry] - floor.ends[entry - 1] < plant.duration[choice]:
+            continue
+        start, end = _span_before(plant, floor, job, choice, entry, how)
+        setup_after = _setup(plant, machine, plant.family[job], floor.families[entry], how.is_mirrored)
+        prepared = end + setup_after if how.is_mirrored else prepared_at(plant, choice, False, end, setup_after)
         # Operations of no length at one moment keep the order of the row, or they could wait in a circle.
-        fits = (start + duration + setup_after <= floor.begins[entry]) & (start < floor.ends[entry])
+        fits = (prepared <= floor.begins[entry]) & (start < floor.ends[entry])
         chosen = entry if fits else chosen
         earliest = start if fits else earliest
-        entry -= 1
-    return chosen, earliest
+        earliest_end = end if fits else earliest_end
+    return chosen, earliest, earliest_end
 
 
 @kernel
-def _earliest_gap(plant: Plant, floor: Floor, job: Small, choice: Small, is_mirrored: bool) -> tuple[int, int]:
-    if is_flexible() and plant.families > 0:
-        return _gap_with_setups(plant, floor, job, choice, is_mirrored)
+def _earliest_gap(plant: Plant, floor: Floor, job: Small, choice: Small, how: Pass) -> tuple[int, int, int]:
+    if has_calendar() or (is_flexible() and plant.families > 0):
+        return _gap_with_setups(plant, floor, job, choice, how)
     return _plain_gap(plant, floor, job, choice)
 
 
@@ -153,9 +171,9 @@ def _insert(values: Array, place: Small, last: Small, value: int) -> None:
 
 
 @kernel
-def _occupy(plant: Plant, floor: Floor, job: Small, machine: Small, place: Small, start: int, end: int) -> None:
+def _occupy(plant: Plant, floor: Floor, job: Small, choice: Small, place: Small, start: int, end: int) -> None:
+    machine = plant.machine[choice]
     has_setups = is_flexible() and plant.families > 0
-    floor.ready[job] = end
     if not has_setups and start - floor.ends[place - 1] < plant.shortest[machine]:
         floor.ends[place - 1] = end
         return
@@ -165,21 +183,24 @@ def _occupy(plant: Plant, floor: Floor, job: Small, machine: Small, place: Small
     _insert(floor.ends, place, last, end)
     if has_setups:
         _insert(floor.families, place, last, plant.family[job])
+    if has_calendar():
+        _insert(floor.held, place, last, choice)
 
 
 @kernel
-def _best_choice(plant: Plant, floor: Floor, job: Small, operation: Small, wanted: int, is_open: bool) -> Small:
+def _best_choice(plant: Plant, floor: Floor, job: Small, wanted: int, is_open: bool, how: Pass) -> Small:
     """The one on the wanted machine or, if that is open, the first listed of those that end first."""
+    operation = floor.following[job]
     first = plant.first_choice[operation]
     stop = plant.first_choice[operation + 1]
     chosen = _NO_CHOICE
     earliest = plant.never
     for choice in range(first, stop):
         if is_open and stop > first + 1:
-            end = _earliest_gap(plant, floor, job, choice, False)[1] + plant.duration[choice]
+            end = _earliest_gap(plant, floor, job, choice, how)[2]
             chosen = choice if end < earliest else chosen
             earliest = min(end, earliest)
-        elif is_open or plant.machine[choice] == wanted:
+        elif is_open or real_machine(plant, choice) == wanted:
             chosen = choice
     return chosen
 
@@ -221,22 +242,21 @@ def _place_all(plant: Plant, floor: Floor, row: Array, machines: Array, how: Pas
             else:
                 wanted = machines[operation] if len(machines) else OPEN
                 is_open = (wanted == OPEN) & (fills_in_machines() | (len(machines) == 0))
-                choice = _best_choice(plant, floor, job, operation, wanted, is_open)
+                choice = _best_choice(plant, floor, job, wanted, is_open, how)
                 if choice == _NO_CHOICE:
                     return False
                 if how.is_remembered:
                     floor.choices[operation] = choice
-        machine = plant.machine[choice]
-        place, start = _earliest_gap(plant, floor, job, choice, how.is_mirrored)
-        end = start + plant.duration[choice]
-        _occupy(plant, floor, job, machine, place, start, end)
+        place, start, end = _earliest_gap(plant, floor, job, choice, how)
+        _occupy(plant, floor, job, choice, place, start, end)
+        floor.ready[job] = end if how.is_mirrored else end + wait_after(plant, choice)
         floor.following[job] = operation - 1 if how.is_mirrored else operation + 1
         if how.is_remembered:
             floor.sorter.keys[operation] = end
         if how.is_collected:
             note_operation(collector, item, operation, start, end)
             if is_flexible():
-                note_choice(collector, item, operation, choice, machine, turn)
+                note_choice(collector, item, operation, choice, real_machine(plant, choice), turn)
     return True
 
 
@@ -255,6 +275,8 @@ def _finish(plant: Plant, floor: Floor, collector: Any, item: Small) -> None:
         for machine in range(len(floor.last)):
             for entry in range(plant.base[machine], floor.last[machine]):
                 setup = _setup(plant, machine, floor.families[entry - 1], floor.families[entry], False)
+                if has_calendar():
+                    setup = counted_setup(plant, floor.held[entry], entry == plant.base[machine], setup)
                 note_setup(collector, item, setup)
     for job in range(len(floor.ready)):
         note_job(collector, item, job, floor.ready[job])
@@ -264,7 +286,7 @@ def _finish(plant: Plant, floor: Floor, collector: Any, item: Small) -> None:
 @narrow
 def fill_gaps(item: Small, floor: Floor, plant: Plant, rows: Rows, malformed: Array, collector: Any) -> None:
     begin_row(collector, item)
-    how = Pass(False, False, False, True)
+    how = Pass(False, False, False, True, wide(0))
     if _place_all(plant, floor, rows.genes[item], rows.machines[item], how, collector, item):
         _finish(plant, floor, collector, item)
     else:
@@ -279,8 +301,8 @@ def _copy_row(floor: Floor, row: Array) -> None:
 
 
 @kernel
-def _turn_round(plant: Plant, floor: Floor) -> None:
-    """Make the row for the other direction, in which the operation that ended last comes first."""
+def _turn_round(plant: Plant, floor: Floor) -> int:
+    """Make the row for the other direction, in which the operation that ended last comes first. Returns that end."""
     sorter = floor.sorter
     latest = floor.ready[0]
     for job in range(len(floor.ready)):
@@ -290,6 +312,7 @@ def _turn_round(plant: Plant, floor: Floor) -> None:
     sort_keys(sorter, latest)
     for i in range(len(sorter.order)):
         sorter.order[i] = plant.job[sorter.order[i]]
+    return latest
 
 
 @narrow
@@ -297,11 +320,12 @@ def justify(item: Small, floor: Floor, plant: Plant, rows: Rows, malformed: Arra
     """With set-ups or dates the third pass may lose to the first. A fourth then repeats the first for the collector."""
     first_objective = wide(0)
     for number in range(4):
+        latest = wide(0)
         if number == 0 or number == 3:
             _copy_row(floor, rows.genes[item])
         else:
-            _turn_round(plant, floor)
-        how = Pass(number == 1, number > 0, number < 2, number >= 2)
+            latest = wide(_turn_round(plant, floor))
+        how = Pass(number == 1, number > 0, number < 2, number >= 2, latest)
         if how.is_collected:
             begin_row(collector, item)
         if not _place_all(plant, floor, floor.sorter.order, rows.machines[item], how, collector, item):

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from ...language import Array, Small, kernel, narrow, small, wide
 from ...language.rng import draw, draw_below
 from ...language.warp import barrier, is_leader, shuffle, spread
+from ..common.calendar import has_started
 from ..common.record import BEST, ITERATION, Leg, note_progress
 from .shop import Shop, last_node
 from .walk import (
@@ -17,8 +18,8 @@ from .walk import (
     make_move,
     objective_of,
     start_of,
+    update_all_tails,
     update_ends,
-    update_tails,
 )
 
 HEAT_BITS = 10
@@ -99,7 +100,8 @@ def _random_move(shop: Shop, walker: Walker, objective: int, key: int) -> Move:
         previous = _transferred(shop, walker, node, choice, draw(key, _PLACE))
     following = graph.after[previous]
     is_sound = (
-        previous != node
+        not has_started(shop, choice)
+        and previous != node
         and following != node
         and cannot_reach(shop, walker, node + 1, previous)
         and cannot_reach(shop, walker, following, node - 1)
@@ -148,6 +150,6 @@ def advance_walk(walk: Small, walker: Walker, shop: Shop, walks: Walks, leg: Leg
         if objective < best:
             best = objective
             barrier()
-            update_tails(walker, shop.operations - 1)
+            update_all_tails(shop, walker, best)
             keep_best(shop, walker, walks, walk, best, iteration)
     note_progress(record, iteration, iteration - first)

@@ -7,10 +7,11 @@ import numpy as np
 from ...language import Array, Small, kernel, narrow, wide
 from ...language.state import Scratch
 from ...language.warp import raise_flag
+from ..common.calendar import counted_setup, real_machine, start_before, wait_after
 from ..common.collectors import begin_row, end_row, fills_in_machines, note_choice, note_job, note_operation, note_setup
 from ..common.job_costs import with_job
 from ..common.rows import INSERT, OPEN, Rows, position_before_move
-from .shop import Shop, last_node, setup_between
+from .shop import Shop, last_node, setup_between, span_after
 
 _NO_CHOICE = -1
 
@@ -46,11 +47,15 @@ def clear_floor(shop: Shop, floor: Floor) -> None:
 
 
 @kernel
-def end_of(shop: Shop, floor: Floor, job: Small, choice: Small) -> int:
-    """When the job's next operation would end."""
+def next_span(shop: Shop, floor: Floor, job: Small, choice: Small) -> tuple[int, int]:
+    """When the job's next operation would start and end."""
     machine = shop.machine[choice]
-    prepared = floor.free[machine] + setup_between(shop, machine, floor.last[machine], floor.following[job])
-    return max(floor.ready[job], prepared) + shop.duration[choice]
+    return span_after(shop, choice, floor.following[job], floor.ready[job], floor.last[machine], floor.free[machine])
+
+
+@kernel
+def end_of(shop: Shop, floor: Floor, job: Small, choice: Small) -> int:
+    return next_span(shop, floor, job, choice)[1]
 
 
 @kernel
@@ -60,7 +65,7 @@ def occupy(shop: Shop, floor: Floor, job: Small, choice: Small, end: int) -> Non
     floor.last[machine] = node
     floor.free[machine] = end
     floor.following[job] = node + 1
-    floor.ready[job] = end
+    floor.ready[job] = end + wait_after(shop, choice)
 
 
 @kernel
@@ -78,7 +83,7 @@ def _choose(shop: Shop, floor: Floor, job: Small, machine: int, is_open: bool) -
     chosen = _NO_CHOICE
     earliest = shop.never
     for choice in range(shop.first_choice[node], shop.first_choice[node + 1]):
-        if is_open or shop.machine[choice] == machine:
+        if is_open or real_machine(shop, choice) == machine:
             end = end_of(shop, floor, job, choice)
             chosen = choice if end < earliest else chosen
             earliest = min(end, earliest)
@@ -104,9 +109,11 @@ def _decode(shop: Shop, floor: Floor, row: Array, machines: Array, change: Chang
         if choice == _NO_CHOICE:
             return False
         machine = shop.machine[choice]
-        note_operation(collector, item, operation, end - shop.duration[choice], end)
-        note_choice(collector, item, operation, choice, machine, turn)
-        note_setup(collector, item, setup_between(shop, machine, floor.last[machine], node))
+        previous = floor.last[machine]
+        setup = setup_between(shop, machine, previous, node)
+        note_operation(collector, item, operation, start_before(shop, choice, end, shop.duration[choice]), end)
+        note_choice(collector, item, operation, choice, real_machine(shop, choice), turn)
+        note_setup(collector, item, counted_setup(shop, choice, previous == 0, setup))
         occupy(shop, floor, job, choice, end)
     for job in range(shop.jobs):
         note_job(collector, item, job, floor.ready[job])

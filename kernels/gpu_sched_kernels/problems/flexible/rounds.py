@@ -10,9 +10,10 @@ from typing import NamedTuple
 from ...language import Array, Small, kernel, narrow, small, wide
 from ...language.rng import draw, draw_below
 from ...language.warp import barrier, is_leader, spread
+from ..common.calendar import wait_before
 from ..common.record import BEST, ITERATION, Leg, note_progress
 from .anneal import Cooling, tolerance_at
-from .shop import Shop, setup_between
+from .shop import Shop, span_after
 from .sweep import Heat, sort_by_start, sweep
 from .walk import Walker, Walks, keep_best, objective_by, objective_of
 from .window import Layout, Window, open_window
@@ -89,8 +90,8 @@ def _time_window(shop: Shop, walker: Walker, window: Window, layout: Layout, fir
             choice = small(walker.choice[node])
         machine = shop.machine[choice]
         previous = arcs.node[machine]
-        free = ends[previous] + setup_between(shop, machine, previous, node)
-        ends[node] = max(ends[node - 1], free) + shop.duration[choice]
+        ready = ends[node - 1] + wait_before(shop, choice)
+        ends[node] = span_after(shop, choice, node, ready, previous, ends[previous])[1]
         arcs.node[machine] = node
 
 

@@ -1,8 +1,9 @@
 """A flexible shop as flat arrays, over the nodes of its disjunctive graph. A choice is one way to do an operation."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ...language import Array, Small, constant, kernel
+from ..common.calendar import span_of
 
 
 @constant
@@ -26,6 +27,7 @@ class Shop(NamedTuple):
     rings: Small  # the sentinel of machine 0
     nodes: Small
     never: int  # later than every time, in their type
+    calendar: Any  # only kernels that are fused with its class look at it
 
 
 @kernel
@@ -33,6 +35,13 @@ def setup_between(shop: Shop, machine: Small, earlier: Small, later: Small) -> i
     if shop.families == 0:
         return shop.setup[0]
     return shop.setup[(machine * shop.families + shop.family[earlier]) * shop.families + shop.family[later]]
+
+
+@kernel
+def span_after(shop: Shop, choice: Small, node: Small, ready: int, previous: Small, free: int) -> tuple[int, int]:
+    """The node's start and end, if it follows `previous` on the choice's machine, which is `free` from then on."""
+    setup = setup_between(shop, shop.machine[choice], previous, node)
+    return span_of(shop, choice, ready, shop.job[previous] < 0, free, setup, shop.duration[choice])
 
 
 @kernel

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from ...language import HUGE, Array, Small, kernel, wide
 from ...language.rng import draw, draw_below
+from ..common.calendar import real_machine
 from ..common.collectors import Placements
 from ..common.rows import Rows
 from .decode import Floor, clear_floor, end_of, floor_objective, occupy
@@ -124,4 +125,4 @@ def write_rows(item: int, scratch: Array, shop: Shop, orders: Array, heritage: A
     """The row of a walk's best schedule."""
     for i in range(shop.operations):
         rows.genes[item, i] = shop.job[shop.node[orders[item, i]]]
-        rows.machines[item, i] = shop.machine[heritage[item, shop.operations + i]]
+        rows.machines[item, i] = real_machine(shop, heritage[item, shop.operations + i])

@@ -10,9 +10,10 @@ from ...language import Array, Small, kernel, small, wide
 from ...language.rng import draw, draw_below
 from ...language.vector import added, larger, load_vector, repeated, store_vector, vector_size, weighted_sum
 from ...language.warp import barrier, is_leader, spread, warp_sum
+from ..common.calendar import has_calendar, has_started, wait_after
 from ..common.sorting import sort_keys
-from .shop import Shop, setup_between
-from .window import NONE, Layout, Window, groups_of, join_tails
+from .shop import Shop, setup_between, span_after
+from .window import NONE, Layout, Window, groups_of, join_tails, length_of, note_delay
 
 HEAT_BITS = 10
 SCANNED_TOGETHER = 4  # arcs; so many more have room in the vectors
@@ -117,9 +118,9 @@ def _begin_sweep(shop: Shop, window: Window, layout: Layout, count: Small) -> No
         choice = operations.choice[operation]
         following = operations.next_on_machine[operation]
         setup = setup_between(shop, shop.machine[choice], operations.node[operation], operations.node[following])
-        join_tails(
-            window, layout, operation, operations.next_of_job[operation], following, setup, shop.duration[choice]
-        )
+        length = length_of(shop, window, operations.node[operation], choice)
+        of_job = operations.next_of_job[operation]
+        join_tails(window, layout, operation, of_job, wait_after(shop, choice), following, setup, length)
     for machine in range(shop.machines):
         _set_machine_arc(shop, window, layout, machine, arcs.pending[machine], arcs.node[machine], arcs.time[machine])
     for arc in range(shop.machines, count):
@@ -145,18 +146,21 @@ def _place(shop: Shop, window: Window, layout: Layout, operation: Small, choice:
     machine = shop.machine[choice]
     job = operations.arc[operation]
     node = operations.node[operation]
-    start = max(arcs.time[job], arcs.time[machine] + setup_between(shop, machine, arcs.node[machine], node))
-    end = start + shop.duration[choice]
-    _set_arc(window, layout, job, operations.next_of_job[operation], end)
+    start, end = span_after(shop, choice, node, arcs.time[job], arcs.node[machine], arcs.time[machine])
+    ready = end + wait_after(shop, choice)
+    _set_arc(window, layout, job, operations.next_of_job[operation], ready)
     _set_machine_arc(shop, window, layout, machine, tail, node, end)
     barrier()
     if is_leader():
         operations.start[operation] = start
         operations.choice[operation] = choice
+        prepared = arcs.time[machine] + setup_between(shop, machine, arcs.node[machine], node)
+        note_delay(shop, window, node, choice, max(arcs.time[job], prepared), end)
         arcs.earlier_time[machine] = arcs.time[machine]
         arcs.earlier_node[machine] = arcs.node[machine]
         arcs.earlier_ready[machine] = arcs.time[job]
-        arcs.time[machine] = arcs.time[job] = end
+        arcs.time[machine] = end
+        arcs.time[job] = ready
         arcs.last[machine] = arcs.last[job] = operation
         arcs.node[machine] = node
         arcs.pending[machine] = tail
@@ -179,12 +183,14 @@ def _try_swap(
     tail = operations.next_on_machine[operation]
     setup = setup_between(shop, machine, arcs.earlier_node[machine], node)
     other_setup = setup_between(shop, machine, node, other_node)
-    start = max(arcs.time[job], arcs.earlier_time[machine] + setup)
-    end = start + shop.duration[operations.choice[operation]]
-    other_start = max(arcs.earlier_ready[machine], end + other_setup)
-    other_end = other_start + shop.duration[operations.choice[other]]
-    _set_arc(window, layout, job, operations.next_of_job[operation], end)
-    _set_arc(window, layout, other_job, operations.next_of_job[other], other_end)
+    choice = operations.choice[operation]
+    other_choice = operations.choice[other]
+    start, end = span_after(shop, choice, node, arcs.time[job], arcs.earlier_node[machine], arcs.earlier_time[machine])
+    other_start, other_end = span_after(shop, other_choice, other_node, arcs.earlier_ready[machine], node, end)
+    ready = end + wait_after(shop, choice)
+    other_ready = other_end + wait_after(shop, other_choice)
+    _set_arc(window, layout, job, operations.next_of_job[operation], ready)
+    _set_arc(window, layout, other_job, operations.next_of_job[other], other_ready)
     _set_machine_arc(shop, window, layout, machine, tail, other_node, other_end)
     swapped = _price(window, layout, count)
     waste = setup + other_setup + setup_between(shop, machine, other_node, operations.node[tail])
@@ -197,9 +203,15 @@ def _try_swap(
     if is_leader():
         operations.start[operation] = start
         operations.start[other] = other_start
-        arcs.earlier_time[machine] = arcs.time[job] = end
+        note_delay(shop, window, node, choice, max(arcs.time[job], arcs.earlier_time[machine] + setup), end)
+        note_delay(
+            shop, window, other_node, other_choice, max(arcs.earlier_ready[machine], end + other_setup), other_end
+        )
+        arcs.earlier_time[machine] = end
+        arcs.time[job] = ready
         arcs.earlier_node[machine] = node
-        arcs.time[machine] = arcs.time[other_job] = other_end
+        arcs.time[machine] = other_end
+        arcs.time[other_job] = other_ready
         arcs.last[job] = operation
         arcs.pending[machine] = tail
     barrier()
@@ -221,9 +233,9 @@ def _try_transfer(
     new = shop.machine[choice]
     old_tail = operations.next_on_machine[operation]
     new_tail = arcs.pending[new]
-    setup = setup_between(shop, new, arcs.node[new], node)
-    end = max(arcs.time[operations.arc[operation]], arcs.time[new] + setup) + shop.duration[choice]
-    _set_arc(window, layout, operations.arc[operation], operations.next_of_job[operation], end)
+    job = operations.arc[operation]
+    _, end = span_after(shop, choice, node, arcs.time[job], arcs.node[new], arcs.time[new])
+    _set_arc(window, layout, job, operations.next_of_job[operation], end + wait_after(shop, choice))
     _set_machine_arc(shop, window, layout, new, new_tail, node, end)
     _set_machine_arc(shop, window, layout, old, old_tail, arcs.node[old], arcs.time[old])
     moved = _price(window, layout, count)
@@ -255,7 +267,7 @@ def _may_swap(shop: Shop, window: Window, operation: Small) -> bool:
     machine = shop.machine[operations.choice[operation]]
     job = operations.arc[operation]
     other = arcs.last[machine]
-    if other == NONE:
+    if other == NONE or has_started(shop, operations.choice[operation]):
         return False
     setup = setup_between(shop, machine, arcs.node[machine], operations.node[operation])
     is_free = (arcs.last[operations.arc[other]] == other) & (operations.arc[other] != job)
@@ -273,7 +285,10 @@ def sweep(shop: Shop, window: Window, layout: Layout, count: Small, heat: Heat) 
         operation = small(operations.sequence[i])
         node = operations.node[operation]
         is_placed = False
-        if shop.first_choice[node + 1] - shop.first_choice[node] > 1:
+        may_transfer = shop.first_choice[node + 1] - shop.first_choice[node] > 1
+        if has_calendar() and (may_transfer or _may_swap(shop, window, operation)):
+            value = _price(window, layout, count)  # the delays of what was placed are not those that the tails assumed
+        if may_transfer:
             is_placed, value = _try_transfer(shop, window, layout, count, operation, heat, draw(heat.key, i), value)
             priced += 1
         if not is_placed and _may_swap(shop, window, operation):

@@ -10,9 +10,10 @@ from typing import NamedTuple
 from ...language import HUGE, Array, Small, kernel, narrow, small, wide
 from ...language.rng import draw, draw_below
 from ...language.warp import barrier, is_leader, shuffle, spread, warp_min, warp_sum
+from ..common.calendar import has_calendar, has_started, prepared_at, span_of, tail_of, wait_after, wait_before
 from ..common.graph import links_ahead, paths_behind
 from ..common.record import BEST, ITERATION, Leg, note_progress
-from .shop import Shop, last_node, setup_between
+from .shop import Shop, last_node, setup_between, span_after
 from .walk import (
     Move,
     Walker,
@@ -22,6 +23,7 @@ from .walk import (
     list_critical,
     make_move,
     objective_of,
+    update_all_tails,
     update_ends,
     update_tails,
 )
@@ -98,6 +100,34 @@ def _setup_along(shop: Shop, machine: Small, behind: Small, ahead: Small, step: 
 
 
 @kernel
+def _path_along(shop: Shop, walker: Walker, turn: Turn, node: Small, behind: Small, length: int, step: Small) -> int:
+    """The node's end or, for a step back, its tail, if it comes after `behind`, which has that `length`."""
+    choice = walker.choice[node]
+    setup = _setup_along(shop, shop.machine[choice], behind, node, step)
+    by_job = paths_behind(walker.graph, step)[node - step]
+    if step < 0:
+        return tail_of(shop, choice, turn.best, by_job, length, setup, walker.duration[node])
+    ready = by_job + wait_before(shop, choice)
+    return span_of(shop, choice, ready, behind >= shop.rings, length, setup, walker.duration[node])[1]
+
+
+@kernel
+def _rest_by_job(shop: Shop, walker: Walker, node: Small, step: Small) -> int:
+    """The longest path that goes on from the node within its job."""
+    wait = wait_after(shop, walker.choice[node]) if step > 0 else wait_before(shop, walker.choice[node])
+    return paths_behind(walker.graph, -step)[node + step] + wait
+
+
+@kernel
+def _rest_by_machine(shop: Shop, walker: Walker, node: Small, ahead: Small, step: Small) -> int:
+    choice = walker.choice[node]
+    setup = _setup_along(shop, shop.machine[choice], node, ahead, step)
+    if step < 0:
+        return prepared_at(shop, choice, ahead >= shop.rings, walker.graph.ends[ahead], setup)
+    return setup + walker.graph.tails[ahead]
+
+
+@kernel
 def _in_block(walker: Walker, count: Small, place: Small, step: Small) -> bool:
     """Whether the path goes on along the machine from the operation that is listed at `place`."""
     graph = walker.graph
@@ -110,38 +140,36 @@ def _shifts(
 ) -> Candidate:
     """The moves of an operation along its machine.
 
-    Without set-ups, only one from or to an end of its block can gain.
+    Without set-ups or a calendar, only one from or to an end of its block can gain.
     """
     graph = walker.graph
     node = walker.graph.listed[place]
     has_setups = shop.families > 0
-    heads = paths_behind(graph, step)
-    tails = paths_behind(graph, -step)
+    rest_of_job = _rest_by_job(shop, walker, node, step)
     ahead = links_ahead(graph, step)
     choice = walker.choice[node]
     passed = links_ahead(graph, -step)[node]
     is_tabu = False
-    machine = shop.machine[choice]
-    opens_block = not _in_block(walker, count, place, -step)
+    any_may_gain = has_setups or has_calendar() or not _in_block(walker, count, place, -step)
     is_within = True
-    end = heads[passed]
+    end = paths_behind(graph, step)[passed]
     longest = 0
     other = ahead[node]
     while other < shop.rings:
         is_within = is_within and _in_block(walker, count, place, step)
         if not (is_within or has_setups) or not _may_follow(shop, walker, node, other, step):
             break
-        end = max(end + _setup_along(shop, machine, passed, other, step), heads[other - step]) + walker.duration[other]
-        own_end = max(end + _setup_along(shop, machine, other, node, step), heads[node - step]) + walker.duration[node]
-        longest = max(longest, end + tails[other + step])
+        end = _path_along(shop, walker, turn, other, passed, end, step)
+        longest = max(longest, end + _rest_by_job(shop, walker, other, step))
         place -= step
-        if _rank(max(longest, end + walker.duration[node] + tails[node + step]), 0) > best.rank:
+        if _rank(max(longest, end + walker.duration[node] + rest_of_job), 0) > best.rank:
             break
         is_tabu |= turn.expiry[_pair_entry(other, node, step)] > turn.clock
         passed = other
         other = ahead[other]
-        if has_setups or opens_block or not _in_block(walker, count, place, step):
-            rest = max(tails[node + step], _setup_along(shop, machine, node, other, step) + tails[other])
+        if any_may_gain or not _in_block(walker, count, place, step):
+            own_end = _path_along(shop, walker, turn, node, passed, end, step)
+            rest = max(rest_of_job, _rest_by_machine(shop, walker, node, other, step))
             move = Move(node, choice, small(passed if step > 0 else other))
             best = _better(turn, best, move, max(longest, own_end + rest), 0, is_tabu)
     return best
@@ -174,8 +202,8 @@ def _transfers(
     graph = walker.graph
     machine = shop.machine[choice]
     duration = shop.duration[choice]
-    ready = graph.ends[node - 1]
-    rest = graph.tails[node + 1]
+    ready = graph.ends[node - 1] + wait_before(shop, choice)
+    rest = graph.tails[node + 1] + wait_after(shop, choice)
     penalty = wide(duration - walker.duration[node]) * turn.rules.thrift
     if _rank(max(ready + duration + rest, left), penalty) > best.rank:
         return best
@@ -188,9 +216,9 @@ def _transfers(
         if not _may_follow(shop, walker, node, previous, 1):
             break
         if _may_follow(shop, walker, node, following, -1):
-            start = max(ready, graph.ends[previous] + setup_between(shop, machine, previous, node))
+            _, end = span_after(shop, choice, node, ready, previous, graph.ends[previous])
             onward = setup_between(shop, machine, node, following) + graph.tails[following]
-            estimate = max(start + duration + max(rest, onward), left)
+            estimate = max(end + max(rest, onward), left)
             best = _better(turn, best, Move(node, choice, small(previous)), estimate, penalty, is_tabu)
             if shop.families == 0 and onward <= rest:
                 break
@@ -208,6 +236,8 @@ def _best_move(shop: Shop, walker: Walker, turn: Turn, count: Small) -> tuple[Mo
     tried = 0
     for place in spread(count):
         node = graph.listed[place]
+        if has_started(shop, walker.choice[node]):
+            continue
         previous = graph.before[node]
         following = graph.after[node]
         machine = shop.machine[walker.choice[node]]
@@ -274,10 +304,12 @@ def advance_walk(walk: Small, walker: Walker, shop: Shop, walks: Walks, leg: Leg
                 _forbid_undoing(shop, walker, turn, move)
             first, last = make_move(shop, walker, move)
             update_ends(shop, walker, first)
-            update_tails(walker, last)
+            update_tails(shop, walker, last, best)
         makespan = objective_of(shop, walker)
         tried += choices
         if makespan < best:
             best = makespan
+            if has_calendar():  # its tails depend on the target
+                update_all_tails(shop, walker, best)
             keep_best(shop, walker, walks, walk, best, iteration)
     note_progress(record, iteration, warp_sum(tried))

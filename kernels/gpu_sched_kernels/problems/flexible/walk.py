@@ -20,6 +20,7 @@ from ...language.warp import (
     warp_max,
     warp_sum,
 )
+from ..common.calendar import has_started, prepared_at, span_of, start_before, tail_of, wait_before
 from ..common.graph import Graph, graph_scratch, link_between, settle_in_order
 from ..common.job_costs import with_job
 from ..common.record import RECORD_SIZE, note_best
@@ -62,7 +63,13 @@ def walker_scratch(shop: Shop) -> Walker:
 
 @kernel
 def start_of(walker: Walker, node: Small) -> int:
+    """Of an operation that pauses, this is too late by its pauses."""
     return walker.graph.ends[node] - walker.duration[node]
+
+
+@kernel
+def true_start_of(shop: Shop, walker: Walker, node: Small) -> int:
+    return start_before(shop, walker.choice[node], walker.graph.ends[node], walker.duration[node])
 
 
 @kernel
@@ -86,14 +93,17 @@ def update_ends(shop: Shop, walker: Walker, first: Small) -> None:
         previous = graph.before[node]
         gap = walker.gap[node]
         duration = walker.duration[node]
+        choice = walker.choice[node]
         is_unsettled = True
         while is_unsettled:
-            end = max(ends[node - 1], ends[previous] + gap) + duration
+            ready = ends[node - 1] + wait_before(shop, choice)
+            _, end = span_of(shop, choice, ready, previous >= shop.rings, ends[previous], gap, duration)
             is_unsettled = _store_time(ends, node, end, position < shop.operations)
 
 
 @kernel
-def update_tails(walker: Walker, last: Small) -> None:
+def update_tails(shop: Shop, walker: Walker, last: Small, target: int) -> None:
+    """With a calendar, a tail is the time from an operation's latest start to the makespan `target`."""
     graph = walker.graph
     tails = graph.tails
     for done in range(0, last + 1, lanes()):
@@ -104,8 +114,13 @@ def update_tails(walker: Walker, last: Small) -> None:
         duration = walker.duration[node]
         is_unsettled = True
         while is_unsettled:
-            tail = max(tails[node + 1], tails[following] + gap) + duration
+            tail = tail_of(shop, walker.choice[node], target, tails[node + 1], tails[following], gap, duration)
             is_unsettled = _store_time(tails, node, tail, position >= 0)
+
+
+@kernel
+def update_all_tails(shop: Shop, walker: Walker, objective: int) -> None:
+    update_tails(shop, walker, shop.operations - 1, 0 if shop.counts_tardiness else objective)
 
 
 @kernel
@@ -179,8 +194,14 @@ def list_critical(shop: Shop, walker: Walker, job: Small, coins: int) -> Small:
     while shop.job[node] >= 0:
         graph.listed[count] = node
         count += 1
-        by_machine = graph.ends[graph.before[node]] + walker.gap[node] + ((coins >> (node & 31)) & 1)
-        node = graph.before[node] if by_machine > graph.ends[node - 1] else node - 1
+        choice = walker.choice[node]
+        if has_started(shop, choice):
+            break
+        previous = graph.before[node]
+        by_machine = prepared_at(shop, choice, previous >= shop.rings, graph.ends[previous], walker.gap[node])
+        by_job = graph.ends[node - 1] + wait_before(shop, choice)
+        coin = (coins >> (node & 31)) & 1
+        node = previous if by_machine + coin > by_job else node - 1
     return count
 
 
@@ -193,7 +214,7 @@ def keep_best(shop: Shop, walker: Walker, walks: Walks, walk: Small, objective: 
     graph = walker.graph
     for operation in spread(shop.operations):
         node = shop.node[operation]
-        walks.starts[walk, operation] = start_of(walker, node)
+        walks.starts[walk, operation] = true_start_of(shop, walker, node)
         walks.turns[walk, operation] = graph.position[node]
         middle = (graph.ends[node] - graph.tails[node]) >> 1
         walks.heritage[walk, operation] = start_of(walker, node) if shop.counts_tardiness else middle
@@ -220,5 +241,6 @@ def start_walk(walk: Small, walker: Walker, shop: Shop, walks: Walks, starts: St
             _link(shop, walker, Move(node, choice, graph.before[shop.rings + shop.machine[choice]]))
     barrier()
     update_ends(shop, walker, 0)
-    update_tails(walker, shop.operations - 1)
-    keep_best(shop, walker, walks, walk, objective_of(shop, walker), 0)
+    objective = objective_of(shop, walker)
+    update_all_tails(shop, walker, objective)
+    keep_best(shop, walker, walks, walk, objective, 0)

@@ -7,6 +7,9 @@ A large shop has more jobs than lanes. Those that end soon after the window's st
 lane each. The others share lanes, and such a lane counts the greatest delay among its jobs. That never promises more
 than the schedule will gain.
 
+With a calendar, the times within the window are exact, but a tail takes every operation to be delayed by downtime as
+much as it last was. Prices are then estimates.
+
 Each lane of a GPU's warp has its own part of every vector, and only the leader writes what is no vector.
 """
 
@@ -15,9 +18,10 @@ from typing import NamedTuple
 from ...language import Array, Small, kernel, small, wide
 from ...language.vector import added, larger, load_vector, repeated, store_vector, vector_size
 from ...language.warp import barrier, is_leader, spread
+from ..common.calendar import has_calendar, has_started, wait_after, wait_before
 from ..common.sorting import Sorter
 from .shop import Shop, last_node, setup_between
-from .walk import Walker, start_of
+from .walk import Walker, true_start_of
 
 NONE = -1
 
@@ -74,6 +78,7 @@ class Window(NamedTuple):
     sorter: Sorter
     arc_of_job: Array
     first_unplaced: Array  # per job: its first node after the window's start
+    delay: Array  # per node, and only with a calendar: what that adds to its duration
 
 
 @kernel
@@ -84,15 +89,50 @@ def groups_of(window: Window, layout: Layout) -> Small:
 
 @kernel
 def join_tails(
-    window: Window, layout: Layout, tail: Small, of_job: Small, of_machine: Small, setup: int, duration: int
+    window: Window, layout: Layout, tail: Small, of_job: Small, wait: int, of_machine: Small, setup: int, length: int
 ) -> None:
     """An operation's tail, from those of its two successors."""
     tails = window.vectors.tails
     for group in spread(groups_of(window, layout)):
         lane = group * vector_size(tails)
-        by_job = load_vector(tails, of_job * layout.lanes + lane)
+        by_job = added(load_vector(tails, of_job * layout.lanes + lane), repeated(tails, wait))
         by_machine = added(load_vector(tails, of_machine * layout.lanes + lane), repeated(tails, setup))
-        store_vector(tails, tail * layout.lanes + lane, added(larger(by_job, by_machine), repeated(tails, duration)))
+        store_vector(tails, tail * layout.lanes + lane, added(larger(by_job, by_machine), repeated(tails, length)))
+
+
+@kernel
+def length_of(shop: Shop, window: Window, node: Small, choice: Small) -> int:
+    """What an operation adds to a path."""
+    return shop.duration[choice] + window.delay[node] if has_calendar() else shop.duration[choice]
+
+
+@kernel
+def note_delay(shop: Shop, window: Window, node: Small, choice: Small, earliest: int, end: int) -> None:
+    """`earliest` is when it would start with no calendar."""
+    if has_calendar():
+        elapsed = 0 if has_started(shop, choice) else end - earliest
+        window.delay[node] = elapsed - shop.duration[choice]
+
+
+@kernel
+def _note_all_delays(shop: Shop, walker: Walker, window: Window) -> None:
+    ends = walker.graph.ends
+    for machine in range(shop.machines):
+        window.arcs.node[machine] = shop.rings + machine
+    for position in range(shop.operations):
+        node = walker.graph.order[position]
+        choice = walker.choice[node]
+        machine = shop.machine[choice]
+        previous = window.arcs.node[machine]
+        free = ends[previous] + setup_between(shop, machine, previous, node)
+        note_delay(shop, window, node, choice, max(ends[node - 1] + wait_before(shop, choice), free), ends[node])
+        window.arcs.node[machine] = node
+
+
+@kernel
+def _ready_for(shop: Shop, walker: Walker, node: Small) -> int:
+    """When its job lets it start."""
+    return walker.graph.ends[node - 1] + wait_before(shop, walker.choice[node])
 
 
 @kernel
@@ -149,12 +189,14 @@ def _find_exits(shop: Shop, walker: Walker, window: Window, layout: Layout, firs
     barrier()
     for position in range(shop.operations - 1, first + layout.size - 1, -1):
         node = walker.graph.order[position]
-        machine = shop.machine[walker.choice[node]]
+        choice = walker.choice[node]
+        machine = shop.machine[choice]
         of_machine = layout.size + machine
         of_job = layout.size + shop.machines + shop.job[node]
         setup = setup_between(shop, machine, node, window.operations.node[of_machine])
-        join_tails(window, layout, of_job, of_job, of_machine, setup, walker.duration[node])
-        join_tails(window, layout, of_machine, of_job, of_job, 0, 0)
+        length = length_of(shop, window, node, choice)
+        join_tails(window, layout, of_job, of_job, wait_after(shop, choice), of_machine, setup, length)
+        join_tails(window, layout, of_machine, of_job, 0, of_job, 0, 0)
         barrier()
         if is_leader():
             window.operations.node[of_machine] = node
@@ -185,13 +227,13 @@ def _list_operations(shop: Shop, walker: Walker, window: Window, layout: Layout,
         job = shop.job[node]
         if window.arc_of_job[job] == NONE:
             window.arc_of_job[job] = count
-            arcs.entry_time[count] = walker.graph.ends[node - 1]
+            arcs.entry_time[count] = _ready_for(shop, walker, node)
             arcs.exit[count] = layout.size + shop.machines + job
             count += 1
         operations.node[operation] = node
         operations.arc[operation] = window.arc_of_job[job]
         operations.choice[operation] = walker.choice[node]
-        operations.start[operation] = start_of(walker, node)
+        operations.start[operation] = true_start_of(shop, walker, node)
         operations.sequence[operation] = operation
     window.arc_of_job[shop.jobs] = count
 
@@ -200,6 +242,8 @@ def _list_operations(shop: Shop, walker: Walker, window: Window, layout: Layout,
 def open_window(shop: Shop, walker: Walker, window: Window, layout: Layout, first: Small) -> Small:
     """On the walker's operations from position `first` on. Returns the number of arcs."""
     vectors = window.vectors
+    if has_calendar() and is_leader():
+        _note_all_delays(shop, walker, window)
     _find_exits(shop, walker, window, layout, first)
     if is_leader():
         _list_operations(shop, walker, window, layout, first)
@@ -208,7 +252,7 @@ def open_window(shop: Shop, walker: Walker, window: Window, layout: Layout, firs
         if window.arc_of_job[job] != NONE:
             continue
         # Its paths pass the window by, so nothing in the window can shorten them.
-        ready = repeated(vectors.tails, walker.graph.ends[window.first_unplaced[job] - 1])
+        ready = repeated(vectors.tails, _ready_for(shop, walker, window.first_unplaced[job]))
         for group in spread(groups_of(window, layout)):
             lane = group * vector_size(vectors.tails)
             passing = added(

@@ -1,0 +1,102 @@
+"""A plan that was made for other orders, matched to a shop by the names of its jobs, steps and machines."""
+
+from datetime import datetime
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from gpu_sched_instances.dating import checked_dating
+from gpu_sched_instances.errors import InputError, located, shown
+from gpu_sched_instances.formats.date_cells import day_comes_first, is_date, moment_in
+from gpu_sched_instances.formats.labels import label_text
+from gpu_sched_instances.formats.table import Table
+from gpu_sched_instances.quantities import quantity
+from gpu_sched_instances.types.flexible import FlexibleJobShop
+
+from .._output.text import Json
+from .._search.dated_tables import with_dates
+from .result import Result
+from .verify import stored_of
+
+
+class Booking(NamedTuple):
+    """One operation of the old plan. Its times are dates, or numbers in the shop's unit."""
+
+    job: str
+    step: str | int  # its label or, if the plan has none, its place in the job
+    machine: str
+    start: datetime | Decimal | int
+    end: datetime | Decimal | int | None
+
+
+def bookings_of(plan: Any, shop: FlexibleJobShop) -> list[Booking]:
+    if isinstance(plan, Result):
+        return _from_rows(plan._rows())
+    stored = stored_of(plan)
+    if stored.table is not None:
+        return _from_table(stored.table)
+    try:
+        return _from_rows(_rows_of(stored.fields.get("schedule", stored.fields), shop))
+    except (KeyError, TypeError, IndexError, ValueError, AttributeError) as error:
+        if isinstance(error, InputError):
+            raise
+        raise InputError("expected a schedule with `starts` and `machines`, each with a list per job") from None
+
+
+def _rows_of(schedule: Json, shop: FlexibleJobShop) -> list[Json]:
+    """Without names, jobs and machines go by their numbers."""
+    jobs = schedule.get("job_names")
+    machines = schedule.get("machine_names")
+    rows = [
+        {
+            "job": jobs[job] if jobs else job + shop.counted_from.get("job", 0),
+            "place": place,
+            "machine": machines[machine] if machines else machine + shop.counted_from.get("machine", 0),
+            "start": quantity(start, "start"),
+        }
+        for job, own in enumerate(zip(schedule["starts"], schedule["machines"], strict=True))
+        for place, (start, machine) in enumerate(zip(*own, strict=True))
+    ]
+    return with_dates(rows, checked_dating(schedule.get("origin"), schedule.get("unit")))
+
+
+def _from_rows(rows: list[Json]) -> list[Booking]:
+    def time(value: Any) -> Any:
+        return value if value is None or isinstance(value, datetime) else quantity(value, "time")
+
+    return [
+        Booking(
+            str(row["job"]),
+            row["place"] if "place" in row else str(row["operation"]),
+            str(row["machine"]),
+            time(row["start"]),
+            time(row.get("end")),
+        )
+        for row in rows
+    ]
+
+
+def _from_table(table: Table) -> list[Booking]:
+    def times(column: str) -> list[Any]:
+        if not table.has(column) and column == "end":
+            return [None] * len(table)
+        cells = table.cells(column)
+        if not any(map(is_date, cells)):
+            return table.numbers(column)
+        day_first = day_comes_first(cells)
+        moments = []
+        for row, cell in enumerate(cells):
+            with located(table.place(row, column)):
+                moments.append(moment_in(cell, column, day_first))
+        return moments
+
+    names = []
+    for column in ("job", "operation", "machine"):
+        with table.at_header():
+            names.append([label_text(cell, column) for cell in table.cells(column)])
+    bookings = list(map(Booking._make, zip(*names, times("start"), times("end"), strict=True)))
+    seen = set()
+    for row, booking in enumerate(bookings):
+        if booking[:2] in seen and str(booking.step).isdigit():
+            raise InputError(f"job {shown(booking.job)} has a second row for step {booking.step}", table.place(row))
+        seen.add(booking[:2])
+    return bookings
