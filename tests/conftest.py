@@ -33,7 +33,7 @@ def no_helpers_compile(monkeypatch):
     monkeypatch.setattr("gpu_sched_kernels.backends.compile_pool._MOST_PROCESSES", 1)
 
 
-@pytest.fixture(autouse=True, scope="session")
+@pytest.fixture(autouse=True)
 def ctrl_c_is_heard():
-    """A shell starts a background job with SIGINT ignored, which the tests' own processes would inherit."""
+    """A shell starts a background job with SIGINT ignored, and importing dask-jobqueue makes it exit."""
     signal.signal(signal.SIGINT, signal.default_int_handler)

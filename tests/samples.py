@@ -96,6 +96,22 @@ def awkward_plant(rng, jobs):
     return gs.FlexibleJobShop(routes, **options)
 
 
+def with_calendar(seed, jobs=4, **changes):
+    """An awkward plant with downtime or shifts and waits. Most have a past, which comes from planning again."""
+    rng = random.Random(seed)
+    data = awkward_plant(rng, jobs).to_dict()
+    del data["problem"]
+    edges = (np.cumsum([rng.randint(1, 9) for _ in range(6)]).reshape(3, 2).tolist() for _ in range(3))
+    data |= {"downtime": list(edges), "pause": rng.random() < 0.5, "due": [rng.randint(0, 40) for _ in range(jobs)]}
+    data["wait"] = [[rng.choice([0, 0, 3, 11]) for _ in job[1:]] + [0] for job in data["jobs"]]
+    if rng.random() < 0.5:
+        data |= {"shifts": [[[2, 9], [12, 33]], [[20, 41]], []], "period": 35}
+    shop = gs.FlexibleJobShop(**data | changes)
+    problem = PROBLEMS["flexible"](shop)
+    now = rng.choice([0, 10, 45, 70])
+    return gs.replan(shop, problem.to_schedule(problem.fallback()), now) if now else shop
+
+
 def with_spare(routes):
     """Each job's first operation may also take twice as long on machine 9."""
     return [

@@ -3,6 +3,7 @@
 Run it on a login node, in tmux or the like: python cluster/examples/slurm.py PLAN OUT
 """
 
+import signal
 import sys
 from pathlib import Path
 from typing import Any
@@ -40,6 +41,9 @@ def gpu_cluster(shared_folder: Path, **scheduler_options: Any) -> SLURMCluster:
 
 
 if __name__ == "__main__":
+    signal.signal(
+        signal.SIGINT, signal.default_int_handler
+    )  # dask-jobqueue's own would exit before the report is written
     with gpu_cluster(Path.home() / ".gpu-sched-keys") as cluster, Client(cluster) as client:
         # Workers retire before their walltime, and this replaces them. Their runs go on from checkpoints.
         cluster.adapt(minimum_jobs=0, maximum_jobs=8)

@@ -53,6 +53,8 @@ def _local_cluster(workers: int, threads: int, gpus: Sequence[str]) -> Any:
 
         return LocalCUDACluster(
             CUDA_VISIBLE_DEVICES=",".join(gpus),
+            threads_per_worker=threads,
+            worker_dashboard_address=listening["dashboard_address"],
             preload=preload,
             memory_limit=0,
             silence_logs=logging.CRITICAL,

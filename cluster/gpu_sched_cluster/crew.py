@@ -4,6 +4,7 @@ Each worker has a shelf: a dict that Dask holds as an actor. So it is never spil
 driver does. As in a sweep, a `Roster` says which workers are fit and running.
 """
 
+import math
 import pickle
 import threading
 import time
@@ -13,12 +14,14 @@ from concurrent.futures import CancelledError
 from typing import Any
 
 from . import worker
-from .remote import ask, by_name, fetch, on_worker
+from .remote import ask, by_name, fetch, on_worker, was_cut_off
 from .roster import Roster
 from .work import Admission, Call
 
 _POLL_SECONDS = 0.25
 _SECONDS_FOR_LATE_WORKERS = 20  # that are still preparing when the first is ready
+_SECONDS_FOR_LATE_JOBS = 120  # of a batch system, that start after the first
+_QUIET_SECONDS = 10  # with no arrival, after which a cluster of unknown size counts as complete
 _SECONDS_FOR_AN_ANSWER = 15  # to arrive, at the first try
 
 
@@ -59,6 +62,24 @@ class Crew:
         finally:
             if demand is not None:
                 demand.release()
+
+    def await_the_rest(self, enough: int | None, tick: Callable[[], None]) -> float:
+        """For the workers of jobs that start one by one, once the first is there. Returns the seconds waited."""
+        began = last_arrival = time.monotonic()
+        cluster = self._client.cluster
+        count = len(self._roster.members)
+        waited = 0.0
+        while waited < _SECONDS_FOR_LATE_JOBS and count < (enough or math.inf):
+            is_quiet = time.monotonic() > last_arrival + _QUIET_SECONDS
+            if is_quiet if cluster is None else count >= len(cluster.plan):
+                break
+            tick()
+            time.sleep(_POLL_SECONDS)
+            self._review()
+            last_arrival = time.monotonic() if len(self._roster.members) > count else last_arrival
+            count = len(self._roster.members)
+            waited = time.monotonic() - began
+        return waited
 
     def visit(self, calls: dict[str, Call], tick: Callable[[], bool]) -> dict[str, Any]:
         """Make a call on each of these workers at once. Returns the answers of those that were not lost.
@@ -138,6 +159,9 @@ class Crew:
             return {address: self._fetched(address, future)}
         except (KilledWorker, CancelledError, InterruptedError, TimeoutError):
             pass
+        except OSError as error:
+            if not was_cut_off(error):
+                raise
         except RuntimeError:  # which is also how Dask says that an actor's worker has gone
             self._review()
             if address in self._roster.members:

@@ -72,9 +72,12 @@ class Dispatcher:
         """Returns when every task has finished or failed. However it ends, no task of ours is left on the cluster."""
         handlers = {self._roster.resource: self._hear_worker, "all": self._hear_scheduler}
         try:
-            for topic, handler in handlers.items():
-                self._listen(topic, handler)
+            stream = None
             while self._waiting or self._batches:
+                if stream is not self._client.scheduler_comm:  # the scheduler forgets what a broken one listened to
+                    stream = ask(self._client, lambda: self._client.scheduler_comm)
+                    for topic, handler in handlers.items():
+                        self._listen(topic, handler)
                 self._review()
                 next_review = time.monotonic() + _POLL_SECONDS
                 while (self._waiting or self._batches) and (seconds := next_review - time.monotonic()) > 0:
@@ -91,9 +94,12 @@ class Dispatcher:
                     self._client.unsubscribe_topic(topic)
 
     def _listen(self, topic: str, handler: Callable[[Any], None]) -> None:
-        ask(
-            self._client, lambda: self._client.subscribe_topic(topic, lambda event: self._news.put((handler, event[1])))
-        )
+        def subscribe() -> None:
+            with contextlib.suppress(ValueError):  # the first time, there is nothing to give up
+                self._client.unsubscribe_topic(topic)
+            self._client.subscribe_topic(topic, lambda event: self._news.put((handler, event[1])))
+
+        ask(self._client, subscribe)
 
     def _review(self) -> None:
         self._roster.review()

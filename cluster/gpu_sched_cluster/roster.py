@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from .errors import ClusterError, UnfitCluster
-from .remote import ask, by_name, fetch, on_worker, workers_of
+from .remote import ask, by_name, fetch, on_worker, was_cut_off, workers_of
 from .work import Admission
 
 _MOST_LOST_PREPARATIONS = 3  # per worker
@@ -57,7 +57,10 @@ class Roster:
             member = self.members[address]
             member.is_running = worker["status"] == "running"
             if member.slots is None and member.preparation.done():
-                self._offer(address, self._admitted(address, member))
+                if (slots := self._admitted(address, member)) is None:
+                    member.preparation = self._prepare(address)
+                else:
+                    self._offer(address, slots)
         if not self._has_admitted and self.members and all(member.slots == 0 for member in self.members.values()):
             raise UnfitCluster(f"none of the cluster's workers can take these runs: {self._obstacle}")
         if not self._has_admitted and self._lost_preparations > _MOST_LOST_PREPARATIONS * max(len(present), 1) + 1:
@@ -88,12 +91,15 @@ class Roster:
             lambda: self._client.submit(by_name(), call.function, call.argument, key=key, workers=[address]),
         )
 
-    def _admitted(self, address: str, member: Member) -> int:
+    def _admitted(self, address: str, member: Member) -> int | None:
+        """Its slots, or None if its answer was lost on the way."""
         try:
             try:
                 answer = fetch(self._client, member.preparation)
             except Exception as error:  # the task's own, or Dask's
                 ask(self._client, lambda: None)
+                if was_cut_off(error):
+                    return None
                 raise UnfitCluster(
                     f"the worker {address} cannot be prepared: {type(error).__name__}: {error}"
                 ) from None

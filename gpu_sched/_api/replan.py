@@ -68,7 +68,7 @@ def _changed(shop: FlexibleJobShop | JobShop, data: dict[str, Any] | None = None
     del arguments["problem"]
     changed = FlexibleJobShop(**arguments, name=shop.name)
     changed.step_labels = shop.step_labels
-    changed.counted_from = shop.counted_from
+    changed.counted_from = dict(shop.counted_from)
     return changed
 
 
@@ -197,7 +197,7 @@ def _row_of(shop: FlexibleJobShop, booked: list[Booked], now: Decimal | int) -> 
             machines[operation] = machine
     job_of = shop.job_of_operation
     lengths = shop.shortest / shop.time_scale
-    for operation in np.flatnonzero(np.isnan(times)):
+    for operation in np.flatnonzero(np.isnan(times)).tolist():
         job = job_of[operation]
         is_first = operation == shop.first[job]
         ready = shop.release[job] / shop.time_scale if is_first else times[operation - 1] + lengths[operation - 1]

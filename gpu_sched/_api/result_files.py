@@ -8,7 +8,7 @@ from typing import NamedTuple
 from gpu_sched_instances.errors import InputError, shown, without_controls
 from gpu_sched_instances.formats.sheets import text_sheet
 from gpu_sched_instances.formats.table import Table
-from gpu_sched_instances.formats.text import decode, parse_json, read_bytes
+from gpu_sched_instances.formats.text import decode, parse_json, read_bytes, unpacked
 from gpu_sched_instances.formats.workbook import OPENING, Page, workbook_pages
 from gpu_sched_instances.formats.write_table import workbook_bytes
 
@@ -69,7 +69,7 @@ def read_stored(path: str | os.PathLike[str]) -> Stored:
     if is_checkpoint(path):
         with Path(path).open("rb") as file:
             return Stored({"schedule": read_saved(file).run["schedule"]})
-    if (content := read_bytes(path)).startswith(OPENING):
+    if (content := unpacked(read_bytes(path))).startswith(OPENING):
         return _from_workbook(content)
     if not (text := decode(content)).lstrip().startswith(("{", "[")) and (sheet := text_sheet(text)):
         return Stored({}, Table(sheet, None))

@@ -32,6 +32,16 @@ class Chart(Figure):
     def _repr_png_(self) -> bytes:
         return rendered(self, "png")
 
+    def show(self, warn: bool = True) -> None:
+        """In a window. Only pyplot can open one, so it adopts the figure now."""
+        from matplotlib import pyplot
+
+        if self.canvas.manager is None:
+            canvas = pyplot.figure(figsize=tuple(self.get_size_inches())).canvas
+            canvas.figure = self
+            self.set_canvas(canvas)
+        pyplot.show()
+
 
 def new_axes(canvas: Canvas, width: float = 8, height: float = 4.5) -> tuple[Figure, Axes]:
     if canvas.axes is not None and not isinstance(canvas.axes, Axes):

@@ -112,6 +112,12 @@ class _OnWorkers(Placement):
     def settle(self, given: Settings) -> Settings:
         answers: dict[str, Settings] = {}
         with self._search.clock.compiling():  # waiting for workers is no part of the search
+            self._workers()
+            if waited := self._crew.await_the_rest(given.get("islands"), self._wait_for_workers):
+                count = len(self._workers())
+                self.warn(
+                    f"{count} worker{' was' if count == 1 else 's were'} there after {waited:.0f} s of waiting for more"
+                )
             while not answers:
                 workers = self._workers()
                 islands = given.get("islands", len(workers))

@@ -1,6 +1,7 @@
 """What a search may spend, and the clock that measures it."""
 
 import contextlib
+import math
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -18,6 +19,11 @@ class Budget:
     iterations: int | None = None
     target: float | None = None  # in the user's units
     may_stall: bool = False  # the search also ends when it has plainly nothing left to find
+
+    def part(self, share: float) -> "Budget":
+        """Of its time and its iterations."""
+        seconds = None if self.seconds is None else share * self.seconds
+        return Budget(seconds, None if self.iterations is None else math.ceil(share * self.iterations))
 
 
 class Moment(NamedTuple):

@@ -52,7 +52,7 @@ class _Helper:
             while not (news := pickle.load(self.process.stdout)).is_last:
                 self.news.put(news)
             self.news.put(news)
-        except (OSError, EOFError, ValueError, pickle.UnpicklingError):  # ValueError: `end` closed a pipe
+        except Exception:  # whatever broke the exchange, the search must not wait for ever
             self.news.put(News(is_last=True, has_died=True))
 
     def end(self) -> None:

@@ -5,7 +5,20 @@ import sys
 from gpu_sched._runs.versions import versions
 from gpu_sched_kernels.backends.cpu import processor_name, usable_cores
 
-from . import batches, flow_shops, gaps, genetic, islands, kernels, large_shops, peers, scale, sweeps, throughput
+from . import (
+    batches,
+    flow_shops,
+    gaps,
+    genetic,
+    islands,
+    kernels,
+    large_shops,
+    peers,
+    scale,
+    sweeps,
+    tardiness,
+    throughput,
+)
 
 BENCHMARKS = {
     "throughput": throughput.rows_and_moves,
@@ -15,6 +28,10 @@ BENCHMARKS = {
     "tmn": scale.largest_multi_machine_class,
     "large": scale.large_instances,
     "large-shops": large_shops.beside_published_values,
+    "records": large_shops.beside_records,
+    "million": large_shops.a_million_operations,
+    "tardiness": tardiness.all_cases,
+    "plant": peers.plant_with_shifts,
     "overhead": sweeps.overhead,
     "scaling": sweeps.scaling,
     "islands": islands.beside_threads,

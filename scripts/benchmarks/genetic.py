@@ -11,12 +11,12 @@ from gpu_sched_instances.catalog.catalog import best_known
 
 from .measure import backends, print_header, print_row, with_peak_memory
 
-_GENERATIONS = 60
+_GENERATIONS = 20
 _OBJECTIVES = ["makespan", "workload", "max-workload"]
 
 
 def by_population() -> None:
-    """60 generations of `ga` with 1,000 to a million rows, on a job shop and a permutation problem."""
+    """20 generations of `ga` with 1,000 to a million rows, on a job shop and a permutation problem."""
     print_header("instance", "backend", "population", "makespan", "gap", "seconds", "µs per row", "peak MB")
     for name in ("ta41", "ta051"):
         known = best_known(gs.load(name))

@@ -1,4 +1,4 @@
-"""Static figures of the CUDA kernels, from their PTX and from ptxas. It needs no GPU.
+"""Static figures of the CUDA kernels, from their PTX and from the linker. It needs no GPU.
 
 A run in the simulator tells the types of each kernel's arguments.
 """
@@ -24,13 +24,13 @@ def static_figures() -> None:
     print_header("kernel", "an item has", "registers", "spilled", "64-bit divisions", "f64")
     with tempfile.TemporaryDirectory() as folder:
         recording = Path(folder, "launches.pickle")
-        ptx = Path(folder, "kernel.ptx")
         for problem in PROBLEMS:
             command = [sys.executable, "-m", "tests.kernels.backends.simulate", problem, str(recording)]
             subprocess.run(command, check=True)
             for launch in assemble.chosen_launches(pickle.loads(recording.read_bytes())["launches"]):
-                ptx.write_text(assemble.compile_ptx(launch, (8, 0)))
-                counts = (len(re.findall(pattern, ptx.read_text())) for pattern in (_DIVISION, _DOUBLE))
+                library = assemble.compiled(launch, (8, 0))
+                ptx = library.get_lto_ptx((8, 0))
+                counts = (len(re.findall(pattern, ptx)) for pattern in (_DIVISION, _DOUBLE))
                 name = f"`{assemble.name_of(launch.body)}`"
                 team = "a warp" if launch.on_warps else "a thread"
-                print_row(name, team, *assemble.assemble(ptx, "sm_80").values(), *counts)
+                print_row(name, team, *assemble.linked(library, (8, 0)).values(), *counts)

@@ -106,7 +106,8 @@ def pyjobshop(data: dict[str, Any], seconds: float, workers: int) -> dict[str, A
 
     model = Model()
     count = len(data["jobs"])
-    machines = [model.add_machine() for _ in range(1 + max(m for job in data["jobs"] for op in job for m, _ in op))]
+    machine_count = 1 + max(machine for job in data["jobs"] for choices in job for machine, _ in choices)
+    machines = [model.add_machine(list(map(tuple, breaks))) for breaks in data.get("downtime", [[]] * machine_count)]
     routes = []
     able = defaultdict(list)
     for number, operations in enumerate(data["jobs"]):

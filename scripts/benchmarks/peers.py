@@ -1,6 +1,7 @@
 """Side by side with other libraries, which `peer_side.py` runs in their own environment."""
 
 import functools
+import itertools
 import json
 import subprocess
 from pathlib import Path
@@ -81,6 +82,24 @@ def flexible_quality() -> None:
     for instance, name in zip(instances, cases, strict=True):
         instance.name = name
     _compare(instances, "pyjobshop", "PyJobShop")
+
+
+def shift_plant(objective: str, pause: bool) -> gs.FlexibleJobShop:
+    """300 orders on 30 machines that work from 8 to 16 on weekdays, for about three months. Times are in minutes."""
+    data = gs.generate("flexible", jobs=300, machines=30, operations=8).to_dict()
+    jobs = [[[(machine, 3 * time) for machine, time in choices] for choices in job] for job in data["jobs"]]
+    day = 24 * 60
+    release = [job // 5 * 7 // 5 * day for job in range(len(jobs))]
+    shifts = [(number * day + 8 * 60, number * day + 16 * 60) for number in range(26 * 7) if number % 7 < 5]
+    breaks = [(0, shifts[0][0]), *((earlier[1], later[0]) for earlier, later in itertools.pairwise(shifts))]
+    dates = {"release": release, "due": [time + 7 * day for time in release]} if objective == "tardiness" else {}
+    name = f"{objective}, {'with' if pause else 'no'} pauses"
+    return gs.FlexibleJobShop(jobs, **dates, objective=objective, downtime=[breaks] * 30, pause=pause, name=name)
+
+
+def plant_with_shifts() -> None:
+    """A plant of 300 orders, 30 machines and three months of shifts beside PyJobShop, likewise."""
+    _compare([shift_plant("tardiness", False), shift_plant("makespan", False)], "pyjobshop", "PyJobShop")
 
 
 def _compare(instances: list[Any], name: str, title: str) -> None:

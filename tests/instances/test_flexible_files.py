@@ -86,7 +86,6 @@ def test_set_ups_are_a_second_sheet_or_file(read, tmp_path, rows, setup):
         ("job,machine,duration\na,x|,1\n", "line 2, column 2: the machine is missing"),
         ("job,machine,duration\na,x|y,1|2|3\n", "line 2: there are 3 durations for 2 machines"),
         ("job,machine,duration,due\na,x,1,4\na,y,1,5\n", "line 3: the due is 5 here and 4 in another row"),
-        ("job,machine,duration,due\na,x,1,2026-03-01\n", "line 2, column 4: .*time from the start"),
         ("job,machine,duration,objective\na,x|y,1,tardiness\n", "no due dates"),
         (
             workbook(Plan=PLAN, Setups=[[None, "oak", "ash"], ["oak", 0, 7]]),

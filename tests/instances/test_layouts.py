@@ -9,6 +9,7 @@ import pytest
 import gpu_sched as gs
 from tests.instances.workbooks import workbook
 
+pytestmark = pytest.mark.quick
 ROUTES = [[[1, 3], [0, 5]], [[0, 4], [1, 2]]]
 TWO_SHEETS = {"Machine order": [["job", "O1", "O2"], ["a", 2, 1], ["b", 1, 2]]}
 

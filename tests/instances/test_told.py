@@ -24,7 +24,7 @@ def options_in(message):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("Job,Saw,Mill,Gesamt\na,5,8,13\nb,7,2,9\nc,1,3,4\n", "'Gesamt' is the total of the others"),
+        ("Job,Saw,Mill,Yhteensä\na,5,8,13\nb,7,2,9\nc,1,3,4\n", "'Yhteensä' is the total of the others"),
         ("Job,M1,M2,Stück\na,5,8,2\nb,7,2,2\nc,1,3,6\n", "'Stück' is titled unlike the machines"),
         ("Job,Saw,Mill,Qty\na,5,8,2\nb,7,2,2\nc,1,3,6\n", "'Qty' is titled like something other"),
         ("Job,Kunde,Saw,Mill\na,4711,5,8\nb,4712,7,2\nc,9000,1,3\n", "'Kunde' has far larger numbers"),
@@ -61,7 +61,7 @@ def test_a_doubtful_matrix_is_refused_with_the_option_that_reads_it(read, text, 
     ids=lambda value: str(value)[:30],
 )
 def test_any_table_can_be_told(read, content, options):
-    assert read(content, **options)[0] == gs.JobShop(ROUTES)
+    assert read(content, **options)[0].fingerprint == gs.JobShop(ROUTES).fingerprint
 
 
 @pytest.mark.parametrize(
@@ -109,8 +109,8 @@ def in_a_layout(random, times):
     """A flow shop's rows, the first of them its titles."""
     jobs, machines = times.shape
     job_title = random.choice(["job", "Order", "Teil", "Job/Machine", ""])
-    names = [f"{random.choice(['M', 'wc '])}{k + 1}" for k in range(machines)]
-    names = sorted(names) if random.random() < 0.5 else ["cut", "drill", "mill", "pack"][:machines]
+    names = [["M1", "M2", "M3", "M4"], ["wc 1", "wc 2", "wc 3", "wc 4"], ["cut", "drill", "mill", "pack"]]
+    names = names[random.integers(3)][:machines]
     labels = [f"{'J' if job_title else 'part'}{job + 1}" for job in range(jobs)]
     layout = random.choice(["operations", "pairs", "matrix", "transposed"])
     if layout == "operations":

@@ -25,7 +25,7 @@ def lower_bound(shop: FlexibleJobShop) -> int:
 
 
 def makespan_bound(shop: FlexibleJobShop) -> int:
-    """A calendar only ever delays, so the bounds by machines may leave its downtime out."""
+    """A calendar only ever delays, so a bound that leaves some of it out stays true."""
     head, end = _earliest_times(shop)
     work = np.cumsum(shop.shortest + (shop.calendar.wait if shop.calendar else 0))
     tail = work[shop.first[shop.job_of_operation + 1] - 1] - work
@@ -61,7 +61,12 @@ def _by_groups(shop: FlexibleJobShop, head: np.ndarray, tail: np.ndarray) -> int
     groups = Counter(frozenset(machines[begin:end]) for begin, end in pairwise(shop.first_choice.tolist()))
     for group in [set(machines), *dict(groups.most_common(min(_MOST_GROUPS, _MOST_WORK // len(machines))))]:
         confined = np.logical_and.reduceat(np.isin(shop.machine, list(group)), shop.first_choice[:-1])
-        bound = max(bound, head[confined].min() - (-shortest[confined].sum() // len(group)) + tail[confined].min())
+        opening = int(head[confined].min())
+        share = -(-int(shortest[confined].sum()) // len(group))  # the busiest has at least so much work
+        end = opening + share
+        if shop.calendar:
+            end = min(shop.calendar.machines[machine].after_work(opening, share) for machine in group)
+        bound = max(bound, end + tail[confined].min())
     return int(bound)
 
 

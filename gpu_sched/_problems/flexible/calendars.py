@@ -59,7 +59,7 @@ def calendar_tables(instance: FlexibleJobShop, backend: Backend, times: type) ->
 def _downtime_tables(calendar: Calendar, backend: Backend, times: type) -> kernels.Downtime:
     far = int(never(times))
     listed = [*(machine.downtimes for machine in calendar.machines), []]
-    lists = [np.array([(-far, -far), *downtimes, (far, far)], times) for downtimes in listed]
+    lists: list[np.ndarray] = [np.array([(-far, -far), *downtimes, (far, far)], times) for downtimes in listed]
     latest = max((downtimes[-1][1] for downtimes in listed if downtimes), default=0)
     wanted = min(_BUCKETS_PER_DOWNTIME * max(map(len, lists)), _MOST_BUCKETS // len(lists))
     bits = (latest // wanted).bit_length()

@@ -19,7 +19,7 @@ from .working_clock import Stretch, stretches_between, working_start
 def _add_setups(
     model: cp_model.CpModel, shop: FlexibleJobShop, machine: int, times: list, used: list, turns: list
 ) -> None:
-    """A circuit through node 0 and the choices that are taken. `times` are each choice's start and end on its machine."""
+    """A circuit through node 0 and the choices that are taken. `times` are the choices' spans."""
     assert shop.setup is not None
     choices = np.flatnonzero(shop.machine == machine).tolist()
     job = shop.job_of_operation

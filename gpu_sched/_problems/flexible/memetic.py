@@ -22,27 +22,35 @@ from .shortening import shorten
 from .walkers import Walkers, footprint
 
 _TOY = 30  # operations
+_MOST_SWEPT = 5000  # operations. In larger shops, single moves gained more
 _LEAST_DEPTH = 8  # whole walks, short of which a GPU's many lose to a CPU's few
 
 
-def _is_annealed(instance: FlexibleJobShop) -> bool:
-    return instance.objective != "makespan"
+def is_toy(instance: FlexibleJobShop) -> bool:
+    return bool(instance.first[-1] < _TOY)
 
 
 def _usual_walk(instance: FlexibleJobShop) -> str:
-    """Only annealing also moves what is on no critical path, which a toy with a calendar may need for its optimum."""
-    if instance.calendar and instance.first[-1] < _TOY:
+    """Annealing times each move exactly, where the others' estimates miss what a downtime does to it.
+
+    It alone also moves what is on no critical path, which a toy with a calendar may need for its optimum.
+    """
+    calendar = instance.calendar
+    if calendar and (is_toy(instance) or any(machine.downtimes for machine in calendar.machines)):
         return "annealing"
-    return "sweeps" if _is_annealed(instance) else "tabu"
+    if instance.objective == "makespan":
+        return "tabu"
+    return "sweeps" if instance.first[-1] <= _MOST_SWEPT else "annealing"
 
 
 def _iterations_per_second(instance: FlexibleJobShop) -> float:
     """A rough figure for one CPU thread."""
-    return 2e6 if _is_annealed(instance) else 7e7 / int(instance.first[-1])
+    operations = int(instance.first[-1])
+    return {"tabu": 7e7 / operations, "annealing": 1.5e8 / operations, "sweeps": 2e6}[_usual_walk(instance)]
 
 
 def _length_per_operation(instance: FlexibleJobShop) -> int:
-    return 70 if _is_annealed(instance) else 20
+    return {"tabu": 20, "annealing": 150, "sweeps": 70}[_usual_walk(instance)]
 
 
 def _suits_gpu(request: Request) -> bool:
@@ -52,9 +60,9 @@ def _suits_gpu(request: Request) -> bool:
 
 
 def _refuse(instance: FlexibleJobShop, given: Settings) -> None:
-    if given.get("walk_by") == "tabu" and _is_annealed(instance):
+    if given.get("walk_by") == "tabu" and instance.objective != "makespan":
         raise InputError(f"walk_by=tabu is for the makespan, and this shop's objective is {instance.objective}")
-    if given.get("walk_by") == "sweeps" and not _is_annealed(instance):
+    if given.get("walk_by") == "sweeps" and instance.objective == "makespan":
         raise InputError("walk_by=sweeps is for tardiness and flow time, and this shop's objective is the makespan")
 
 
@@ -74,7 +82,7 @@ MEMETIC: Algorithm = Algorithm(
             "walk_by",
             str,
             lambda search: _usual_walk(search.instance),
-            "by default tabu for the makespan, and sweeps for the other objectives",
+            "by default tabu for the makespan, sweeps for the others, and annealing with downtime or in a huge shop",
             choices=("tabu", "sweeps", "annealing"),
         ),
         Parameter("tenure", int, 6, "tabu: a reversed pair stays so for tenure..2·tenure+1 iterations"),

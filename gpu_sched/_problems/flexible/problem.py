@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from types import MappingProxyType
 from typing import TYPE_CHECKING
 
@@ -16,6 +17,7 @@ from gpu_sched_instances.types.flexible import FlexibleJobShop
 
 from ..._output.chart import Canvas
 from ..._output.text import Json, as_rows
+from ..._search.algorithm import Algorithm
 from ..._search.genetic.algorithm import genetic_algorithm
 from ..._search.problem import Particulars, Schedule
 from ..._search.schedule_table import column_by_operation, numbers_of, rows_of_operations
@@ -27,7 +29,8 @@ from ..shops.timetable import Timetable, timetable_of
 from .bound import lower_bound
 from .calendar_checks import CalendarCheck
 from .exact import FORMULATION
-from .memetic import MEMETIC, ROW_SEARCH
+from .hybrid import HYBRID, has_few_downtimes
+from .memetic import MEMETIC, ROW_SEARCH, is_toy
 from .model import FlexibleModel
 from .schedules import Assignment, checked_choices, ends_of, needs_turns, objective_of
 
@@ -44,7 +47,7 @@ class FlexibleProblem(ShopProblem[FlexibleJobShop, Assignment]):
     row_search = ROW_SEARCH
     has_alternatives = True
     checking_seconds = 3e-6
-    algorithms = (*with_exact(MEMETIC, FORMULATION), genetic_algorithm(FlexibleModel, decoder="justified"))
+    algorithms = (*with_exact(MEMETIC, FORMULATION), HYBRID, genetic_algorithm(FlexibleModel, decoder="justified"))
 
     def __init__(self, instance: FlexibleJobShop) -> None:
         super().__init__(instance)
@@ -79,6 +82,14 @@ class FlexibleProblem(ShopProblem[FlexibleJobShop, Assignment]):
             weight=instance.weight,
             weight_scale=instance.weight_scale,
         )
+
+    def chosen_algorithm(self, name: str | None, iterations: object, given: Collection[str]) -> Algorithm:
+        """`hybrid` where it gains, unless a count of iterations or a parameter may be meant for `memetic`."""
+        instance = self.instance
+        is_open = name is None and iterations is None and not given
+        if is_open and instance.objective == "makespan" and not is_toy(instance) and has_few_downtimes(instance):
+            return HYBRID
+        return self.algorithm(name)
 
     def aimed_at(self, objective: str) -> FlexibleProblem | None:
         objective = "tardiness" if objective in ("max-tardiness", "late-jobs") else objective
@@ -190,7 +201,7 @@ class FlexibleProblem(ShopProblem[FlexibleJobShop, Assignment]):
         return draw_plant(instance, self._bars(times), times.setup / scale, dates, canvas)
 
     def _critical(self, times: Timetable) -> np.ndarray:
-        """With a calendar, a chain has gaps, and goes on to whichever of its two predecessors let an operation go last."""
+        """With a calendar, a chain has gaps. It goes back to the predecessor that let an operation go last."""
         calendar = self.instance.calendar
         if calendar is None:
             return super()._critical(times)

@@ -1,7 +1,6 @@
 """Once no job is late, the rest of the budget goes to shortening the plan with none late."""
 
 from collections.abc import Generator
-from dataclasses import replace
 
 import numpy as np
 
@@ -10,12 +9,11 @@ from gpu_sched_instances.quantities import from_ticks
 from gpu_sched_instances.types.flexible import FlexibleJobShop
 
 from ..._search.algorithm import Algorithm
-from ..._search.budget import Budget, Moment
 from ..._search.context import Search
-from ..._search.findings import Findings
 from ..._search.steps import Step, Steps
-from ..._search.stopping import GOALS, LIMITS, reason_to_stop
-from .schedules import job_ends_of, objective_of
+from ..._search.stopping import LIMITS, reason_to_stop
+from .attempts import attempt
+from .schedules import Assignment, job_ends_of, objective_of
 
 _NOTE = "no job need be late, so the search went on to shorten the makespan with none late"
 _FIRST_CUT = 0.02  # of the makespan
@@ -33,7 +31,7 @@ def shorten(solver: Algorithm, search: Search) -> Steps:
         return
     yield Step(note=_NOTE)
     shortest = yield from _attempt(solver, search, aimed.instance, 0.5)
-    if _makespan(search) <= shortest:
+    if _makespan(search) <= shortest.objective:
         yield from _attempt(solver, search, aimed.instance, 1)
         return
     cut = max(int(_FIRST_CUT * _makespan(search)), 1)
@@ -57,28 +55,10 @@ def _all_due_by(shop: FlexibleJobShop, deadline: int) -> FlexibleJobShop | None:
     return hurried if hurried.time_scale == shop.time_scale else None
 
 
-def _attempt(solver: Algorithm, whole: Search, shop: FlexibleJobShop, share: float) -> Generator[Step, None, float]:
-    """Solve a shop with the same operations, for a share of the budget that is left. Returns its best objective."""
-    problem = type(whole.problem)(shop)
-    seconds = None if whole.budget.seconds is None else share * whole.seconds_left
-    iterations = None if whole.budget.iterations is None else int(np.ceil(share * whole.iterations_left()))
-    search = replace(
-        whole,
-        problem=problem,
-        findings=Findings(problem),
-        budget=Budget(seconds, iterations, may_stall=iterations is None),
-        deadline=whole.deadline if seconds is None else whole.seconds + seconds,
-        began=Moment(whole.seconds, 0),
-        start=whole.best,
-        founders=None,
-    )
-    steps = solver.begin(replace(search, parameters=solver.complete({"walks": whole.parameters["walks"]}, search)))
-    while not reason_to_stop(search, (*GOALS, *LIMITS)):
-        step = next(steps)
-        found = Step(iterations=step.iterations, evaluations=step.evaluations)
-        if search.findings.take(step, search.seconds):
-            ends = job_ends_of(whole.instance, search.best)
-            if ends.max() < _makespan(whole) and objective_of(whole.instance, ends.tolist()) == 0:
-                found = found._replace(objective=0, solution=lambda: search.best, wins_ties=True)
-        yield found
-    return search.objective
+def _attempt(solver: Algorithm, whole: Search, shop: FlexibleJobShop, share: float) -> Generator[Step, None, Search]:
+    def offer(solution: Assignment) -> Step:
+        ends = job_ends_of(whole.instance, solution)
+        is_better = ends.max() < _makespan(whole) and objective_of(whole.instance, ends.tolist()) == 0
+        return Step(0, lambda: solution, wins_ties=True) if is_better else Step()
+
+    return attempt(solver, whole, shop, share, whole.best, offer)

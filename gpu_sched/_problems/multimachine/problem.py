@@ -18,7 +18,7 @@ from .model import MultiMachineModel
 from .tmn import TMN
 from .windows import WINDOWS
 
-_LARGE = 1000  # operations
+_LARGE = 5000  # operations
 
 
 class MultiMachineProblem(FixedShopProblem[MultiMachineShop]):

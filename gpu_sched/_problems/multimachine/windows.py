@@ -176,7 +176,7 @@ _PARAMETERS = (
         1,
         100_000,
     ),
-    Parameter("size", int, 100, "operations in a window", 2),
+    Parameter("size", int, 200, "operations in a window", 2),
     Parameter("length", int, _length, "iterations of a walk; by default so that the budget allows three passes", 1),
     Parameter("temperature", float, 0.15, "the loss tolerated at first, in mean operation lengths", most=10),
 )

@@ -108,7 +108,9 @@ def _paired_columns(sheet: Sheet, is_told: bool) -> tuple[list[int], list[int]]:
         ]
         is_first = (has_names[0] or repeated[0] in machines or repeated[1] in durations) and not has_names[1]
         is_second = (has_names[1] or repeated[1] in machines or repeated[0] in durations) and not has_names[0]
-        if is_first != is_second:
+        # The two titles of a pair have one number. "M1, M2, wc 3, wc 4" are four machines.
+        numbers = [[re.findall(r"\d+", str(sheet.titles[i])) for i in each] for each in repeated]
+        if is_first != is_second and numbers[0] == numbers[1]:
             return (repeated[0], repeated[1]) if is_first else (repeated[1], repeated[0])
     known = find_columns(sheet.titles).position.values()
     others = [

@@ -11,6 +11,7 @@ from .. import limits
 from ..errors import InputError, located
 from ..notes import note
 from ..quantities import Quantity
+from .columns import HOW_TO_TELL
 from .flexible_text import has_setups, is_flexible, read_flexible
 from .lines import Line
 from .members import Member
@@ -53,7 +54,9 @@ def shop_members(lines: list[Line], format: str | None, problem: str, is_stated:
 def _read(section: list[Line], format: str | None, problem: str) -> dict[str, Any]:
     numeric = [i for i, line in enumerate(section) if line.is_numeric]
     if not numeric:
-        raise InputError("found no instance: this is none of the formats in docs/formats.md")
+        raise InputError(
+            "found no instance: this is none of the formats in docs/formats.md. If it is a table, " + HOW_TO_TELL
+        )
     # A damaged last line may no longer look numeric, but it must not pass for closing prose.
     last = max(i for i, line in enumerate(section) if line.is_numeric or line.text[0].isdigit())
     header = section[numeric[0]]

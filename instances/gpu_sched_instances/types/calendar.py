@@ -40,7 +40,7 @@ class Given(NamedTuple):
 
     @property
     def matters(self) -> bool:
-        return any(map(any, (self.downtime, self.shifts, self.wait, self.started))) or self.now > 0
+        return any([*self.downtime, *self.shifts, *self.wait, *self.started]) or self.now > 0
 
 
 def checked_calendar(first: np.ndarray, machines: int, **given: Any) -> Given:

@@ -76,7 +76,7 @@ def _made(kind: type[Instance], arguments: dict[str, Any], steps: Any) -> Instan
     instance = kind.__new__(kind)
     if isinstance(instance, FlexibleJobShop) and isinstance(steps, list) and isinstance(arguments["jobs"], list):
         is_whole = len(steps) == sum(len(job) for job in arguments["jobs"] if isinstance(job, list))
-        instance.step_labels = tuple(map(str, steps)) if is_whole else None
+        instance.step_labels = tuple(map(str, steps)) if is_whole else ()
     kind.__init__(instance, **arguments)
     return instance
 

@@ -13,9 +13,9 @@ import numpy as np
 from ..language import Array, kernel
 from .backend import AFTER_FORK, Backend, BackendError
 from .cpu import CpuBackend
+from .cuda_extra import advice
 
 BACKENDS = ("auto", "cpu", "cuda")
-_INSTALL = "install gpu-sched with the extra cuda12 or cuda13, as in: pip install '.[cuda12]'"
 
 
 def open_backend(name: str, threads: int | None = None) -> Backend:
@@ -45,7 +45,7 @@ def _find_obstacle() -> str | None:
         return "NUMBA_ENABLE_CUDASIM puts Numba's simulator in its place"
     packages = {"numba_cuda": "numba-cuda", "cupy": "CuPy"}
     missing = [label for module, label in packages.items() if importlib.util.find_spec(module) is None]
-    obstacles = [f"{' and '.join(missing)} not installed ({_INSTALL})"] if missing else []
+    obstacles = [f"{' and '.join(missing)} not installed ({advice()})"] if missing else []
     if not _has_driver():
         obstacles.append("no NVIDIA driver was found")
     if obstacles:
@@ -53,7 +53,9 @@ def _find_obstacle() -> str | None:
     try:
         _try_device()
     except Exception as error:  # the driver, CuPy and Numba each have their own errors
-        return f"no working GPU was found ({type(error).__name__}: {str(error).strip().partition(chr(10))[0]})"
+        return (
+            f"no working GPU was found ({type(error).__name__}: {str(error).strip().partition(chr(10))[0]}); {advice()}"
+        )
     return None
 
 

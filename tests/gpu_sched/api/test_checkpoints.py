@@ -102,7 +102,7 @@ def test_a_finished_run_takes_a_larger_budget_and_is_exact_or_says_that_it_is_no
     first = gs.solve(instance, algorithm, iterations=iterations // 3, checkpoint=tmp_path / "run", **options)
     longer = gs.solve(instance, algorithm, iterations=iterations, checkpoint=tmp_path / "run", **options)
     assert (longer.iterations, longer.history[: len(first.history)]) == (iterations, first.history)
-    if algorithm in ("ga", "tabu", "dynasearch", "beam") and "islands" not in given:
+    if algorithm in ("ga", "tabu", "dynasearch", "beam", "greedy") and "islands" not in given:
         straight = gs.solve(instance, algorithm, iterations=iterations, **options)
         assert (longer.schedule, longer.evaluations) == (straight.schedule, straight.evaluations)
         assert "exactly" in longer.notes[-1]

@@ -28,6 +28,7 @@ def solved(instance):
     return gs.solve(instance, iterations=5, backend="cpu")
 
 
+@pytest.mark.quick
 def test_frames_go_in_and_come_out_with_the_users_steps():
     instance = gs.load(FRAME)
     frame = solved(instance).to_frame()

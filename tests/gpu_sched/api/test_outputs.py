@@ -90,3 +90,16 @@ def test_reprs_and_pickles_name_only_the_public_package():
     assert pickle.loads(pickled) == result
     assert b"gpu_sched." not in pickled
     assert b"gpu_sched_" not in pickled
+
+
+@pytest.mark.quick
+def test_a_chart_can_be_shown(monkeypatch):
+    from matplotlib import pyplot
+
+    shown = []
+    pyplot.switch_backend("agg")
+    monkeypatch.setattr(pyplot, "show", lambda: shown.append(pyplot.gcf()))
+    figure = gs.solve(gs.load("ta01"), "tabu", iterations=1).plot()
+    figure.show()
+    pyplot.close("all")
+    assert shown == [figure]

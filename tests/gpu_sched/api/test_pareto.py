@@ -28,6 +28,7 @@ def front(plant):
 
 
 @pytest.mark.xdist_group("twet")
+@pytest.mark.quick
 def test_it_finds_the_whole_front_of_a_tiny_instance():
     instance, names = samples.ordinary("twet", 6), ["cost", "flowtime", "max-tardiness"]
     every = gs.Evaluator(instance, "cpu").population(list(itertools.permutations(range(6))), objectives=names)

@@ -13,6 +13,7 @@ pytestmark = pytest.mark.xdist_group("jobshop")
 without_gpu = pytest.mark.skipif(cuda_obstacle() is None, reason="this machine has a GPU")
 
 
+@pytest.mark.quick
 def test_solve_writes_every_kind_of_file_and_verify_accepts_it(cli, tmp_path):
     files = ["--out", "r.json", "--out", "s.csv", "--plot", "g.png", "--plot", "g.svg", "--convergence", "c.pdf"]
     printed = cli("solve", "ta01", "--iterations", 500, "--set", "walks=2", *files).stdout
@@ -54,6 +55,7 @@ def test_ctrl_c_gives_the_best_schedule_so_far(tmp_path):
         (["ta01", "--time", 600, "--plot", "chart.bmp"], ".png, .svg or .pdf"),
     ],
 )
+@pytest.mark.quick
 def test_bad_input_exits_with_2_before_any_search(cli, arguments, cause):
     assert cause in cli("solve", *arguments, status=2).stderr
 
@@ -70,6 +72,7 @@ def test_auto_uses_the_cpu_when_cupy_is_installed_but_broken(cli, tmp_path):
     assert json.loads(printed)["backend"] == "cpu"
 
 
+@pytest.mark.quick
 def test_listings(cli):
     assert "ta41  30    20        1926   2005" in cli("instances", "list", "ta4").stdout
     assert "walks" in cli("algorithms", "--problem", "jobshop").stdout

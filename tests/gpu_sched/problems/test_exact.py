@@ -26,6 +26,7 @@ def test_from_a_poor_start_it_proves_the_optimum_of_awkward_shops(problem):
         assert result.objective == best_row if problem == "jobshop" else result.objective <= best_row
 
 
+@pytest.mark.quick
 def test_both_no_wait_models_give_the_same_optima():
     for seed in range(15):
         no_wait = samples.awkward("nowait", seed, 6)
@@ -79,6 +80,7 @@ def test_a_given_budget_is_spent_and_a_large_shop_does_not_stall(monkeypatch):
 
 
 @pytest.mark.parametrize("modules", ["highspy, ortools.sat.python.cp_model", "ortools.sat.python.cp_model, highspy"])
+@pytest.mark.quick
 def test_both_builds_of_highs_work_in_either_order_of_import(modules):
     code = f"""
 import {modules}, gpu_sched as gs

@@ -45,6 +45,7 @@ def test_johnsons_order_is_shortest_and_neh_inserts_at_the_best_position():
         assert short_order(times, CpuBackend(1)).tolist() == order
 
 
+@pytest.mark.quick
 def test_exact_and_hybrid_prove_the_optimum_and_alternating_claims_no_more_than_it_knows():
     unproved = 0
     for instance in [
@@ -82,6 +83,7 @@ def test_the_polynomial_cases_are_optimal_for_every_deadline(equal):
 
 
 @pytest.mark.parametrize("machines", [2, 4])
+@pytest.mark.quick
 def test_the_curve_of_an_order_is_exact_everywhere(machines):
     shop, order = gs.generate("flowcost", jobs=5, machines=machines, seed=2), [3, 1, 4, 0, 2]
     curve = gs.cost_curve(shop, order)

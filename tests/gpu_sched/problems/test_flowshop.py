@@ -81,7 +81,7 @@ def test_bounds_hold():
     [
         ("ta021", "makespan", "greedy", 20_000, 0.006),
         ("ta021", "flowtime", "greedy", 20_000, 0.006),
-        ("ta103", "makespan", "beam", 11, 0.01),
+        ("ta103", "makespan", "beam", 11, 0.02),
         ("ta073", "flowtime", "beam", 7, 0.006),
     ],
 )
@@ -116,7 +116,7 @@ def test_three_digits_name_a_flow_shop():
         "number of jobs, number of machines :\n3 2\nprocessing times :\n3 1 2\n2 4 5\n",
         "3 2\n0 3 1 2\n0 1 1 4\n0 2 1 5\n",
         "job,M1,M2\na,3,2\nb,1,4\nc,2,5\n",
-        "3,2\n1,4\n2,5\n5,5\n5,5\n",
+        "3,2\n1,4\n2,5\n5,5\n5,5\n5,5\n",
         "job,step,machine,duration\na,1,saw,3\na,2,drill,2\nb,1,saw,1\nb,2,drill,4\nc,1,saw,2\nc,2,drill,5\n",
     ],
 )

@@ -85,6 +85,7 @@ def test_every_problem_in_one_sweep_with_a_run_that_raises(client, tmp_path):
     assert "<b>" not in page
 
 
+@pytest.mark.quick
 def test_the_report_is_self_contained_and_flags_a_record(client, cli, tmp_path):
     plan = PLAN | {"algorithms": [{"name": "tabu", "tenure": [3, 9]}], "best_known": {"ta01": 9000}}
     gs.sweep(plan, tmp_path / "out", client)
@@ -105,6 +106,7 @@ def test_the_report_is_self_contained_and_flags_a_record(client, cli, tmp_path):
     assert "not the folder of a sweep" in cli("report", ".", status=2).stderr
 
 
+@pytest.mark.quick
 def test_two_sweeps_cannot_share_a_folder(cli, tmp_path):
     (tmp_path / "plan.toml").write_text('instances = ["ta01"]')
     with TaskFolder(tmp_path / "out").locked():
@@ -200,6 +202,7 @@ def test_the_statistics_of_a_small_case_by_hand():
     assert analysis.convergence("b")[1][[0, -1]].tolist() == pytest.approx([110, 5])
 
 
+@pytest.mark.quick
 def test_the_paired_test_is_wilcoxons_with_holms_correction():
     values = {"a": np.arange(100, 108), "b": np.arange(100, 108) + np.arange(1, 9), "c": np.arange(100, 108)}
     pairs = Analysis([outcome(i, setup, int(row[i])) for setup, row in values.items() for i in range(8)]).comparisons()

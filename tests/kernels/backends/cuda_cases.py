@@ -26,6 +26,7 @@ EAGER = {
     ("nowait", "pga"): {"population": 5, "attempts": 2, "idle": -2},
     ("nowait", "ga"): {"population": 9},
     ("multimachine", "memetic"): {"walks": 2, "population": 2, "length": 2, "sample": 2},
+    ("multimachine", "windows"): {"walks": 2, "size": 4, "length": 3},
     ("multimachine", "tmn"): {"patience": 3},
     ("multimachine", "ga"): {"population": 4},
     ("flexible", "memetic"): {"walks": 2, "population": 2, "length": 3},
@@ -120,6 +121,13 @@ def outcomes(problem, backend, device_rows=0):
                 shop, iterations=4 * iterations, backend=backend, **EAGER[problem, "memetic"] | {"length": 16}
             )
             found[name] = [walked.schedule, walked.iterations, walked.evaluations]
+        found["annealed"] = gs.solve(
+            shop, iterations=iterations, backend=backend, walk_by="annealing", **EAGER[problem, "memetic"]
+        ).schedule
+        found["calendar"] = _with_a_calendar(backend, iterations)
+        with mock.patch.multiple("gpu_sched._problems.flexible.sweeping", _WINDOW=6, _WINDOW_PER_MACHINE=1):
+            crowded = gs.generate(problem, jobs=66, machines=2, operations=1, objective="tardiness")
+            found["shared lanes"] = gs.solve(crowded, iterations=4, backend=backend, walks=1).schedule
         evaluator = gs.Evaluator(instance, backend)
         rows, machines = samples.random_rows(evaluator, 5), [instance.machine[instance.first_choice[:-1]]] * 5
         found["machines"] = evaluator.population(rows, machines).tolist()
@@ -143,6 +151,18 @@ def outcomes(problem, backend, device_rows=0):
         found["told"] = _ask_and_tell(instance, backend)
     start = {"start": result, "population": 3}
     found["warm start"] = gs.solve(instance, "ga", iterations=1, backend=backend, **start).schedule
+    return found
+
+
+def _with_a_calendar(backend, iterations):
+    found = []
+    for seed, objective, walk_by in ((3, "makespan", "tabu"), (4, "tardiness", "sweeps"), (5, "flowtime", "annealing")):
+        shop = samples.with_calendar(seed, objective=objective)
+        options = EAGER["flexible", "memetic"] | {"walk_by": walk_by}
+        found.append(gs.solve(shop, iterations=iterations // 2, backend=backend, **options).schedule)
+    for options in EVALUATOR_OPTIONS["flexible"]:
+        evaluator = gs.Evaluator(shop, backend, **options)
+        found.append(evaluator.population(samples.random_rows(evaluator, 3)).tolist())
     return found
 
 

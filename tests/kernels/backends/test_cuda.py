@@ -13,7 +13,6 @@ import pytest
 from gpu_sched._problems.registry import PROBLEMS
 from gpu_sched_kernels.backends.choose import cuda_obstacle, open_backend
 from gpu_sched_kernels.language.slots import unfused
-from tests.kernels.backends import assemble
 from tests.kernels.backends.cuda_cases import outcomes
 from tests.processes import on_the_simulator, python
 
@@ -64,8 +63,7 @@ def test_the_simulator_equals_the_cpu_and_runs_every_kernel(problem, recording):
 
 @every_problem
 @pytest.mark.skipif(not os.environ.get("CI"), reason="CUDA's compiler takes minutes; CI=true runs it")
-def test_every_kernel_assembles_without_spills(problem, recording):
-    assert assemble.ptxas(), "numba-cuda[cu12] has no wheels for this platform"
+def test_every_kernel_links_without_spills(problem, recording):
     python("-m", "tests.kernels.backends.assemble", recording(problem))
     reports = json.loads(recording(problem).with_suffix(".json").read_text())
     assert reports
