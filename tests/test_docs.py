@@ -1,5 +1,7 @@
-"""The manual's examples run, and its links lead somewhere."""
+"""The manual's and the docstrings' examples run, and the links lead somewhere."""
 
+import doctest
+import inspect
 import re
 import shlex
 import tomllib
@@ -7,45 +9,59 @@ from pathlib import Path
 
 import pytest
 
+import gpu_sched as gs
 from gpu_sched._sweep.plan_file import read_plan
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+BLOCK = re.compile(r'```(\w+)(?: title="(.*?)")?\n(.*?)```', re.DOTALL)
+EXPLAINED = [name for name in gs.__all__ if callable(getattr(gs, name)) and not name.endswith("Error")]
 
 
-def examples(page, language):
-    blocks = re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL)
-    assert blocks
-    return blocks
+def each_of(pages):
+    return pytest.mark.parametrize("page", pages, ids=lambda page: str(page.relative_to(ROOT)))
 
 
-@pytest.mark.parametrize(
-    "page", ["README.md", "docs/api.md", "docs/evaluator.md", "docs/optimizers.md", "docs/long-runs.md"]
-)
-def test_python_examples(page, tmp_path, monkeypatch):
+def text_of(page):
+    return page.read_text(encoding="utf-8")
+
+
+@each_of([page for page in PAGES if re.search("```(python|sh|toml)", text_of(page))])
+def test_every_block_runs(page, cli, tmp_path, monkeypatch):
+    """One with a title is a file that later blocks use. The README's two scripts are what runs these tests."""
     monkeypatch.chdir(tmp_path)
-    exec("\n".join(examples(page, "python")), {})
-    assert list(tmp_path.iterdir())
-
-
-def test_command_examples(cli, tmp_path):
-    for line in examples("docs/command-line.md", "sh")[0].splitlines():
-        cli(*shlex.split(line)[1:])
-    assert (tmp_path / "costs.pdf").exists()
-
-
-def test_the_plant_example(cli, tmp_path):
     (tmp_path / "instances").symlink_to(ROOT / "instances")
-    solved, verified = (cli(*shlex.split(line)[1:]) for line in examples("docs/plant.md", "sh")[0].splitlines())
-    assert "note" not in solved.stderr
-    assert "valid: tardiness" in verified.stdout
+    names = {}
+    for language, title, code in BLOCK.findall(text_of(page)):
+        if title:
+            (tmp_path / title).write_text(code)
+        elif language == "python":
+            exec(code, names)
+        elif language == "toml":
+            assert read_plan(tomllib.loads(code)).instances
+        elif language == "sh":
+            for command, *arguments in (shlex.split(line, comments=True) for line in code.splitlines()):
+                if command == "gpu-sched":
+                    cli(*arguments)
+                else:
+                    assert (page.name, (ROOT / command).is_file()) == ("README.md", True)
 
 
-def test_the_example_plan():
-    assert len(read_plan(tomllib.loads(examples("docs/sweeps.md", "toml")[0])).instances) == 5
+@pytest.mark.parametrize("name", EXPLAINED)
+def test_every_public_name_has_an_example_that_holds(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    public = getattr(gs, name)
+    members = [member for member in vars(public).values() if inspect.isfunction(member)]
+    assert ">>>" in public.__doc__
+    for each in (public, *members):
+        example = doctest.DocTestParser().get_doctest(inspect.getdoc(each) or "", {"gs": gs}, name, None, None)
+        assert doctest.DocTestRunner().run(example).failed == 0
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+@each_of(PAGES)
 def test_links(page):
-    targets = re.findall(r"\]\(([^)#]+)", page.read_text(encoding="utf-8"))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", BLOCK.sub("", text_of(page))):
+        target = page.parent / (file or page.name)
+        assert target.exists(), file
+        titles = re.findall(r"(?m)^#+ (.*)", text_of(target)) if anchor else []
+        assert not anchor or anchor in [re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in titles]

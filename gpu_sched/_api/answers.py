@@ -14,6 +14,12 @@ class Population:
 
     `rows` is rows × genes. `machines` is rows × operations for a flexible shop, and otherwise None. `objectives` has a
     value per row, or a column per objective. `solve` takes a Population as its `start`.
+
+    >>> shop = gs.JobShop([[(0, 3), (1, 2)], [(1, 4), (0, 1)]])
+    >>> evaluator = gs.Evaluator(shop, "cpu")
+    >>> better = evaluator.improve([[0, 0, 1, 1]], iterations=10)
+    >>> better.rows.shape, better.objectives.tolist()
+    ((1, 4), [6])
     """
 
     rows: Any
@@ -31,6 +37,11 @@ class Schedules:
     `starts`, `ends` and `machines` are rows × operations, where operations are numbered job by job. `completions` is
     rows × jobs. Where durations are fixed, `ends` is worked out from `starts` when it is first asked for. Where
     machines are fixed, `machines` is a view that cannot be written to. A multi-machine shop has None for them.
+
+    >>> shop = gs.JobShop([[(0, 3), (1, 2)], [(1, 4), (0, 1)]])
+    >>> evaluator = gs.Evaluator(shop, "cpu")
+    >>> evaluator.schedules([[0, 1, 0, 1]]).starts.tolist()
+    [[0, 4, 0, 4]]
     """
 
     def __init__(self, starts: Any, completions: Any, machines: Any, ends: Callable[[], Any]) -> None:

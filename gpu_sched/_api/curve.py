@@ -37,6 +37,9 @@ class CostCurve:
     """A row per straight piece: from its `deadline` to the next row's, the cost is `cost` + `slope` × the time gained.
 
     `exact` says that no order is cheaper at the deadline itself, and `exact_to_next` that none is on the whole piece.
+
+    >>> shop = gs.FlowShopCost(7, duration=[[5, 3]], max_compression=[[3, 0]], unit_cost=[[2, 0]])
+    >>> gs.cost_curve(shop, points=2).save("costs.csv")
     """
 
     instance: str
@@ -54,6 +57,7 @@ class CostCurve:
         write_file(path, self._csv())
 
     def plot(self, path: str | os.PathLike[str] | None = None, ax: Axes | None = None) -> Figure:
+        """The cost by the deadline, as a matplotlib figure or on the axes `ax`. With a path, it is also saved."""
         from .._plots.cost_curve import draw_cost_curve
         from .._plots.figure import saved
 
@@ -76,6 +80,10 @@ def cost_curve(
 
     That is exact in the polynomial cases. Otherwise `points` deadlines are solved within `time_limit` seconds in all,
     and the curve is the least of the exact curves of the orders found. Ctrl-C ends the solving early.
+
+    >>> shop = gs.FlowShopCost(7, duration=[[5, 3]], max_compression=[[3, 0]], unit_cost=[[2, 0]])
+    >>> gs.cost_curve(shop, points=2).cost_at(6) == 4
+    True
     """
     if not isinstance(instance, FlowShopCost):
         raise InputError("only a flowcost instance has a cost curve")

@@ -38,8 +38,10 @@ class Evaluator:
     host, and CuPy's for a GPU. Anything with DLPack is taken without a copy. The option `decoder` says how a row
     becomes a schedule. A flexible shop's rows may come with `machines`, one per row and operation.
 
-    >>> evaluator = Evaluator(load("ta01"), decoder="gap-filling")
-    >>> makespans = evaluator.population(evaluator.random(1000))
+    >>> shop = gs.JobShop([[(0, 3), (1, 2)], [(1, 4), (0, 1)]])
+    >>> evaluator = gs.Evaluator(shop, "cpu")
+    >>> evaluator.population([[0, 1, 0, 1], [0, 0, 1, 1]]).tolist()
+    [6, 10]
     """
 
     def __new__(cls, instance: Any = None, *arguments: Any, **options: Any) -> Any:
@@ -81,12 +83,24 @@ class Evaluator:
         return self._model.genes.astype(np.int32)
 
     def random(self, count: int, seed: int = 0) -> Any:
-        """`count` × genes random rows, on the evaluator's device. A seed gives the same rows on either backend."""
+        """`count` × genes random rows, on the evaluator's device. A seed gives the same rows on either backend.
+
+        >>> shop = gs.JobShop([[(0, 3), (1, 2)], [(1, 4), (0, 1)]])
+        >>> evaluator = gs.Evaluator(shop, "cpu")
+        >>> evaluator.random(5, seed=1).shape
+        (5, 4)
+        """
         with self._active():
             return self._batches.random_rows(count, seed)
 
     def from_keys(self, keys: Any) -> Any:
-        """The rows `genes[argsort(keys)]`, for rows × genes keys of any numbers. Equal keys keep their order."""
+        """The rows `genes[argsort(keys)]`, for rows × genes keys of any numbers. Equal keys keep their order.
+
+        >>> shop = gs.JobShop([[(0, 3), (1, 2)], [(1, 4), (0, 1)]])
+        >>> evaluator = gs.Evaluator(shop, "cpu")
+        >>> evaluator.from_keys([[0.1, 0.8, 0.3, 0.9]]).tolist()
+        [[0, 1, 0, 1]]
+        """
         with self._active():
             return self._batches.rows_from_keys(keys)
 
@@ -97,6 +111,11 @@ class Evaluator:
 
         With a list of `objectives`, such as ["makespan", "flowtime"], the answer is rows × objectives. With
         `durations`, which is scenarios × operations for a job shop or a flow shop, it is rows × scenarios.
+
+        >>> shop = gs.JobShop([[(0, 3), (1, 2)], [(1, 4), (0, 1)]])
+        >>> evaluator = gs.Evaluator(shop, "cpu")
+        >>> evaluator.population([[0, 1, 0, 1]], objectives=["makespan", "flowtime"]).tolist()
+        [[6, 11]]
         """
         if objectives is not None and durations is not None:
             raise InputError(
@@ -111,7 +130,13 @@ class Evaluator:
             return self._in_user_units(self._ticks(batch))
 
     def schedules(self, rows: Any, machines: Any = None) -> Schedules:
-        """The starts, ends and machines of all operations of these rows, and the completions of their jobs."""
+        """The starts, ends and machines of all operations of these rows, and the completions of their jobs.
+
+        >>> shop = gs.JobShop([[(0, 3), (1, 2)], [(1, 4), (0, 1)]])
+        >>> evaluator = gs.Evaluator(shop, "cpu")
+        >>> evaluator.schedules([[0, 1, 0, 1]]).completions.tolist()
+        [[6, 5]]
+        """
         particulars = self._problem.particulars
         is_real = self._model.objective_type is np.float64
         times = Answer(np.float64 if is_real else time_type(int(particulars.horizon)), (particulars.operations,))
@@ -143,6 +168,11 @@ class Evaluator:
         """Run the problem's local search from every row, for so many iterations each. No row comes back worse.
 
         The same rows, iterations and seed give the same answer on any number of threads and on either backend.
+
+        >>> shop = gs.JobShop([[(0, 3), (1, 2)], [(1, 4), (0, 1)]])
+        >>> evaluator = gs.Evaluator(shop, "cpu")
+        >>> evaluator.improve([[0, 0, 1, 1]], iterations=10).objectives.tolist()
+        [6]
         """
         iterations = checked_number("iterations", iterations, int, 1, _MOST_ITERATIONS)
         with self._active():
@@ -169,6 +199,10 @@ class Evaluator:
         """Every move of that kind, as a k × 2 array, and each neighbor's exact objective.
 
         A move is two positions in the row or, for the kind "machine", an operation and its new machine.
+
+        >>> shop = gs.JobShop([[(0, 3), (1, 2)], [(1, 4), (0, 1)]])
+        >>> evaluator = gs.Evaluator(shop, "cpu")
+        >>> moves, makespans = evaluator.neighborhood([0, 0, 1, 1], "block")
         """
         with self._active():
             moves, objectives = self._model.neighborhood(self._row(row, machines), self._checked_kind(kind))
@@ -190,7 +224,13 @@ class Evaluator:
             return np.asarray(neighbor.machines if changes_machine else neighbor.genes, np.int32)
 
     def schedule(self, row: Any, machines: Any = None) -> Schedule:
-        """The schedule that one row stands for, in the form that `verify` and `solve(start=...)` take."""
+        """The schedule that one row stands for, in the form that `verify` and `solve(start=...)` take.
+
+        >>> shop = gs.JobShop([[(0, 3), (1, 2)], [(1, 4), (0, 1)]])
+        >>> evaluator = gs.Evaluator(shop, "cpu")
+        >>> evaluator.schedule([0, 1, 0, 1])["starts"]
+        [[0, 4], [0, 4]]
+        """
         with self._active():
             return self._problem.to_schedule(self._model.solution(self._row(row, machines)))
 

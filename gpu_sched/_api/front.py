@@ -36,6 +36,10 @@ class Front:
 
     `values` is points × objectives, sorted by the first objective, and `schedules` has one per point. The other fields
     are those of a `Result`. A CSV file does not keep them, so they are None in a front that was loaded from one.
+
+    >>> front = gs.pareto(gs.load("ta01"), ["makespan", "flowtime"], iterations=2, population=20)
+    >>> front.values.shape[1]
+    2
     """
 
     objectives: list[str]
@@ -97,7 +101,12 @@ def _account_fields() -> list[str]:
 
 
 def load_front(path: str | os.PathLike[str], instance: Instance) -> Front:
-    """A front that was saved, with every point verified against the instance. Raises ScheduleError if one is wrong."""
+    """A front that was saved, with every point verified against the instance. Raises ScheduleError if one is wrong.
+
+    >>> shop = gs.load("ta01")
+    >>> gs.pareto(shop, ["makespan", "flowtime"], iterations=2, population=20).save("front.json")
+    >>> front = gs.load_front("front.json", shop)
+    """
     problem = problem_of(instance)
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"expected the path of a front, not {shown(path)}")

@@ -27,11 +27,12 @@ class GA:
     The keywords are the parameters of the algorithm `ga`, but for those of a run's budget and islands. The population
     stays on the evaluator's device. A pickled GA goes on exactly as the original does.
 
-    >>> ga = GA(evaluator, population=10_000, seed=1)
-    >>> for generation in range(100):
-    ...     children = ga.ask()
-    ...     ga.tell(my_costs(children.rows))
-    >>> best_row = ga.best.rows[0]
+    >>> evaluator = gs.Evaluator(gs.load("ta01"), "cpu")
+    >>> ga = gs.GA(evaluator, population=50)
+    >>> children = ga.ask()
+    >>> ga.tell(evaluator.schedules(children.rows).completions.sum(axis=1))
+    >>> ga.best.rows.shape
+    (1, 225)
     """
 
     def __init__(self, evaluator: Evaluator, population: int | None = None, seed: int = 0, **parameters: Any) -> None:

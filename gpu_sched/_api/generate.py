@@ -26,6 +26,10 @@ def generator_settings(problem: str) -> list[Parameter]:
 
 
 def generate(problem: str, /, **settings: Any) -> Instance:
-    """A random instance by the law of the problem's paper. docs/problems.md lists the settings."""
+    """A random instance by the law of the problem's paper. docs/problems.md lists the settings.
+
+    >>> gs.generate("jobshop", jobs=20, machines=5, seed=7).size
+    '20×5'
+    """
     checked = checked_parameters(generator_settings(problem), settings)
     return PROBLEMS[problem].generator(**checked)

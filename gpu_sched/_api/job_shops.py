@@ -28,8 +28,9 @@ class JobShops:
     `machines` and `durations` are arrays of whole numbers, shops × jobs × steps, on the host or on a GPU. They are not
     copied. `shops[i]` is one of them as a `JobShop`.
 
-    >>> shops = JobShops(machines, durations)
-    >>> makespans = Evaluator(shops).population(rows)  # shops × k × genes gives shops × k
+    >>> stack = gs.Evaluator(gs.JobShops([[[0, 1], [1, 0]]], [[[3, 2], [4, 1]]]), "cpu")
+    >>> stack.population([[[0, 1, 0, 1]]]).tolist()  # shops × rows × genes gives shops × rows
+    [[6]]
     """
 
     def __init__(self, machines: Any, durations: Any) -> None:

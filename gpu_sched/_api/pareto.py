@@ -50,8 +50,7 @@ def pareto(
 
     The other arguments are those of `solve`. An iteration is a generation.
 
-    >>> front = pareto(load("ta01"), ["makespan", "flowtime"], time_limit=5)
-    >>> front.plot("front.png")
+    >>> front = gs.pareto(gs.load("ta01"), ["makespan", "flowtime"], iterations=2, population=20)
     """
     problem = problem_of(instance)
     measuring = checked_objectives(problem, objectives)

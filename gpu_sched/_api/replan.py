@@ -38,8 +38,10 @@ def replan(shop: Instance, schedule: Any, now: Any) -> FlexibleJobShop:
     shop may have other orders. What began before `now` stays, unless a downtime that is new has stopped it. `solve`
     starts from the rest of the old plan.
 
-    >>> noon = replan(load("orders.xlsx"), "morning.xlsx", now="2027-01-08 12:00")
-    >>> solve(noon, time_limit=5).save("afternoon.xlsx")
+    >>> shop = gs.JobShop([[(0, 3), (1, 2)], [(1, 4), (0, 1)]])
+    >>> old = {"starts": [[0, 4], [0, 4]], "machines": [[0, 1], [1, 0]]}
+    >>> gs.replan(shop, old, now=2).to_dict()["started"]
+    [[[0, 0]], [[1, 0]]]
     """
     if not isinstance(shop, FlexibleJobShop | JobShop):
         raise InputError(f"only a flexible shop or a job shop can be planned again, not {shown(shop)}")

@@ -29,7 +29,12 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, repr=False)
 class Result:
-    """The best schedule of one run, confirmed by the checker. docs/formats.md describes each field."""
+    """The best schedule of one run, confirmed by the checker. docs/formats.md describes each field.
+
+    >>> result = gs.solve(gs.load("ta01"), "tabu", iterations=100)
+    >>> result.save("result.xlsx")
+    >>> figure = result.plot("gantt.png")
+    """
 
     problem: str
     instance: str

@@ -54,6 +54,10 @@ def solve(
 
     `algorithm` is a name, or your own generator function, which is given an Evaluator and the seed and yields rows.
     It may also be named as "module:function". The other keywords are its parameters.
+
+    >>> result = gs.solve(gs.load("ta01"), "tabu", iterations=100)
+    >>> result.lower_bound <= result.objective
+    True
     """
     problem = problem_of(instance)
     chosen = choose_algorithm(problem, algorithm, iterations, parameters, client is not None)

@@ -27,6 +27,10 @@ def verify(instance: Instance, result: ResultSource) -> float:
     """The schedule's objective, worked out anew. Raises ScheduleError if the schedule or a claim about it is wrong.
 
     `result` is a result, its dict or its file, or just a schedule: as a dict, a table's file or a data frame.
+
+    >>> shop = gs.JobShop([[(0, 3), (1, 2)], [(1, 4), (0, 1)]])
+    >>> gs.verify(shop, {"starts": [[0, 4], [0, 4]]})  # a list per job, and a start per operation
+    6
     """
     problem = problem_of(instance)
     return verified(problem, stored_of(result), _name(result))[0]
@@ -54,7 +58,13 @@ def verified(problem: Problem, given: Stored, source: str) -> tuple[float, Sched
 
 
 def load_result(path: str | os.PathLike[str], instance: Instance) -> Result:
-    """A result that was saved as JSON or xlsx, verified against its instance."""
+    """A result that was saved as JSON or xlsx, verified against its instance.
+
+    >>> result = gs.solve(gs.load("ta01"), "tabu", iterations=100)
+    >>> result.save("result.json")
+    >>> gs.load_result("result.json", gs.load("ta01")) == result
+    True
+    """
     stored = stored_of(path)
     names = [field.name for field in fields(Result) if field.name not in ("schedule", "_instance")]
     if missing := [name for name in names if name not in stored.fields]:

@@ -14,7 +14,12 @@ REPORT_SECONDS = 0.1
 
 @dataclass(frozen=True)
 class Progress:
-    """What a callback is told."""
+    """What a callback is told.
+
+    It has the best `objective` so far, the `lower_bound`, and the `iterations`, `evaluations` and `seconds` spent.
+
+    >>> result = gs.solve(gs.load("ta01"), "tabu", callback=lambda progress: progress.objective < 1400)
+    """
 
     objective: float | None  # the best so far; None before the first schedule
     lower_bound: float

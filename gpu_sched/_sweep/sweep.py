@@ -30,6 +30,13 @@ from .work import SweepWork, Watcher
 
 @dataclass(frozen=True)
 class SweepResult:
+    """What a sweep did. `rows` has a dict per run, as in results.csv.
+
+    >>> done = gs.sweep({"instances": ["ta01"], "iterations": 100}, "out", workers=1)
+    >>> done.rows[0]["instance"]
+    'ta01'
+    """
+
     folder: Path
     rows: list[Json]  # as in results.csv: one per finished or failed run
     planned: int
@@ -50,6 +57,10 @@ def sweep(
     """Run a plan, a TOML file or its dict, and keep the results in the folder `out`. Only missing runs are done.
 
     It uses your Dask `client`, which it leaves open, or else starts `workers` local processes. Ctrl-C ends it early.
+
+    >>> plan = {"instances": ["ta01..ta02"], "iterations": 100, "algorithms": [{"name": "tabu"}]}
+    >>> gs.sweep(plan, "out", workers=1).finished
+    2
     """
     watcher = Watcher(lambda _: None, lambda message: warnings.warn(message, stacklevel=2))
     return run_sweep(load_plan(plan, backend), Path(out), client, workers, watcher)

@@ -51,7 +51,10 @@ def load(
     `ignore` lists columns, sheets, and rows by their first cell. `layout` is one of those in docs/formats.md. The other
     keywords are needed only when a message asks for them.
 
-    >>> load("orders.csv", columns={"job": "Auftrag", "machine": "Anlage", "duration": "Dauer"}, ignore=["Menge"])
+    >>> gs.load("ta01")
+    <JobShop 'ta01', 15×15>
+    >>> _ = open("orders.csv", "w").write("Auftrag,Anlage,Dauer\\nWelle,Drehbank,30\\n")
+    >>> shop = gs.load("orders.csv", columns={"job": "Auftrag", "machine": "Anlage", "duration": "Dauer"})
     """
     job_count = None if jobs is None else index(jobs, "number of jobs", limits.JOBS)
     told = checked_told(columns, ignore, layout)

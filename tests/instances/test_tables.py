@@ -31,7 +31,7 @@ def test_the_examples_of_a_problem_are_one_instance(problem):
 
 
 def test_every_example_loads():
-    assert len([gs.load(path) for path in EXAMPLES.iterdir()]) == 36
+    assert len([gs.load(path) for path in EXAMPLES.iterdir()]) == 38
 
 
 @pytest.mark.parametrize(

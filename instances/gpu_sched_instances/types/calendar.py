@@ -1,11 +1,9 @@
 """A flexible shop's calendar: when its machines work, how long its jobs wait, and what has started."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -16,10 +14,38 @@ from ..quantities import Quantity, from_ticks, index, plain_lists, quantity
 from .instance import fields
 from .working_time import Span, WorkingTime, breaks_between, merged
 
-if TYPE_CHECKING:
-    from .flexible import FlexibleJobShop
-
 NOT_STARTED = -1
+
+
+class Plant(Protocol):
+    """What a calendar needs to know of its flexible shop."""
+
+    machine_count: int
+    time_scale: int
+    first: np.ndarray
+    first_choice: np.ndarray
+    machine: np.ndarray
+    duration: np.ndarray
+    release: np.ndarray
+    family: np.ndarray
+    setup: np.ndarray | None
+
+    @property
+    def longest_setup(self) -> int: ...
+
+    @property
+    def job_of_operation(self) -> np.ndarray: ...
+
+    @property
+    def operation_of_choice(self) -> np.ndarray: ...
+
+    def per_job(self, values: Any) -> Any: ...
+
+    def machine_label(self, machine: int) -> str: ...
+
+    def operation_label(self, operation: int) -> str: ...
+
+    def time_text(self, ticks: Any) -> str: ...
 
 
 class Given(NamedTuple):
@@ -118,7 +144,7 @@ def _started(value: Any, counts: list[int]) -> list[list[Any]]:
 class Calendar:
     """In ticks. Making one refuses an operation that no shift has room for."""
 
-    def __init__(self, shop: FlexibleJobShop, given: Given) -> None:
+    def __init__(self, shop: Plant, given: Given) -> None:
         scale = shop.time_scale
         self._shop = shop
         self.pause = given.pause

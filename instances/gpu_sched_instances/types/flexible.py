@@ -31,10 +31,17 @@ class Charges(NamedTuple):
 class FlexibleJobShop(JobsOfOperations):
     """Each operation runs on one of its machines.
 
-    Operation v has the choices first_choice[v] to first_choice[v + 1] - 1, each a machine and a duration.
+    `jobs[job][operation]` lists the alternatives, each as (machine, duration). `release`, `due`, `weight` and
+    `family` have a value per job.
+
+    >>> shop = gs.FlexibleJobShop([[[(0, 3), (1, 5)]], [(0, 4)]], due=[4, 4], objective="tardiness")
+    >>> gs.verify(shop, {"starts": [[0], [0]], "machines": [[1], [0]]})
+    1
     """
 
     problem = "flexible"
+    # Operation v has the choices first_choice[v] to first_choice[v + 1] - 1, each a machine and a duration.
+    first_choice: np.ndarray
 
     def __init__(
         self,
@@ -69,9 +76,6 @@ class FlexibleJobShop(JobsOfOperations):
         each `period`. With `pause` an operation waits a downtime out. `wait[job][operation]` passes before the job's
         next operation. `started[job]` has a (machine, start) for each of its first operations, and no other starts
         before `now`. With the date `origin` of time 0 and a `unit`, such as "minutes", plans show dates.
-
-        >>> FlexibleJobShop([[[(0, 3), (1, 5)], (1, 2)], [(0, 4)]], due=[6, 4], objective="tardiness")
-        <FlexibleJobShop 'unnamed', 2×2>
         """
         durations = self._set_routes(jobs)
         self.objective = _objective(objective, due)

@@ -13,7 +13,12 @@ from .instance import Instance, listed
 
 
 class FlowShopCost(Instance):
-    """All machines take the jobs in one order. The tables are floats, a row per job and a column per machine."""
+    """All machines take the jobs in one order. The tables are floats, a row per job and a column per machine.
+
+    >>> shop = gs.FlowShopCost(7, duration=[[5, 3]], max_compression=[[3, 0]], unit_cost=[[2, 0]])
+    >>> gs.verify(shop, {"order": [0], "compression": [[1, 0]]}) == 2
+    True
+    """
 
     problem = "flowcost"
     time_scale = 1

@@ -20,7 +20,9 @@ class FlowShop(JobsOfOperations):
 
     `duration` has a row per job and a column per machine. The objective "flowtime" is the sum of the jobs' ends.
 
-    >>> FlowShop([[3, 2], [1, 4], [2, 2]], objective="flowtime")
+    >>> shop = gs.FlowShop([[3, 2], [1, 4]], objective="flowtime")
+    >>> gs.verify(shop, {"order": [1, 0]})
+    12
     """
 
     problem = "flowshop"

@@ -16,7 +16,14 @@ Activity = tuple[int, Quantity, Quantity]
 
 
 class MultiMachineShop(JobsOfOperations):
-    """Operation v has the activities first_activity[v] to first_activity[v + 1] - 1."""
+    """Operation v has the activities first_activity[v] to first_activity[v + 1] - 1.
+
+    `jobs[job][operation]` lists activities, each as (machine, offset from the operation's start, duration).
+
+    >>> shop = gs.MultiMachineShop([[[(0, 0, 5), (1, 2, 1)]]])  # machine 1 helps in the middle
+    >>> gs.verify(shop, {"starts": [[0]]})
+    5
+    """
 
     problem = "multimachine"
 

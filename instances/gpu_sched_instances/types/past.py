@@ -1,22 +1,15 @@
 """The operations that have started, and the state in which they leave the machines."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from ..errors import InputError
-from .calendar import NOT_STARTED, Calendar
-
-if TYPE_CHECKING:
-    from .flexible import FlexibleJobShop
+from .calendar import NOT_STARTED, Calendar, Plant
 
 
 class Past:
     """In ticks. Making one refuses a past that contradicts the shop, whose started operations have one choice each."""
 
-    def __init__(self, shop: FlexibleJobShop, calendar: Calendar) -> None:
+    def __init__(self, shop: Plant, calendar: Calendar) -> None:
         self._shop = shop
         self._calendar = calendar
         self._job = shop.job_of_operation

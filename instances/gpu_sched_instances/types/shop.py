@@ -150,7 +150,14 @@ def _digits(numbers: np.ndarray) -> np.ndarray:
 
 
 class JobShop(RoutedShop):
-    """The classic job shop: minimize the makespan."""
+    """The classic job shop: minimize the makespan.
+
+    `jobs[job]` lists its operations in order, each as (machine, duration). Machines count from 0.
+
+    >>> shop = gs.JobShop([[(0, 3), (1, 2)], [(1, 4), (0, 1)]])
+    >>> gs.solve(shop, "tabu", iterations=10).objective
+    6
+    """
 
     problem = "jobshop"
     most_jobs = limits.JOB_SHOP_JOBS
@@ -158,6 +165,13 @@ class JobShop(RoutedShop):
 
 
 class NoWaitJobShop(RoutedShop):
-    """A job shop in which each operation starts the moment the previous one of its job ends."""
+    """A job shop in which each operation starts the moment the previous one of its job ends.
+
+    `jobs[job]` lists its operations in order, each as (machine, duration).
+
+    >>> shop = gs.NoWaitJobShop([[(0, 3), (1, 2)], [(1, 4), (0, 1)]])
+    >>> gs.verify(shop, {"starts": [[1, 4], [0, 4]]})
+    6
+    """
 
     problem = "nowait"

@@ -13,7 +13,14 @@ _MOST_DECIMAL_COST = 10**15  # a cost with decimals is reported as a float, whic
 
 
 class EarlinessTardiness(Instance):
-    """Jobs run from time 0 without idle time. Each costs a weight per unit that it ends outside its window."""
+    """Jobs run from time 0 without idle time. Each costs a weight per unit that it ends outside its window.
+
+    Every argument has a value per job.
+
+    >>> machine = gs.EarlinessTardiness(duration=[3, 2], due=[3, 4], late_weight=[1, 5])
+    >>> gs.verify(machine, {"order": [1, 0]})
+    2
+    """
 
     problem = "twet"
     machine_count = 1
