@@ -1,5 +1,6 @@
 """`Evaluator`: exact objectives, times and local search for whole batches of rows, for users' own optimizers."""
 
+import inspect
 from collections.abc import Sequence
 from contextlib import AbstractContextManager
 from typing import Any
@@ -44,17 +45,20 @@ class Evaluator:
     [6, 10]
     """
 
-    def __new__(cls, instance: Any = None, *arguments: Any, **options: Any) -> Any:
-        if isinstance(instance, JobShops):
-            return StackEvaluator(instance, *arguments, **options)
-        return super().__new__(cls)
-
     def __init__(self, instance: Instance, backend: str = "auto", threads: int | None = None, **options: Any) -> None:
         self._problem = problem_of(instance)
         self._options = checked_parameters(self._problem.model.options, options)
         self._hardware: tuple[str, int | None] = (backend, threads)
         self._evaluations = 0  # rows that have been decoded, and moves and iterations that have been tried
         self._lay_out(checked_backend(backend, threads, self._problem))
+
+    def __new__(cls, instance: Any = None, *arguments: Any, **options: Any) -> Any:
+        if isinstance(instance, JobShops):
+            return StackEvaluator(instance, *arguments, **options)
+        return super().__new__(cls)
+
+    # `help` and editors show the signature of `__new__`, which has to be loose for pickles and subclasses.
+    __new__.__signature__ = inspect.signature(__init__)  # type: ignore[attr-defined]
 
     @classmethod
     def _of_run(cls, search: Search, options: Settings) -> "Evaluator":

@@ -21,6 +21,7 @@ from .evolution import Rules
 from .fronts import first_front
 from .setup import model_for, new_evolution
 
+_UNHURT_BY_PACKING = {"makespan", "workload", "max-workload"}
 _ROWS_ON_A_CPU = 500
 
 
@@ -105,6 +106,13 @@ def _population(search: Search) -> int:
     return min(rows, _ROWS_ON_A_CPU) if search.backend.name == "cpu" else rows
 
 
+def _suited_to(objectives: list[str], parameter: Parameter) -> Parameter:
+    """Packing a schedule backward and forward delays jobs at will, which undoes what was gained on their ends."""
+    if parameter.default == "justified" and not set(objectives) <= _UNHURT_BY_PACKING:
+        return replace(parameter, default="gap-filling")
+    return parameter
+
+
 def pareto_algorithm(problem: Solvable, objectives: list[str]) -> Algorithm:
     genetic = problem.algorithm("ga")
     own = (
@@ -117,11 +125,12 @@ def pareto_algorithm(problem: Solvable, objectives: list[str]) -> Algorithm:
     )
     shared = {*Rules._fields, *(option.name for option in problem.model.options)}
     shared -= {"selection", "elite", "tournament", "idle", *(parameter.name for parameter in own)}
+    inherited = [_suited_to(objectives, parameter) for parameter in genetic.parameters if parameter.name in shared]
     return Algorithm(
         f"pareto of {', '.join(objectives)}",
         "NSGA-II with local search",
         lambda search, **parameters: ParetoSearch(search, objectives, **parameters),
-        (*own, *(parameter for parameter in genetic.parameters if parameter.name in shared)),
+        (*own, *inherited),
         refuse=genetic.refuse,
         suits_gpu=lambda request: "population" in request.given and genetic.suits_gpu(request),
         paces_itself=False,

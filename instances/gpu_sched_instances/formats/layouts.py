@@ -85,9 +85,15 @@ def _pairs(sheet: Sheet, is_told: bool) -> Reading | None:
         return _unfolded(sheet, [*machines, *durations], pairs_of)
 
     meaning = "an operation's alternatives" if has_steps else "a job's route from left to right"
-    return Reading(
-        "pairs", unfolded, f"its {len(machines)} pairs of machine and duration columns were read as {meaning}"
-    )
+    guess = f"its {len(machines)} pairs of machine and duration columns were read as {meaning}"
+    return Reading("pairs", unfolded, guess, _rows_of_totals(sheet))
+
+
+def _rows_of_totals(sheet: Sheet) -> Iterator[str]:
+    """A spreadsheet sums a column of machines' names to 0, so such a row would pass for a job."""
+    for (number, _), label in zip(sheet.rows, sheet.cells(0), strict=True):
+        if isinstance(label, str) and is_total(label[:200]):
+            yield f"{sheet.place(number)} looks like a row of totals; pass --ignore {shown(label)}, or rename the job"
 
 
 def _paired_columns(sheet: Sheet, is_told: bool) -> tuple[list[int], list[int]]:
