@@ -89,10 +89,14 @@ def _from_table(table: Table) -> list[Booking]:
                 moments.append(moment_in(cell, column, day_first))
         return moments
 
-    names = []
-    for column in ("job", "operation", "machine"):
-        with table.at_header():
-            names.append([label_text(cell, column) for cell in table.cells(column)])
+    def labels(column: str) -> list[str]:
+        texts = []
+        for row, cell in enumerate(table.cells(column)):
+            with located(table.place(row, column)):
+                texts.append(label_text(cell, column))
+        return texts
+
+    names = map(labels, ("job", "operation", "machine"))
     bookings = list(map(Booking._make, zip(*names, times("start"), times("end"), strict=True)))
     seen = set()
     for row, booking in enumerate(bookings):

@@ -11,6 +11,7 @@ import numpy as np
 from gpu_sched_instances.dating import SECONDS, Dating, fitting_unit
 from gpu_sched_instances.errors import InputError, located, shown
 from gpu_sched_instances.formats.date_cells import is_date, moment_in
+from gpu_sched_instances.formats.labels import folded
 from gpu_sched_instances.formats.plant_times import as_decimal
 from gpu_sched_instances.notes import note, noting
 from gpu_sched_instances.quantities import quantity
@@ -131,9 +132,21 @@ def _matched(shop: FlexibleJobShop, bookings: list[Booking], now: Decimal | int)
             raise InputError(f"job {shown(booking.job)} has started on {shown(booking.machine)}, which the shop lacks")
     if not booked:
         raise InputError("it has no job and step in common with the shop")
+    _refuse_respelled(shop, gone)
     _note_gone(gone, now)
     _refuse_gaps(shop, [each.operation for each in booked if each.start < now])
     return booked
+
+
+def _refuse_respelled(shop: FlexibleJobShop, gone: list[Booking]) -> None:
+    """Taking such a job for one that has left would lose its past."""
+    labels = {folded(label): label for label in map(shop.job_label, range(shop.job_count))}
+    for booking in gone:
+        label = labels.get(folded(booking.job))
+        if label is not None and spelled(label) != spelled(booking.job):
+            raise InputError(
+                f"the job {shown(booking.job)} differs from the shop's {shown(label)} only in case or form"
+            )
 
 
 def _note_gone(gone: list[Booking], now: Any) -> None:

@@ -36,6 +36,16 @@ def understood(what: str, role: str) -> None:
 
 
 @contextlib.contextmanager
+def unnoted() -> Iterator[None]:
+    """For an instance that a solver derives from the user's, whose notes have been given already."""
+    token = _account.set(Account({}, {}))
+    try:
+        yield
+    finally:
+        _account.reset(token)
+
+
+@contextlib.contextmanager
 def noting(source: str) -> Iterator[Account]:
     """Notes from this block name the source, and come only if it succeeds."""
     account = Account({}, {})

@@ -47,7 +47,8 @@ def beside_published_values() -> None:
 
 
 def beside_records() -> None:
-    """The ten 100×100 job shops in 60 s, likewise. The results go to out/large-shops, compressed."""
+    """The ten 100×100 job shops, likewise, in 60 s or SECONDS_EACH. The results go to out/large-shops."""
+    seconds = float(os.environ.get("SECONDS_EACH", 60))
     results = Path("out", "large-shops")
     results.mkdir(parents=True, exist_ok=True)
     print_header("instance", "backend", "ours", "record", "gap")
@@ -55,7 +56,7 @@ def beside_records() -> None:
         instance = gs.load(Path(os.environ.get("LARGE_SHOPS", "large-shops"), f"tai_100_100_{number}.txt"))
         record = best_known(instance)
         for backend in backends():
-            result = gs.solve(instance, time_limit=60, backend=backend, threads=_THREADS)
+            result = gs.solve(instance, time_limit=seconds, seed=1, backend=backend, threads=_THREADS)
             content = json.dumps(result.to_dict() | {"history": result.history[-1:]}, separators=(",", ":"))
             (results / f"{instance.name}.json.xz").write_bytes(lzma.compress(content.encode()))
             print_row(instance.name, backend, result.objective, record, f"{result.objective / record - 1:+.2%}")

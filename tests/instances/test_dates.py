@@ -97,3 +97,19 @@ def test_one_date_settles_the_order_of_day_and_month(read, due, days):
 def test_what_would_have_to_be_guessed_is_refused(read, content, cause):
     with pytest.raises(gs.InputError, match=cause):
         read(content)
+
+
+@pytest.mark.parametrize("due", ["2027/04/05 06:00", "2027.4.5 6:00", "2027-4-5T06:00"])
+def test_a_year_may_come_first_with_any_mark(read, due):
+    assert read(f"job,machine,duration (h),release,due\na,x,1,2027/4/5,{due}\n")[0].to_dict()["due"] == [6]
+
+
+@pytest.mark.parametrize(
+    ("row", "cause"),
+    [("HUB,10,saw,0", "'HUB' differs from the shop's 'hub'"), ("hub,,saw,0", "line 3, column 2: .*missing")],
+)
+def test_a_slip_in_an_old_plan_is_named(read, tmp_path, row, cause):
+    shop, _ = read("job,step,machine,duration\nhub,10,saw,5\npin,10,mill,4\n")
+    (path := tmp_path / "plan.csv").write_text(f"job,operation,machine,start\npin,10,mill,0\n{row}\n")
+    with pytest.raises(gs.InputError, match=cause):
+        gs.replan(shop, path, now=1)

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from gpu_sched_instances.errors import InputError
+from gpu_sched_instances.notes import unnoted
 from gpu_sched_instances.types.flexible import FlexibleJobShop
 from gpu_sched_instances.types.rescaling import rescaled
 
@@ -73,7 +74,8 @@ def _with_yielding_downtime(shop: FlexibleJobShop, target: int) -> FlexibleJobSh
         tables = np.concatenate([shop.setup, shop.setup.max(axis=1, keepdims=True)], axis=1)
         data["setup"] = np.pad(tables, ((0, count), (0, 0), (0, 1)))
         data["family"] = [*shop.family.tolist(), *[shop.setup.shape[1]] * count]
-    return FlexibleJobShop(**data)
+    with unnoted():
+        return FlexibleJobShop(**data)
 
 
 def _tighten(search: Search, walks: int) -> Steps:

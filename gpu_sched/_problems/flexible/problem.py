@@ -11,6 +11,7 @@ import numpy as np
 from gpu_sched_instances.errors import InputError
 from gpu_sched_instances.formats.table import Table
 from gpu_sched_instances.generators import flexible_shop
+from gpu_sched_instances.notes import unnoted
 from gpu_sched_instances.quantities import from_ticks
 from gpu_sched_instances.types.calendar import NOT_STARTED
 from gpu_sched_instances.types.flexible import FlexibleJobShop
@@ -99,7 +100,8 @@ class FlexibleProblem(ShopProblem[FlexibleJobShop, Assignment]):
         data["objective"] = objective
         del data["problem"]
         try:
-            return FlexibleProblem(FlexibleJobShop(**data))
+            with unnoted():
+                return FlexibleProblem(FlexibleJobShop(**data))
         except InputError:  # no solver takes that objective, or its values would be too large for one
             return None
 

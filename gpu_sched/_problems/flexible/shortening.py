@@ -5,6 +5,7 @@ from collections.abc import Generator
 import numpy as np
 
 from gpu_sched_instances.errors import InputError
+from gpu_sched_instances.notes import unnoted
 from gpu_sched_instances.quantities import from_ticks
 from gpu_sched_instances.types.flexible import FlexibleJobShop
 
@@ -49,7 +50,8 @@ def _all_due_by(shop: FlexibleJobShop, deadline: int) -> FlexibleJobShop | None:
     data["due"] = from_ticks(np.where(shop.weight > 0, np.minimum(shop.due, deadline), deadline), shop.time_scale)
     data["weight"] = None
     try:
-        hurried = FlexibleJobShop(**data)
+        with unnoted():
+            hurried = FlexibleJobShop(**data)
     except InputError:
         return None
     return hurried if hurried.time_scale == shop.time_scale else None

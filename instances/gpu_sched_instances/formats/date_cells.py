@@ -8,7 +8,7 @@ from typing import Any
 from ..dating import checked_moment
 from ..errors import InputError, shown
 
-_ISO = re.compile(r"\d{4}-\d\d-\d\d([T ].*)?")
+_YEAR_FIRST = re.compile(r"(\d{4})([-/.])(\d\d?)\2(\d\d?)([T ].*)?")
 _YEAR_LAST = re.compile(r"(\d\d?)[/.-](\d\d?)[/.-](\d{4}),?(?:\s+(\d\d?):(\d\d)(?::(\d\d))?\s*([AaPp][Mm])?)?")
 _CLOCK = re.compile(r"(\d{1,6}):([0-5]\d)(?::([0-5]\d))?\s*([AaPp][Mm])?")
 _MONTHS = 12
@@ -16,7 +16,7 @@ _MONTHS = 12
 
 def is_date(cell: Any) -> bool:
     return isinstance(cell, date) or (
-        isinstance(cell, str) and bool(_ISO.fullmatch(cell) or _YEAR_LAST.fullmatch(cell))
+        isinstance(cell, str) and bool(_YEAR_FIRST.fullmatch(cell) or _YEAR_LAST.fullmatch(cell))
     )
 
 
@@ -30,7 +30,7 @@ def day_comes_first(cells: Iterable[Any]) -> bool | None:
 def moment_in(cell: Any, what: str, day_first: bool | None = None) -> datetime:
     found = _YEAR_LAST.fullmatch(cell) if isinstance(cell, str) else None
     if not found:
-        return _to_the_second(checked_moment(cell, what))
+        return _to_the_second(checked_moment(_as_iso(cell), what))
     first, second, year = map(int, found.groups()[:3])
     if day_first is None and first != second and max(first, second) <= _MONTHS:
         raise InputError(f"the {what} {shown(cell)} could have its day or its month first; write it as 2027-04-03")
@@ -40,6 +40,16 @@ def moment_in(cell: Any, what: str, day_first: bool | None = None) -> datetime:
         return datetime(year, month, day, hour, int(found[5] or 0), int(found[6] or 0))
     except ValueError:
         raise InputError(f"the {what} {shown(cell)} is no date") from None
+
+
+def _as_iso(cell: Any) -> Any:
+    """After a year comes the month, whatever marks stand between them."""
+    found = _YEAR_FIRST.fullmatch(cell) if isinstance(cell, str) else None
+    if not found:
+        return cell
+    year, _, month, day, clock = found.groups("")
+    clock = re.sub(r"^ (\d):", r" 0\1:", clock)
+    return f"{year}-{month:0>2}-{day:0>2}{clock}"
 
 
 def _to_the_second(moment: datetime) -> datetime:

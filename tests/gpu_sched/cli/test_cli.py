@@ -1,5 +1,6 @@
 import csv
 import json
+import re
 import signal
 import subprocess
 import sys
@@ -88,3 +89,11 @@ def test_generate_and_export(cli, tmp_path):
 def test_importing_the_package_loads_nothing_heavy():
     code = "import sys, gpu_sched; print({'numba', 'cupy', 'matplotlib', 'distributed', 'highspy'} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "set()\n"
+
+
+def test_columns_are_named_on_the_command_line_and_shown_as_understood(cli, tmp_path):
+    (tmp_path / "shop.csv").write_text("Los,Platz,Aufwand\nA,saw,3\nA,mill,2\nB,mill,4\nB,saw,1\n")
+    told = ["--column", "job=Los", "--column", "machine=Platz", "--column", "duration=Aufwand"]
+    assert "--column" in cli("instances", "show", "shop.csv", status=2).stderr
+    assert re.search("Aufwand.*duration", cli("instances", "show", "shop.csv", *told).stdout)
+    assert json.loads(cli("solve", "shop.csv", *told, "--iterations", 50, "--json").stdout)["objective"] == 6

@@ -137,3 +137,9 @@ def test_planning_again_starts_from_the_old_plan():
     again = gs.replan(shop, old, now=old.objective // 3)
     assert gs.solve(again, time_limit=0, backend="cpu").objective <= old.objective
     assert gs.verify(again, old.schedule) == old.objective
+
+
+def test_a_solver_does_not_repeat_the_notes_about_a_shop(recwarn):
+    shop = gs.FlexibleJobShop([[(0, 3)], [(0, 2)]], wait=[[4], [0]], due=[9, 9], objective="tardiness")
+    assert gs.solve(shop, iterations=50).objective == 0
+    assert ["holds nothing up" in str(each.message) for each in recwarn] == [True]

@@ -154,3 +154,10 @@ def test_a_large_shop_starts_from_a_schedule_that_was_packed_backward_and_forwar
     packed = gs.solve(instance, iterations=1, walks=1, backend="cpu").objective
     monkeypatch.setattr("gpu_sched._problems.multimachine.annealers._LARGE", 10**6)
     assert packed < 0.99 * gs.solve(instance, iterations=1, walks=1, backend="cpu").objective
+
+
+def test_windows_gain_on_the_first_schedule():
+    shop = gs.generate("multimachine", kind="vdata", jobs=30, machines=5)
+    result = gs.solve(shop, "windows", iterations=20_000, walks=2, size=30, backend="cpu")
+    first = gs.solve(shop, "windows", iterations=1, walks=2, size=30, backend="cpu")
+    assert gs.verify(shop, result) == result.objective < first.objective
