@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from gpu_sched_instances.types.shop import RoutedShop
 from gpu_sched_kernels.language import HUGE
 from gpu_sched_kernels.language.rng import derive, draw_below
 from gpu_sched_kernels.problems.jobshop import soft_rounds
@@ -18,7 +19,7 @@ from gpu_sched_kernels.problems.jobshop.soft_paths import (
 )
 from gpu_sched_kernels.problems.jobshop.soft_sweeps import LOSS_BITS, Heat, Stretch, stretch_scratch
 
-from ..._search.algorithm import Algorithm
+from ..._search.algorithm import Algorithm, Request
 from ..._search.budget import DEFAULT_SECONDS
 from ..._search.context import Search
 from ..._search.hardware import refuse_beyond_memory
@@ -38,6 +39,10 @@ _LEAST_ON_A_WARP = 1000
 _LEAST_ON_A_THREAD = 4000
 _SWEEPS_PER_RELAXING_ROUND = 40
 _OFFSET_STREAM = -2
+_LEAST_FOR_A_GPU = 100_000  # operations
+_MOST_MACHINES_ON_A_GPU = 128  # a lane looks through all of its machines for each operation
+_STRETCHES_PER_THREAD = 25  # that a GPU must have, to be well ahead of the CPU
+_MOST_THREADS_OVERTAKEN = 8  # one warp times the whole after each round, however many stretches there are
 
 
 class Annealing(Stepper):
@@ -169,9 +174,9 @@ def _scratch(search: Search, stretches: int, times: type) -> Stretch:
     return stretch_scratch(instance.job_count, int(machines), size, times, on_warp=search.backend.lanes > 1)
 
 
-def _has_long_jobs(search: Search) -> bool:
+def _has_long_jobs(instance: RoutedShop, lower_bound: float) -> bool:
     """Whether jobs, and not only the busiest machines, decide the makespan."""
-    return bool(2 * search.instance.job_length.max() >= search.lower_bound)
+    return bool(2 * instance.job_length.max() >= lower_bound)
 
 
 def _expected_sweeps(search: Search) -> float:
@@ -181,16 +186,31 @@ def _expected_sweeps(search: Search) -> float:
     )
 
 
+def _most_stretches(operations: int, machines: int, on_warps: bool) -> int:
+    return max(1, operations // max(_LEAST_PER_MACHINE * machines, _LEAST_ON_A_WARP * on_warps))
+
+
+def _suits_gpu(request: Request) -> bool:
+    """A GPU wins by many short stretches, and only shops of long jobs bear those."""
+    instance = request.problem.instance
+    operations = len(instance.machine)
+    if operations < _LEAST_FOR_A_GPU or instance.machine_count > _MOST_MACHINES_ON_A_GPU:
+        return False
+    stretches = request.given.get("stretches", _most_stretches(operations, instance.machine_count, on_warps=True))
+    is_ahead = request.threads <= min(stretches // _STRETCHES_PER_THREAD, _MOST_THREADS_OVERTAKEN)
+    return is_ahead and _has_long_jobs(instance, request.problem.lower_bound())
+
+
 def _stretches(search: Search) -> int:
     """Short ones anneal worse. A warp takes the shortest that will do, and a thread one that fills its cache."""
     operations = len(search.instance.machine)
     machines = search.instance.machine_count
     backend = search.backend
-    most = max(1, operations // max(_LEAST_PER_MACHINE * machines, _LEAST_ON_A_WARP * (backend.lanes > 1)))
+    most = _most_stretches(operations, machines, on_warps=backend.lanes > 1)
     if backend.lanes > 1:
         return most
     threads = min(backend.threads, most)
-    if not _has_long_jobs(search):  # their slack is needed whole
+    if not _has_long_jobs(search.instance, search.lower_bound):  # their slack is needed whole
         return threads
     return threads * max(1, operations // (threads * max(_PER_MACHINE * machines, _LEAST_ON_A_THREAD)))
 
@@ -211,7 +231,9 @@ def _sweeps(search: Search) -> int:
 def _relaxing_rounds(search: Search) -> int:
     """Short jobs do better from dispatching."""
     enough = 150 + len(search.instance.machine) // (2 * search.instance.job_count)
-    return int(min(_expected_sweeps(search) // _SWEEPS_PER_RELAXING_ROUND, enough)) * _has_long_jobs(search)
+    if not _has_long_jobs(search.instance, search.lower_bound):
+        return 0
+    return int(min(_expected_sweeps(search) // _SWEEPS_PER_RELAXING_ROUND, enough))
 
 
 STRETCHES = Parameter(
@@ -245,5 +267,6 @@ ANNEAL = Algorithm(
         Parameter("noise", float, 0.35, "the mean loss tolerated at first, in mean durations", most=100),
         Parameter("last_noise", float, 0.055, "the same at the end", most=100),
     ),
+    suits_gpu=_suits_gpu,
     may_stall=True,
 )

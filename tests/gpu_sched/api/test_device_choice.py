@@ -40,6 +40,17 @@ def test_auto_tries_a_gpu_only_for_a_search_that_can_fill_one(instance, options,
         gs.solve(gs.load(*instance), threads=2, **options)
 
 
+@pytest.mark.parametrize(("jobs", "threads", "wanted"), [(100, 2, "auto"), (100, 4, "cpu"), (1000, 2, "cpu")])
+def test_annealing_takes_a_gpu_for_a_huge_shop_of_long_jobs(jobs, threads, wanted, monkeypatch):
+    def spy(name, threads):
+        raise Asked(name)
+
+    monkeypatch.setattr(hardware, "open_backend", spy)
+    shop = gs.JobShop([[((job + step) % 100, 5) for step in range(100_000 // jobs)] for job in range(jobs)])
+    with pytest.raises(Asked, match=wanted):
+        gs.solve(shop, "anneal", threads=threads)
+
+
 def test_a_forked_child_takes_the_cpu_or_says_why_it_cannot_use_the_gpu(monkeypatch):
     monkeypatch.setattr(choose, "_first_trial", lambda: (-1, None))
     assert choose.open_backend("auto").name == "cpu"
