@@ -2,13 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from gpu_sched_kernels.problems.common.ga import improving
 from gpu_sched_kernels.problems.common.ga.survival import Valued
 
+from .algorithm import Algorithm
 from .budget import Budget
 from .context import Search
 from .encoding import Encoding
@@ -47,6 +48,21 @@ def improve(search: Search, encoding: Encoding, rows: Valued, iterations: int, f
         row_search.run(replace(own, start=None, founders=None), encoding, found)
         encoding.evaluate(found.rows, count, found.values)
         backend.each(improving.keep_unless_worse, count, found, done, rows, work=encoding.width)
+
+
+def walks_over_orders(algorithm: Algorithm, bytes_per_row: Callable[[Search], int]) -> RowSearch:
+    """For an algorithm whose walks change job orders: it makes one walk from each row, by `start_from`."""
+
+    def run(search: Search, encoding: Encoding, found: Valued) -> None:
+        count = len(found.values)
+        walks: Any = algorithm.run(search, **algorithm.complete({"walks": count}, search))
+        walks.start_from(search.backend.upload_table(found.rows.genes, np.int32))
+        while not walks.driver.is_done:
+            search.allow_stop()
+            walks.step()
+        encoding.copy(found.rows._replace(genes=walks.walks.best), found.rows, count)
+
+    return RowSearch(run, bytes_per_row)
 
 
 def annealing_over_rows(mean_loss: Callable[[Search], float]) -> RowSearch:

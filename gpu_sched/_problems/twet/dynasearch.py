@@ -4,15 +4,13 @@ import numpy as np
 
 from gpu_sched_kernels.language import Array
 from gpu_sched_kernels.language.state import Scratch
-from gpu_sched_kernels.problems.common.ga.survival import Valued
 from gpu_sched_kernels.problems.common.record import Leg
 from gpu_sched_kernels.problems.twet import dynasearch
 
 from ..._search.algorithm import Algorithm
 from ..._search.context import Search
-from ..._search.encoding import Encoding
 from ..._search.hardware import refuse_beyond_memory
-from ..._search.improvement import RowSearch
+from ..._search.improvement import walks_over_orders
 from ..._search.parameters import Parameter
 from ..._search.randomness import stream_keys
 from ..._search.steps import Step, Stepper
@@ -92,16 +90,4 @@ DYNASEARCH = Algorithm(
     may_stall=True,
     paces_itself=False,
 )
-
-
-def _improve_rows(search: Search, encoding: Encoding, found: Valued) -> None:
-    count = len(found.values)
-    walks = Dynasearch(search, **DYNASEARCH.complete({"walks": count}, search))
-    walks.start_from(search.backend.upload_table(found.rows.genes, np.int32))
-    while not walks.driver.is_done:
-        search.allow_stop()
-        walks.step()
-    encoding.copy(found.rows._replace(genes=walks.walks.best), found.rows, count)
-
-
-ROW_SEARCH = RowSearch(_improve_rows, lambda search: _footprint(search).bytes)
+ROW_SEARCH = walks_over_orders(DYNASEARCH, lambda search: _footprint(search).bytes)
