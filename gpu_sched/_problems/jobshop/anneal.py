@@ -32,11 +32,13 @@ from .starts import best_order
 
 _SOFT_MEAN = 1024  # the mean duration, in the unit of the soft times
 _MOST_SOFTNESS = 20
+_PAIR_SOFTER = 2  # the softness of a swap's two paths, in times that of all others
 _OPERATIONS_PER_SECOND = 2.5e7  # that one CPU thread sweeps, roughly
 _LEAST_PER_MACHINE = 20  # operations of one machine in a stretch
 _PER_MACHINE = 100  # the same, once every thread has a stretch
 _LEAST_ON_A_WARP = 1000
 _LEAST_ON_A_THREAD = 4000
+_MOST_SWEEPS = 200  # of a round. By then, timing the whole costs next to nothing
 _SWEEPS_PER_RELAXING_ROUND = 40
 _OFFSET_STREAM = -2
 _LEAST_FOR_A_GPU = 100_000  # operations
@@ -122,7 +124,9 @@ class Annealing(Stepper):
         offset = int(draw_below(key, _OFFSET_STREAM, size)) if count > 1 else 0
         cuts = np.array([0, *(offset + shop.operations * np.arange(count) // count), shop.operations], np.int32)
         losses = backend.upload(tolerated_losses(self._cooled(self._noise_range), 1 << LOSS_BITS).astype(np.int32))
-        rules = soft_rounds.Round(backend.upload(cuts), sweeps, Heat(self._softness(), losses), _SOFT_MEAN, key)
+        softness = self._softness()
+        heat = Heat(softness, softness_of(_PAIR_SOFTER * softness.reach), losses)
+        rules = soft_rounds.Round(backend.upload(cuts), sweeps, heat, _SOFT_MEAN, key)
         items = count * len(self._tries.times)
         arguments = (shop, self.solution, rules, self._tries)
         backend.warps(soft_rounds.anneal_stretch, items, *arguments, state=self._scratch, work=40 * sweeps * size)
@@ -225,7 +229,8 @@ def _tries(search: Search) -> int:
 def _sweeps(search: Search) -> int:
     """The borders of a short stretch go stale sooner."""
     per_machine = len(search.instance.machine) / (search.instance.machine_count * search.parameters["stretches"])
-    return int(max(min(math.sqrt(_expected_sweeps(search)) / 2, per_machine, 64), 2))
+    while_fresh = per_machine * max(per_machine / _LEAST_PER_MACHINE, 1)
+    return int(max(min(math.sqrt(_expected_sweeps(search)) / 2, while_fresh, _MOST_SWEEPS), 2))
 
 
 def _relaxing_rounds(search: Search) -> int:
@@ -249,7 +254,7 @@ ANNEAL = Algorithm(
     (
         STRETCHES,
         TRIES,
-        Parameter("sweeps", int, _sweeps, "of a stretch before its borders move; by default 2 to 64", 1, 10_000),
+        Parameter("sweeps", int, _sweeps, "of a stretch before its borders move; by default 2 to 200", 1, 10_000),
         Parameter(
             "relax",
             int,
@@ -259,13 +264,13 @@ ANNEAL = Algorithm(
         Parameter(
             "softness",
             float,
-            1.05,
+            2.0,
             "how near the longest a path counts at first, in mean durations",
             most=_MOST_SOFTNESS,
         ),
         Parameter("last_softness", float, 0.25, "the same at the end", most=_MOST_SOFTNESS),
         Parameter("noise", float, 0.35, "the mean loss tolerated at first, in mean durations", most=100),
-        Parameter("last_noise", float, 0.055, "the same at the end", most=100),
+        Parameter("last_noise", float, 0.045, "the same at the end", most=100),
     ),
     suits_gpu=_suits_gpu,
     may_stall=True,

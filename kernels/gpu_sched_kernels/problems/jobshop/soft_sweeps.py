@@ -24,6 +24,8 @@ _FINISHED = -1
 
 class Heat(NamedTuple):
     softness: Softness
+    # Between the two paths by which a swap is priced. It is softer, so that a gain on the shorter one counts for more.
+    pair_softness: Softness
     losses: Array  # equally likely tolerances
 
 
@@ -71,6 +73,7 @@ def _place(own: Stretch, behind: Side, ahead: Side, count: Small, mover: Small, 
     tails = ahead.paths
     length = own.length
     soft = heat.softness
+    pair_soft = heat.pair_softness
     stop = ahead.on_machine[mover]
     other = behind.on_machine[mover]
     ready = heads[behind.in_job[mover]]
@@ -81,12 +84,12 @@ def _place(own: Stretch, behind: Side, ahead: Side, count: Small, mover: Small, 
     while other < count and (tails[ahead.in_job[other]] < tails[mover]) | (ahead.in_job[other] >= count):
         earlier = behind.on_machine[other]
         other_rest = tails[ahead.in_job[other]]
-        now = soft_max(heads[other] + other_rest, end + soft_max(rest, beyond, soft), soft)
+        now = soft_max(heads[other] + other_rest, end + soft_max(rest, beyond, soft), pair_soft)
         new_end = soft_max(heads[earlier], ready, soft) + length[mover]
         other_tail = soft_max(other_rest, beyond, soft) + length[other]
         through_other = soft_max(new_end, heads[behind.in_job[other]], soft) + other_tail
         lots = wrapping_product(lots, _MULTIPLIER)
-        if soft_max(new_end + rest, through_other, soft) - now >= heat.losses[lots >> unsigned(64 - LOSS_BITS)]:
+        if soft_max(new_end + rest, through_other, pair_soft) - now >= heat.losses[lots >> unsigned(64 - LOSS_BITS)]:
             break
         following = ahead.on_machine[mover]
         ahead.on_machine[earlier] = mover
