@@ -13,6 +13,7 @@ from distributed.core import Status
 from gpu_sched_cluster.connect import local_client
 from gpu_sched_cluster.dispatch import Dispatcher
 from gpu_sched_cluster.work import Call
+from tests.marks import slow
 
 pytestmark = pytest.mark.xdist_group("cluster")
 LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
@@ -58,6 +59,7 @@ def dispatched(client, tasks, on_answer=lambda: None):
     return work
 
 
+@slow
 def test_tasks_that_raise_or_kill_their_worker_fail_alone_and_checkpoints_forgive_deaths():
     tiny = [str(number) for number in range(200)]  # these travel in batches
     with local_client(workers=1, threads=2) as client:
@@ -71,6 +73,7 @@ def test_tasks_that_raise_or_kill_their_worker_fail_alone_and_checkpoints_forgiv
     assert (climbed.answers, climbed.checkpoints) == ({"climb": "CLIMB"}, {"climb": b"++++"})
 
 
+@slow
 def test_sick_paused_and_retired_workers_fail_no_task_and_two_drivers_take_turns():
     def pause(dask_worker):
         dask_worker.status = Status.paused

@@ -21,6 +21,7 @@ import gpu_sched as gs
 from gpu_sched_cluster import crew, lease, remote
 from gpu_sched_cluster.connect import local_client
 from gpu_sched_cluster.locks import take_lock
+from tests.marks import slow
 from tests.processes import ROOT
 
 pytestmark = pytest.mark.xdist_group("hardening")
@@ -84,6 +85,7 @@ def test_local_workers_get_their_threads_and_listen_on_loopback_only(gpus, dask_
     assert {address.ip for address in opened} == {"127.0.0.1"}
 
 
+@slow
 def test_islands_wait_for_workers_that_come_one_by_one(monkeypatch):
     monkeypatch.setattr(crew, "_QUIET_SECONDS", 8)
     with (

@@ -8,6 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import gpu_sched as gs
+from tests.marks import slow
 
 EVALUATE = """
 import gpu_sched as gs
@@ -52,6 +53,7 @@ def test_from_two_threads_at_once():
         assert list(pool.map(solve, range(4))) == [solve(seed) for seed in range(4)]
 
 
+@slow
 def test_several_processes_fill_an_empty_cache_together(tmp_path):
     processes = [start(EVALUATE, GPU_SCHED_CACHE=str(tmp_path)) for _ in range(3)]
     assert [process.communicate()[0] for process in processes] == [expected()] * 3

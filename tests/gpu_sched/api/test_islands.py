@@ -10,6 +10,7 @@ import pytest
 import gpu_sched as gs
 from gpu_sched_cluster.connect import local_client
 from gpu_sched_kernels.backends.cpu import CpuBackend
+from tests.marks import slow
 
 pytestmark = pytest.mark.xdist_group("jobshop")
 RUNS = {
@@ -141,6 +142,7 @@ def test_an_adaptive_cluster_grows_from_no_workers_and_keeps_no_islands():
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="it needs POSIX signals")
+@slow
 def test_sigterm_to_every_process_of_the_job_saves_the_islands(tmp_path):
     command = [sys.executable, "-m", "gpu_sched", "solve", "ta21", "--algorithm", "ga", "--time", "600"]
     command += ["--workers", "2", "--backend", "cpu", "--checkpoint", "run"]

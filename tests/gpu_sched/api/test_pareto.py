@@ -9,6 +9,7 @@ from gpu_sched._problems.registry import PROBLEMS
 from gpu_sched._search.genetic.pareto import ParetoSearch
 from tests import samples
 from tests.gpu_sched.api.test_ga import dominated
+from tests.marks import slow
 
 pytestmark = pytest.mark.xdist_group("flexible")
 NAMES = ["makespan", "tardiness", "setup", "workload"]
@@ -38,6 +39,7 @@ def test_it_finds_the_whole_front_of_a_tiny_instance():
 
 
 @pytest.mark.parametrize("problem", [pytest.param(name, marks=pytest.mark.xdist_group(name)) for name in PROBLEMS])
+@slow
 def test_awkward_instances_have_fronts(problem):
     for instance in [*samples.EDGE_CASES[problem].values(), *(samples.awkward(problem, seed) for seed in range(5))]:
         names = list(dict.fromkeys([PROBLEMS[problem](instance).objective_name, "flowtime", "makespan"]))

@@ -15,6 +15,7 @@ from gpu_sched_kernels.language.state import Scratch, mapped
 from gpu_sched_kernels.problems.jobshop import soft_sweeps
 from gpu_sched_kernels.problems.jobshop.soft_paths import soft_max, softness_of
 from tests import samples
+from tests.marks import slow
 
 pytestmark = pytest.mark.xdist_group("jobshop")
 LARGE = {"jobs": 50, "machines": 50}
@@ -120,6 +121,7 @@ def test_a_sweep_that_the_former_default_finished_stays_finished():
     assert runs[0].id == stored.id
 
 
+@slow
 def test_a_shop_of_more_jobs_than_16_bits_hold_is_solved_saved_and_drawn(tmp_path):
     instance = gs.generate("jobshop", jobs=40_000, machines=2)
     result = gs.solve(instance, "anneal", iterations=2)

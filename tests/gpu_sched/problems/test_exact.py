@@ -10,6 +10,7 @@ import gpu_sched as gs
 from gpu_sched._problems.shops import exact
 from gpu_sched._search import helper
 from tests import samples
+from tests.marks import slow
 from tests.processes import python
 from tests.reference.search import best_row_value
 
@@ -18,6 +19,7 @@ SHOPS = ("jobshop", "nowait", "multimachine")
 
 
 @pytest.mark.parametrize("problem", SHOPS)
+@slow
 def test_from_a_poor_start_it_proves_the_optimum_of_awkward_shops(problem):
     for instance in [*samples.EDGE_CASES[problem].values(), *(samples.awkward(problem, seed, 3) for seed in range(25))]:
         result = gs.solve(instance, "exact", iterations=1, backend="cpu")
@@ -81,6 +83,7 @@ def test_a_given_budget_is_spent_and_a_large_shop_does_not_stall(monkeypatch):
 
 @pytest.mark.parametrize("modules", ["highspy, ortools.sat.python.cp_model", "ortools.sat.python.cp_model, highspy"])
 @pytest.mark.quick
+@slow
 def test_both_builds_of_highs_work_in_either_order_of_import(modules):
     code = f"""
 import {modules}, gpu_sched as gs

@@ -8,6 +8,7 @@ import pytest
 import gpu_sched as gs
 from gpu_sched_kernels.backends.cpu import CpuBackend
 from tests import samples
+from tests.marks import slow
 from tests.processes import python
 from tests.reference import jobshop
 
@@ -41,6 +42,7 @@ def test_a_makespan_at_the_edge_of_16_bits_does_not_wrap():
         assert evaluator.population([[0, 0]], durations=[[total - 5, 5]]).tolist() == [[total]]
 
 
+@slow
 def test_vectors_are_right_on_a_processor_without_avx(tmp_path):
     code = f"""
 import os

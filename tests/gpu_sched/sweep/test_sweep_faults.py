@@ -14,6 +14,7 @@ import psutil
 import pytest
 
 import gpu_sched as gs
+from tests.marks import slow
 
 pytestmark = [
     pytest.mark.xdist_group("faults"),
@@ -120,6 +121,7 @@ def test_a_killed_worker(lab):
     assert lab.is_complete({})
 
 
+@slow
 def test_a_long_run_goes_on_from_its_checkpoint_in_the_next_sweep(lab):
     lab.write_plan("time_limit = 3\ncheckpoint_every = 0.2")
     driver = lab.sweep("--workers", "1")
@@ -132,6 +134,7 @@ def test_a_long_run_goes_on_from_its_checkpoint_in_the_next_sweep(lab):
     assert not list(lab.folder.glob("out/checkpoints/*"))
 
 
+@slow
 def test_a_killed_driver_leaves_no_workers_and_no_lock(lab):
     driver = lab.running_sweep()
     workers = workers_of(driver)
@@ -141,6 +144,7 @@ def test_a_killed_driver_leaves_no_workers_and_no_lock(lab):
     assert lab.resumes()
 
 
+@slow
 def test_ctrl_c_with_a_report_during_the_sweep(lab):
     lab.write_plan(f"seeds = {list(range(1000))}\ntime_limit = 0.6")
     driver = lab.running_sweep()
@@ -152,6 +156,7 @@ def test_ctrl_c_with_a_report_during_the_sweep(lab):
 
 
 @pytest.mark.skipif(not hasattr(psutil.Process, "rlimit"), reason="it limits the size of another process's files")
+@slow
 def test_a_full_disk(lab):
     driver = lab.running_sweep()
     psutil.Process(driver.pid).rlimit(psutil.RLIMIT_FSIZE, (2000, 2000))
@@ -160,6 +165,7 @@ def test_a_full_disk(lab):
     assert lab.resumes()
 
 
+@slow
 def test_a_lost_scheduler(lab):
     scheduler, _ = lab.cluster()
     driver = lab.running_sweep("--scheduler", "s.json")
@@ -168,6 +174,7 @@ def test_a_lost_scheduler(lab):
     assert lab.resumes()
 
 
+@slow
 def test_a_joined_cluster_keeps_its_heartbeat_and_is_left_running_and_free(lab):
     """The scheduler drops a worker that is silent for less than one run."""
     scheduler, worker = lab.cluster(DASK_DISTRIBUTED__SCHEDULER__WORKER_TTL="6s")

@@ -6,6 +6,7 @@ import pytest
 
 import gpu_sched as gs
 from gpu_sched_kernels.backends import cpu
+from tests.marks import slow
 from tests.processes import python
 from tests.samples import ordinary
 
@@ -23,6 +24,7 @@ print(json.dumps([len(here), result.schedule]))
 """
 
 
+@slow
 def test_a_helper_compiles_some_kernels_and_the_result_is_that_of_a_warm_cache(tmp_path):
     compiled_here, schedule = json.loads(python("-c", _SOLVE, tmp_path))
     assert 0 < compiled_here < len(list(tmp_path.rglob("*.nbc")))

@@ -4,7 +4,6 @@ import functools
 import importlib
 import inspect
 import json
-import os
 import pickle
 import pkgutil
 
@@ -14,6 +13,7 @@ from gpu_sched._problems.registry import PROBLEMS
 from gpu_sched_kernels.backends.choose import cuda_obstacle, open_backend
 from gpu_sched_kernels.language.slots import unfused
 from tests.kernels.backends.cuda_cases import outcomes
+from tests.marks import slow
 from tests.processes import on_the_simulator, python
 
 every_problem = pytest.mark.parametrize(
@@ -62,7 +62,7 @@ def test_the_simulator_equals_the_cpu_and_runs_every_kernel(problem, recording):
 
 
 @every_problem
-@pytest.mark.skipif(not os.environ.get("CI"), reason="CUDA's compiler takes minutes; CI=true runs it")
+@slow
 def test_every_kernel_links_without_spills(problem, recording):
     python("-m", "tests.kernels.backends.assemble", recording(problem))
     reports = json.loads(recording(problem).with_suffix(".json").read_text())
