@@ -44,7 +44,7 @@ class FlowShopModel(Model[np.ndarray]):
             Scratch(jobs * size, np.uint16 if jobs * BLOCK < 2**16 else np.int32),
             Scratch(jobs * size, kind, holds_vectors=True),
             Scratch(size, kind, holds_vectors=True),
-            Scratch(jobs + backend.vector_size(np.int8) - 1, np.int8),
+            Scratch(size * (jobs + 1) + backend.vector_size(np.int8) - 1, np.int8),
         )
 
     @cached_property

@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from ...language import Array, Small, constant, fill_items, kernel, narrow, small, wide
+from ...language import Array, Small, constant, fill_items, kernel, narrow, small, unsigned, wide
 from ...language.vector import (
     BLOCK,
     added,
@@ -36,24 +36,29 @@ class Lanes(NamedTuple):
     places: Array  # per position and lane: where its job's durations lie within a block of machines
     ends: Array  # per position and lane: when the job leaves the machines so far
     spilled: Array  # one vector, to be read lane by lane
-    seen: Array  # per job, with room for a whole vector at its end
+    seen: Array  # by lane, then by job, with a spare entry per lane, and room for a whole vector at its end
 
 
 @kernel
-def _read_row(rows: Array, row: Small, lanes: Lanes, lane: Small) -> bool:
-    """False if the row is no permutation. Each lane leaves a higher mark in `seen`, so that need not be cleared."""
+def _read_row(rows: Array, row: Small, lanes: Lanes, lane: Small) -> None:
     count = rows.shape[1]
     size = vector_size(lanes.ends)
+    marks = lane * (count + 1)
     for position in range(count):
-        job = rows[row, position]
-        if not 0 <= job < count:
-            return False
+        # What is no job marks the spare entry, and so leaves a job unseen. Without an exit, the loop can be unrolled.
+        job = small(min(unsigned(wide(rows[row, position])), unsigned(count)))
         lanes.places[position * size + lane] = job * BLOCK
-        lanes.seen[job] = lane + 1
+        lanes.seen[marks + job] = 1
+
+
+@kernel
+def _has_seen_all(lanes: Lanes, lane: Small, jobs: Small) -> bool:
+    """Whether the lane's row is a permutation."""
+    marks = lane * (jobs + 1)
     step = vector_size(lanes.seen)
-    for first in range(0, count, step):
-        unseen = first_lane_at_most(load_vector(lanes.seen, first), repeated(lanes.seen, lane))
-        if unseen < min(step, count - first):
+    for first in range(0, jobs, step):
+        unseen = first_lane_at_most(load_vector(lanes.seen, marks + first), repeated(lanes.seen, 0))
+        if unseen < min(step, jobs - first):
             return False
     return True
 
@@ -106,9 +111,12 @@ def decode_rows(
     size = vector_size(lanes.ends)
     first = item * size
     count = min(size, total - first)
-    fill_items(lanes.seen, 0, shop.jobs)
+    fill_items(lanes.seen, 0, size * (shop.jobs + 1))
     for lane in range(size):
-        if not _read_row(rows, first + min(lane, count - 1), lanes, lane):
+        _read_row(rows, first + min(lane, count - 1), lanes, lane)
+    # A processor stalls when it loads a vector of marks that it has only just stored, so all rows are read first.
+    for lane in range(count):
+        if not _has_seen_all(lanes, lane, shop.jobs):
             raise_flag(malformed)
             return
     for lane in range(count):
