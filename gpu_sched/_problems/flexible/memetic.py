@@ -23,6 +23,7 @@ from .walkers import Walkers, footprint
 
 _TOY = 30  # operations
 _MOST_SWEPT = 5000  # operations. In larger shops, single moves gained more
+_MOST_SWEPT_WITH_SETUPS = 450  # a sweep moves an operation by one place, and so gathers families only slowly
 _LEAST_DEPTH = 8  # whole walks, short of which a GPU's many lose to a CPU's few
 
 
@@ -40,7 +41,8 @@ def _usual_walk(instance: FlexibleJobShop) -> str:
         return "annealing"
     if instance.objective == "makespan":
         return "tabu"
-    return "sweeps" if instance.first[-1] <= _MOST_SWEPT else "annealing"
+    most_swept = _MOST_SWEPT if instance.setup is None else _MOST_SWEPT_WITH_SETUPS
+    return "sweeps" if instance.first[-1] <= most_swept else "annealing"
 
 
 def _iterations_per_second(instance: FlexibleJobShop) -> float:
@@ -82,7 +84,7 @@ MEMETIC: Algorithm = Algorithm(
             "walk_by",
             str,
             lambda search: _usual_walk(search.instance),
-            "by default tabu for the makespan, sweeps for the others, and annealing with downtime or in a huge shop",
+            "by default tabu for the makespan, sweeps for the others, and annealing with downtime or in a large shop",
             choices=("tabu", "sweeps", "annealing"),
         ),
         Parameter("tenure", int, 6, "tabu: a reversed pair stays so for tenure..2·tenure+1 iterations"),

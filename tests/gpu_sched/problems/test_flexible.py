@@ -52,6 +52,12 @@ def test_the_solvers_and_the_bound_agree_with_all_rows_on_all_machines():
             assert result.lower_bound <= result.objective == best
 
 
+@pytest.mark.parametrize(("jobs", "families", "walk"), [(30, 5, "sweeps"), (50, 5, "annealing"), (50, 0, "sweeps")])
+def test_larger_shops_with_setups_are_annealed(jobs, families, walk):
+    shop = gs.generate("flexible", jobs=jobs, machines=10, operations=10, families=families, objective="tardiness")
+    assert gs.solve(shop, iterations=1, backend="cpu").parameters["walk_by"] == walk
+
+
 @pytest.mark.parametrize("seed", range(8))
 def test_exact_finds_and_proves_the_optimum(seed):
     instance = samples.awkward("flexible", seed, 3)
