@@ -1,7 +1,9 @@
 """A plan that was made for other orders, matched to a shop by the names of its jobs, steps and machines."""
 
+from collections.abc import Callable
 from datetime import datetime
 from decimal import Decimal
+from functools import partial
 from typing import Any, NamedTuple
 
 from gpu_sched_instances.dating import checked_dating
@@ -75,6 +77,15 @@ def _from_rows(rows: list[Json]) -> list[Booking]:
     ]
 
 
+def _read_cells(table: Table, column: str, read: Callable[[Any, str], Any]) -> list[Any]:
+    """`read` takes a cell and its column. What it refuses is named with its place."""
+    values = []
+    for row, cell in enumerate(table.cells(column)):
+        with located(table.place(row, column)):
+            values.append(read(cell, column))
+    return values
+
+
 def _from_table(table: Table) -> list[Booking]:
     def times(column: str) -> list[Any]:
         if not table.has(column) and column == "end":
@@ -82,21 +93,10 @@ def _from_table(table: Table) -> list[Booking]:
         cells = table.cells(column)
         if not any(map(is_date, cells)):
             return table.numbers(column)
-        day_first = day_comes_first(cells)
-        moments = []
-        for row, cell in enumerate(cells):
-            with located(table.place(row, column)):
-                moments.append(moment_in(cell, column, day_first))
-        return moments
+        return _read_cells(table, column, partial(moment_in, day_first=day_comes_first(cells)))
 
-    def labels(column: str) -> list[str]:
-        texts = []
-        for row, cell in enumerate(table.cells(column)):
-            with located(table.place(row, column)):
-                texts.append(label_text(cell, column))
-        return texts
-
-    names = map(labels, ("job", "operation", "machine"))
+    # `Table.texts` would refuse names that differ only in case, which a shop made in Python may have.
+    names = [_read_cells(table, column, label_text) for column in ("job", "operation", "machine")]
     bookings = list(map(Booking._make, zip(*names, times("start"), times("end"), strict=True)))
     seen = set()
     for row, booking in enumerate(bookings):

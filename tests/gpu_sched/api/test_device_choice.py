@@ -14,6 +14,14 @@ class Asked(Exception):
     pass
 
 
+@pytest.fixture
+def backend_raises_its_name(monkeypatch):
+    def spy(name, threads):
+        raise Asked(name)
+
+    monkeypatch.setattr(hardware, "open_backend", spy)
+
+
 @pytest.mark.parametrize(
     ("instance", "options", "wanted"),
     [
@@ -31,21 +39,13 @@ class Asked(Exception):
         (("ta01", "nowait"), {}, "cpu"),
     ],
 )
-def test_auto_tries_a_gpu_only_for_a_search_that_can_fill_one(instance, options, wanted, monkeypatch):
-    def spy(name, threads):
-        raise Asked(name)
-
-    monkeypatch.setattr(hardware, "open_backend", spy)
+def test_auto_tries_a_gpu_only_for_a_search_that_can_fill_one(instance, options, wanted, backend_raises_its_name):
     with pytest.raises(Asked, match=wanted):
         gs.solve(gs.load(*instance), threads=2, **options)
 
 
 @pytest.mark.parametrize(("jobs", "threads", "wanted"), [(100, 2, "auto"), (100, 4, "cpu"), (1000, 2, "cpu")])
-def test_annealing_takes_a_gpu_for_a_huge_shop_of_long_jobs(jobs, threads, wanted, monkeypatch):
-    def spy(name, threads):
-        raise Asked(name)
-
-    monkeypatch.setattr(hardware, "open_backend", spy)
+def test_annealing_takes_a_gpu_for_a_huge_shop_of_long_jobs(jobs, threads, wanted, backend_raises_its_name):
     shop = gs.JobShop([[((job + step) % 100, 5) for step in range(100_000 // jobs)] for job in range(jobs)])
     with pytest.raises(Asked, match=wanted):
         gs.solve(shop, "anneal", threads=threads)
