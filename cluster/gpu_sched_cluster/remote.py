@@ -25,8 +25,7 @@ def by_name() -> Callable[..., Any]:
 def ask(client: Any, request: Callable[[], Any]) -> Any:
     """Anything that needs the scheduler, and may be asked twice.
 
-    A healthy connection can break, as under TLS with some builds of Python (CPython issue 148594). Dask then makes a
-    new one.
+    A healthy connection can break, as under TLS with Python 3.14 and OpenSSL 3.6. Dask then makes a new one.
     """
     deadline = time.monotonic() + _SECONDS_AWAY
     cause = None
